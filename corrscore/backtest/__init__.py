@@ -1,0 +1,3 @@
+"""The walk-forward engine and its result."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Tests of significance for score differences."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""User data in, checked arrays and typed forecasts out."""

@@ -1,0 +1,103 @@
+"""Scalar arguments: counts, reals, switches, named options and seeds."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import reprlib
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._wording import code, listing
+
+Seed: TypeAlias = int | float | np.integer | np.random.Generator | None
+_Option = TypeVar("_Option", bound=str)
+
+
+def _plain(value: object) -> object:
+    """A NumPy scalar or zero-dimensional array as the Python value that it holds."""
+    if value is np.ma.masked:
+        return math.nan
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0 and value.dtype.kind not in "mM":
+        return value.item()
+    return value
+
+
+def _shown(value: object) -> str:
+    return code("None", "NULL") if value is None else reprlib.repr(value)
+
+
+def as_real(value: object, name: str) -> float:
+    """A finite real number."""
+    value = _plain(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or not math.isfinite(value):
+        raise InputError(f"{name} is {_shown(value)}, which is not a finite number. Pass one real number.")
+    return float(value)
+
+
+def as_positive(value: object, name: str) -> float:
+    """A finite number above zero."""
+    number = as_real(value, name)
+    if number <= 0:
+        raise InputError(f"{name} is {number:g}, but must be positive. Pass a number above 0.")
+    return number
+
+
+def as_fraction(value: object, name: str) -> float:
+    """A number strictly between 0 and 1, such as a level."""
+    number = as_real(value, name)
+    if not 0 < number < 1:
+        example = f"{number / 100:g} for {number:g}%" if 1 < number < 100 else "0.1 for 10%"
+        raise InputError(
+            f"{name} is {number:g}, but must lie strictly between 0 and 1. Pass a fraction: {example}."
+        )
+    return number
+
+
+def as_count(value: object, name: str, minimum: int | None = 1) -> int:
+    """A whole number, given as an integer or a float, of at least `minimum`."""
+    value = _plain(value)
+    if isinstance(value, int) and not isinstance(value, bool):
+        count = value
+    else:
+        number = as_real(value, name)
+        if not number.is_integer():
+            raise InputError(f"{name} is {number!r}, but must be a whole number. Round it first.")
+        count = int(number)
+    if minimum is not None and count < minimum:
+        raise InputError(f"{name} is {count}, which is too small. Pass a whole number of at least {minimum}.")
+    return count
+
+
+def as_flag(value: object, name: str) -> bool:
+    """A switch. Text is refused, since "False" would count as true."""
+    value = _plain(value)
+    if not isinstance(value, int) or value not in (0, 1):
+        raise InputError(
+            f"{name} is {_shown(value)}, but is a switch. Pass {code('True or False', 'TRUE or FALSE')}."
+        )
+    return bool(value)
+
+
+def as_option(value: object, name: str, valid: Sequence[_Option]) -> _Option:
+    """One of the lower-case names in `valid`, given in any letter case."""
+    if isinstance(value, str):
+        for option in valid:
+            if option == value.lower():
+                return option
+    raise InputError(f"{name} is {_shown(value)}, which is unknown. Use one of {listing(valid, len(valid))}.")
+
+
+def as_seed(value: object, name: str = "seed") -> int | np.random.Generator | None:
+    """Something for `numpy.random.default_rng`: a whole number from 0, a generator, or None."""
+    if value is None or isinstance(value, np.random.Generator):
+        return value
+    if isinstance(value, np.random.RandomState):
+        return np.random.default_rng(value.randint(2**31, size=4))
+    if isinstance(value, np.random.SeedSequence | np.random.BitGenerator):
+        return np.random.default_rng(value)
+    return as_count(value, name, minimum=0)

@@ -1,0 +1,3 @@
+"""Scoring rules, losses and their kernels."""
+
+__all__: list[str] = []
