@@ -1,0 +1,120 @@
+import datetime
+import gc
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xarray as xr
+
+from corrscore import InputError
+from corrscore.inputs._return_checks import Windows, suspicions
+from corrscore.inputs._returns import as_returns
+
+VALUES = np.random.default_rng(0).normal(0.0003, 0.01, size=(120, 3))
+DATES = pd.bdate_range("2020-01-01", periods=120)
+FRAME = pd.DataFrame(VALUES, DATES, list("abc"))
+
+
+def in_polars(dates):
+    return pl.DataFrame({"a": VALUES[:, 0], "date": dates, "b": VALUES[:, 1], "c": VALUES[:, 2]})
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        FRAME.astype("Float64"),
+        FRAME.astype(object),
+        FRAME.reset_index(),
+        FRAME.set_axis(DATES.date),
+        FRAME.set_axis(DATES.strftime("%Y-%m-%d")),
+        FRAME.set_axis(pd.CategoricalIndex(DATES)),
+        in_polars(list(DATES.date)),
+        xr.DataArray(FRAME),
+    ],
+)
+def test_ordinary_forms_keep_values_dates_and_names(form):
+    table = as_returns(form)
+    np.testing.assert_array_equal(table.values, VALUES)
+    assert (list(table.dates), table.assets) == (list(DATES), ("a", "b", "c"))
+    assert type(table.rows(5, 9)) is type(form)
+    np.testing.assert_array_equal(np.asarray(table.rows(5, 9)), VALUES[5:9])
+
+
+def test_polars_keeps_its_time_zone_and_nulls():
+    frame = in_polars(DATES.to_numpy().astype("M8[us]"))
+    frame = frame.with_columns(pl.col("date").dt.replace_time_zone("Asia/Tokyo"), pl.col("a").shift(1))
+    table = as_returns(frame)
+    assert list(table.dates) == list(DATES.tz_localize("Asia/Tokyo"))
+    assert np.isnan(table.values[0, 0])
+
+
+def test_default_labels_are_no_labels():
+    table = as_returns(pd.DataFrame(VALUES))
+    assert (table.dates, table.assets, list(table.rows(5, 7).index)) == (None, None, [5, 6])
+
+
+@pytest.mark.parametrize("form", [VALUES, FRAME, FRAME.tz_localize("UTC"), FRAME.to_period("D")])
+def test_nothing_reachable_from_a_copy_holds_other_rows(form):
+    table = as_returns(form)
+    waiting, seen, sizes = [table.rows(10, 20)], set(), []
+    while waiting:
+        item = waiting.pop()
+        if id(item) in seen or isinstance(item, type) or callable(item):
+            continue
+        seen.add(id(item))
+        if isinstance(item, np.ndarray):
+            sizes.append(item.size)
+            assert not np.shares_memory(item, table.values)
+            waiting.append(item.base)
+        elif isinstance(item, dict | list | tuple) or type(item).__module__.startswith("pandas"):
+            waiting += gc.get_referents(item)
+    assert max(sizes) == 30
+
+
+@pytest.mark.parametrize(
+    ("returns", "message"),
+    [
+        (FRAME[::-1], "not sorted by date: 2020-06-15 follows 2020-06-16"),
+        (FRAME.iloc[[0, 1, 1, 2]], "2020-01-02 repeated"),
+        (FRAME.set_axis(DATES.where(DATES != "2020-01-03")), "missing date at position 2"),
+        (FRAME.set_axis(DATES.strftime("%d/%m/%Y")), "dates as text"),
+        (FRAME.assign(Date=DATES.strftime("%m/%d/%Y")), "column 'Date'.*dates left as strings"),
+        (in_polars(list(DATES.strftime("%Y-%m-%d"))), r"dates left as strings.*str\.to_date"),
+        (FRAME.astype({"b": str}), "column 'b'.*numbers left as strings"),
+        (FRAME.assign(ticker="IBM"), "pivot"),
+        (FRAME.assign(paid=datetime.date(2020, 1, 1)), "more than one set of dates"),
+        (FRAME[["a", "b", "a"]], "'a' more than once"),
+        (FRAME.T, "Transpose"),
+        (FRAME["a"], "at least two"),
+        (FRAME.rolling(5).corr(), "several levels"),
+        (in_polars(list(DATES.date)).lazy(), "collect"),
+    ],
+)
+def test_refusals_name_the_cause(returns, message):
+    with pytest.raises(InputError, match=message):
+        as_returns(returns)
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1, 100, 1e12])
+def test_prices_are_told_from_returns_at_any_scale(scale):
+    def found(values, demean=True):
+        return " ".join(suspicions(as_returns(values * scale), demean))
+
+    prices = (1 + FRAME).cumprod()
+    assert found(FRAME) == found(np.log1p(FRAME)) == found(1 + FRAME) == found(FRAME, demean=False) == ""
+    assert "gross returns" in found(1 + FRAME, demean=False)
+    assert "prices" in found(prices)
+    assert "prices" in found(np.log(prices))
+    assert "for asset 'b':" in found(FRAME.assign(b=prices["b"]))
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1, 1e12])
+def test_flat_is_relative_to_each_asset(scale):
+    frame = FRAME * [1e-11, 1, 1]
+    frame.iloc[10:20, 1] = np.resize([0, 2e-16, -1e-16], 10)
+    frame.iloc[30:40, 2] = 0.1
+    windows = Windows(as_returns(frame * scale), demean=True)
+    assert windows.flat(10, 20) == "asset 'b' does not move (2020-01-15 to 2020-01-28)"
+    assert "'c'" in windows.flat(30, 40)
+    assert windows.flat(9, 20) == Windows(as_returns(frame * scale), demean=False).flat(30, 40) == ""
