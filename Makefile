@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BUILD := $(CURDIR)/.build
 TEST_ENV := .build/test
+OLDEST_ENV := .build/oldest
 
 # $(call make_env,FOLDER,PIP ARGUMENTS[,INTERPRETER]); "$@" is the stamp that says it is ready.
 define make_env
@@ -37,6 +38,9 @@ clean:
 
 $(TEST_ENV)/.ready: pyproject.toml
 	$(call make_env,$(TEST_ENV),-e '.[plot$(comma)fast$(comma)test$(comma)lint]')
+
+$(OLDEST_ENV)/.ready: pyproject.toml .ci/oldest.txt
+	$(call make_env,$(OLDEST_ENV),-c .ci/oldest.txt -e '.[plot$(comma)fast$(comma)test]',$$(.ci/find-python 3.10 3.11 3.12))
 
 comma := ,
 

@@ -1,0 +1,120 @@
+"""Asset names: taken off a labelled container, compared, and put back."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._wording import listing
+from corrscore.inputs._arrays import Floats, Ints, is_instance
+
+Assets: TypeAlias = tuple[Hashable, ...]
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A matrix, or a stack with the matrix axes last, and the names along each axis that has them."""
+
+    values: Any
+    rows: Sequence[Hashable] | None
+    columns: Sequence[Hashable] | None
+    dates: Any = None
+
+
+def labels_of(value: Any, name: str) -> Labelled | None:
+    """The values and labels of a container that has labels."""
+    if isinstance(value, Labelled):
+        return value
+    if is_instance(value, "pandas", "DataFrame"):
+        if value.index.nlevels > value.columns.nlevels:
+            raise InputError(
+                f"{name} has several levels of row labels, like the (date, asset) frame of rolling().corr(). "
+                "Select one date's matrix with .loc[date], or score the series with evaluate_forecasts."
+            )
+        return Labelled(value.to_numpy(), value.index.tolist(), value.columns.tolist())
+    if is_instance(value, "polars", "DataFrame"):
+        text = [column for column in value.get_columns() if not column.dtype.is_numeric()]
+        if len(text) == 1 and value.width == value.height + 1:
+            numbers = value.drop(text[0].name)
+            return Labelled(numbers.to_numpy(), text[0].to_list(), numbers.columns)
+        return Labelled(value.to_numpy(), None, value.columns)
+    if is_instance(value, "xarray", "DataArray") and value.ndim >= 2:
+        value = _time_first(value)
+        *leading, rows, columns = (value.indexes.get(dim) for dim in value.dims)
+        rows, columns = (None if axis is None else axis.tolist() for axis in (rows, columns))
+        return Labelled(value.to_numpy(), rows, columns, leading[0] if leading else None)
+    return None
+
+
+def _time_first(array: Any) -> Any:
+    timed = [dim for dim, index in array.indexes.items() if index.dtype.kind == "M" and dim in array.dims]
+    return array.transpose(timed[0], ...) if len(timed) == 1 else array
+
+
+def relabelled(values: Floats, like: Any, assets: Assets | None = None) -> Any:
+    """`values` in the pandas or xarray container that `like` has; `assets` replaces a matrix's labels."""
+    if is_instance(like, "pandas", "DataFrame", "Series"):
+        import pandas as pd
+
+        if like.ndim == 1:
+            return pd.Series(values, index=like.index, name=like.name)
+        if assets is None:
+            return pd.DataFrame(values, index=like.index, columns=like.columns)
+        axis = like.columns if tuple(like.columns) == assets else like.index
+        return pd.DataFrame(values, index=axis, columns=axis)
+    if is_instance(like, "xarray", "DataArray"):
+        if assets is None:
+            return like.copy(data=values)
+        like = _time_first(like)
+        rows, columns = like.dims[-2:]
+        return like.copy(data=values).assign_coords({rows: list(assets), columns: list(assets)})
+    if is_instance(like, "polars", "DataFrame"):
+        import polars as pl
+
+        return pl.DataFrame(values, schema=[str(name) for name in assets or like.columns], orient="row")
+    return values
+
+
+def as_assets(labels: Sequence[Hashable] | None, name: str) -> Assets | None:
+    """Names that are all different."""
+    if labels is None:
+        return None
+    assets = tuple(labels)
+    if len(set(assets)) < len(assets):
+        repeated = [asset for asset, count in Counter(assets).items() if count > 1]
+        raise InputError(f"{name} has the asset name {listing(repeated)} repeated. Give each its own name.")
+    return assets
+
+
+def only_counts(assets: Assets) -> bool:
+    """Whether these are the labels that pandas or polars make up for a frame without any."""
+    return assets == tuple(range(len(assets))) or assets == tuple(f"column_{i}" for i in range(len(assets)))
+
+
+def pick(have: Assets | None, want: Assets | None, name: str, owner: str) -> Ints | None:
+    """The positions that put `have` in the order of `want`, or None where nothing needs to move."""
+    if have is None or want is None or have == want:
+        return None
+    position = {asset: at for at, asset in enumerate(have)}
+    if position.keys() == set(want):
+        return np.array([position[asset] for asset in want], dtype=np.intp)
+    if position.keys().isdisjoint(want) and (only_counts(have) or only_counts(want)):
+        return None
+    lacking = [asset for asset in want if asset not in position]
+    extra = [asset for asset in have if asset not in set(want)]
+    faults = [f"{listing(lacking)} missing from {name}"] if lacking else []
+    faults += [f"{listing(extra)} missing from {owner}"] if extra else []
+    raise InputError(
+        f"{name} and {owner} name different assets: {'; '.join(faults)}. "
+        "Give both the same assets, in any order."
+    )
+
+
+def reordered(values: Floats, order: Ints | None) -> Floats:
+    """Matrices with their rows and columns in `order`."""
+    return values if order is None else np.ascontiguousarray(values[..., order[:, None], order])

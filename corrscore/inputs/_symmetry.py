@@ -1,0 +1,100 @@
+"""The check that matrices are finite and symmetric, at little more than the cost of reading them."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore.inputs._arrays import Floats, Locate, first, require_finite
+
+#: Asymmetry up to this share of a matrix's largest entry is rounding, as from float32 or a text file.
+TOLERANCE = 1e-6
+#: Asymmetry below this share is too small to be worth a symmetric copy.
+_NEGLIGIBLE = 1e-12
+#: Entries per pass: they stay in cache, and BLAS does not wake its threads.
+_CHUNK = 1 << 16
+
+
+@lru_cache(maxsize=8)
+def _probes(size: int) -> Floats:
+    """Two antisymmetric matrices without small entries, and one that takes the mean of the diagonal."""
+    upper = np.triu(np.random.default_rng(size).uniform(1, 2, (2, size, size)), 1)
+    upper[1] *= np.random.default_rng(0).choice([-1, 1], (size, size))
+    probes = np.concatenate([upper - upper.transpose(0, 2, 1), [np.eye(size) * _NEGLIGIBLE / size]])
+    return np.ascontiguousarray(probes.reshape(3, -1).T)
+
+
+def _plainly_symmetric(stack: Floats) -> bool:
+    """Freivalds' test: a symmetric matrix is orthogonal to every antisymmetric one.
+
+    Reading a transpose is several times slower. Asymmetry at the tolerance would have to cancel to six digits
+    in both random probes to pass. NaN and infinity never pass. False only calls for the full check.
+    """
+    size = stack.shape[-1]
+    if size * size > _CHUNK:
+        return False
+    flat, probes, step = stack.reshape(len(stack), -1), _probes(size), _CHUNK // (size * size)
+    seen = np.empty((len(flat), 3))
+    for start in range(0, len(flat), step):
+        np.matmul(flat[start : start + step], probes, out=seen[start : start + step])
+    np.abs(seen, out=seen)
+    margin = seen[:, 2] - seen[:, 0] - seen[:, 1]
+    return bool(margin.min() > 0 and margin.max() < np.inf)
+
+
+def symmetric(values: Floats, name: str, locate: Locate) -> Floats:
+    """Contiguous matrices, with rounding in their symmetry averaged out. Anything more is refused."""
+    size = values.shape[-1]
+    stack = values.reshape(-1, size, size)
+    step, uneven = max(1, _CHUNK // (size * size)), False
+    with np.errstate(invalid="ignore", over="ignore"):
+        if _plainly_symmetric(stack):
+            return values
+        for start in range(0, len(stack), step):
+            part = stack[start : start + step]
+            largest = np.maximum(part.max(axis=(1, 2)), -part.min(axis=(1, 2)))
+            gap = _asymmetry(part)
+            if (bad := ~(np.isfinite(largest) & (gap <= TOLERANCE * largest))).any():
+                place = np.unravel_index(start + int(np.argmax(bad)), values.shape[:-2])
+                _refuse(values, tuple(int(i) for i in place), name, locate)
+            uneven = uneven or bool((gap > _NEGLIGIBLE * largest).any())
+    if not uneven:
+        return values
+    mean: Floats = np.add(values, np.swapaxes(values, -1, -2), order="C")
+    mean /= 2
+    return mean
+
+
+def _asymmetry(stack: Floats) -> Floats:
+    size = stack.shape[-1]
+    gap, step = np.zeros(len(stack)), max(16, _CHUNK // size)
+    for top in range(0, size, step):
+        rows = slice(top, top + step)
+        difference = stack[:, rows, top:] - stack[:, top:, rows].transpose(0, 2, 1)
+        np.maximum(gap, np.abs(difference, out=difference).max(axis=(1, 2)), out=gap)
+    return gap
+
+
+def _refuse(values: Floats, place: tuple[int, ...], name: str, locate: Locate) -> None:
+    matrix = values[place]
+    require_finite(
+        matrix,
+        name,
+        lambda entry: locate(place + entry),
+        "Fix the matrix, or leave that date out. A correlation is undefined for an asset that does not move.",
+    )
+    gap = np.abs(matrix - matrix.T)
+    i, j = first(gap == gap.max())
+    found = f"{name} is not symmetric {locate((*place, i, j))}: {matrix[i, j]:.9g} against {matrix[j, i]:.9g}"
+    for side, triangle in (("lower", np.tril(matrix, -1)), ("upper", np.triu(matrix, 1))):
+        if not triangle.any():
+            raise InputError(
+                f"{found}. Its {side} triangle is empty: mirror the other one into it, or, if this is a "
+                "Cholesky factor, pass the matrix that it factors."
+            )
+    raise InputError(
+        f"{found}. Check the order of the axes; if the difference is rounding, average the matrix with its "
+        "transpose."
+    )
