@@ -1,3 +1,21 @@
 """Tests of significance for score differences."""
 
-__all__: list[str] = []
+from corrscore.inference._bootstrap import BootstrapResult, BootstrapResults, circular_block_bootstrap
+from corrscore.inference._confidence_set import MCSResult, model_confidence_set
+from corrscore.inference._diebold_mariano import DieboldMarianoResult, diebold_mariano
+from corrscore.inference._fluctuation import FluctuationResult, fluctuation_test
+from corrscore.inference._giacomini_white import GiacominiWhiteResult, giacomini_white
+
+__all__ = [
+    "BootstrapResult",
+    "BootstrapResults",
+    "DieboldMarianoResult",
+    "FluctuationResult",
+    "GiacominiWhiteResult",
+    "MCSResult",
+    "circular_block_bootstrap",
+    "diebold_mariano",
+    "fluctuation_test",
+    "giacomini_white",
+    "model_confidence_set",
+]

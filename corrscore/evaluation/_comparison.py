@@ -1,0 +1,128 @@
+"""A leaderboard with its verdict in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from corrscore._wording import counted, label, listing
+from corrscore.inference._display import html_table, html_text, p_text, percent, text_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The coverage of the intervals in `Comparison.table`.
+INTERVAL_LEVEL = 0.95
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The result of `compare_scores`.
+
+    Attributes
+    ----------
+    best : hashable
+        The model with the lowest mean score.
+    survivors : list
+        The models in the calibrated confidence set, in the order given.
+    table : DataFrame
+        By model, best first. ``mean`` is the mean score, and ``diff`` that less the reference's (the
+        benchmark, or else the best). ``ci_lo`` and ``ci_hi`` are its 95% interval, ``p_value`` its
+        two-sided p-value and ``p_holm`` that after Holm's adjustment. ``mcs_p_value`` and ``in_mcs``
+        are from the confidence set.
+    pairwise : DataFrame
+        The two-sided, unadjusted p-value of every pair, with the models in the order given.
+    notes : list of str
+        What to know before trusting the verdict.
+    """
+
+    __module__ = "corrscore"
+
+    best: Any
+    survivors: list[Any]
+    table: pd.DataFrame
+    pairwise: pd.DataFrame
+    notes: list[str]
+    _alpha: float
+    _benchmark: Any
+    _h: int
+    _block_len: int
+    _n: int
+    _n_boot: int
+    #: Whether the tests are known to miss their level on so little independent data.
+    _too_few: bool
+    #: The models whose scores equal the best's at every date, the best among them.
+    _copies: list[Any]
+
+    def _verdict(self) -> str:
+        """The verdict without the table."""
+        return " ".join([self._set_sentence(), *self._benchmark_sentence()])
+
+    def _set_sentence(self) -> str:
+        best, m = label(self.best), len(self.table)
+        if m == 1:
+            return f"{best} is the only model, so there is nothing to compare it with."
+        if len(self._copies) == m:
+            return "The models have identical scores, so none is better."
+        confidence = f"at {percent(1 - self._alpha)} confidence"
+        rivals = [name for name in self._ranked("in_mcs", True) if name not in self._copies]
+        out = self._ranked("in_mcs", False)
+        if self._too_few:
+            hint = f" The tests rule out {listing(out)}; take that as a hint." if out else ""
+            return f"{best} has the lowest mean score, but the data are too few for a reliable verdict.{hint}"
+        if not rivals:
+            others = "both" if len(out) == 2 else f"all {len(out):,}"
+            beaten = f"{label(out[0])} is" if len(out) == 1 else f"{others} other models are"
+            if len(self._copies) > 1:
+                return (
+                    f"{listing(self._copies)} are identical, and the best: {beaten} ruled out {confidence}."
+                )
+            return f"{best} is the best model: {beaten} ruled out {confidence}."
+        lead = f"{best} has the lowest mean score, but cannot be told from {listing(rivals)} {confidence}."
+        if out:
+            return f"{lead} Ruled out: {listing(out)}."
+        return f"{lead} Either the models are equally good, or there are not enough dates to tell."
+
+    def _benchmark_sentence(self) -> list[str]:
+        if self._benchmark is None or len(self.table) == 1 or self._too_few:
+            return []
+        clear = self.table[self.table["p_holm"] < self._alpha]
+        sides = {"better": clear.index[clear["diff"] < 0], "worse": clear.index[clear["diff"] > 0]}
+        found = [
+            f"{listing(names)} {'is' if len(names) == 1 else 'are'} {side}"
+            for side, names in sides.items()
+            if len(names)
+        ]
+        finding = ", and ".join(found) or "no model is clearly better or worse"
+        return [f"Against the benchmark {label(self._benchmark)}, {finding} (Holm p < {self._alpha:g})."]
+
+    def _ranked(self, column: str, value: bool) -> list[Any]:
+        return list(self.table.index[self.table[column] == value])
+
+    def _caption(self) -> str:
+        reference = self.best if self._benchmark is None else self._benchmark
+        return (
+            f"{counted(self._n, 'date')}, h = {self._h}, block length {self._block_len}. Lower is better; "
+            f"differences are to {label(reference)}."
+        )
+
+    def _cells(self) -> list[list[str]]:
+        reference = self.best if self._benchmark is None else self._benchmark
+        interval = f"{percent(INTERVAL_LEVEL)} interval"
+        cells = [["model", "mean", "diff", interval, "p", "Holm p", "MCS p", "in set"]]
+        for name, mean, diff, low, high, p, holm, mcs, inside in self.table.itertuples(name=None):
+            tests = [f"{diff:+.4g}", f"({low:.4g}, {high:.4g})", p_text(p), p_text(holm)]
+            in_set = [p_text(mcs, 1 / self._n_boot), "yes" if inside else "no"]
+            cells.append([str(name), f"{mean:.6g}", *([""] * 4 if name == reference else tests), *in_set])
+        return cells
+
+    def __repr__(self) -> str:
+        notes = [f"Note: {note}" for note in self.notes]
+        return "\n".join([self._verdict(), "", text_table(self._cells()), "", self._caption(), *notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>Note: {html_text(note)}</p>" for note in self.notes)
+        return (
+            f"<div><p><strong>{html_text(self._verdict())}</strong></p>{html_table(self._cells())}"
+            f"<p>{html_text(self._caption())}</p>{notes}</div>"
+        )

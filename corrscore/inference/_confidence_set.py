@@ -1,0 +1,182 @@
+"""The Model Confidence Set of Hansen, Lunde and Nason."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._wording import code, counted
+from corrscore.inference._differential import as_horizon
+from corrscore.inference._display import html_table, p_text, percent, text_table
+from corrscore.inference._distinct import DistinctLosses, distinct_losses
+from corrscore.inference._max_rule import max_rule
+from corrscore.inference._range_rule import range_rule
+from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
+from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs._options import Seed, as_count, as_flag, as_fraction, as_option, as_seed
+from corrscore.inputs._series import as_loss_table
+
+# The median block length of this many series is as good as that of thousands.
+_MAX_SERIES_FOR_BLOCK = 32
+
+
+@dataclass(frozen=True, repr=False)
+class MCSResult:
+    """The result of `model_confidence_set`.
+
+    Attributes
+    ----------
+    survivors : list
+        The models with a p-value of at least `alpha`, in the order given.
+    eliminated : list of (name, float)
+        The others with their p-values, in order of elimination.
+    pvalues : dict
+        Every model's MCS p-value: the largest `alpha` at which it survives.
+    final_p_value : float
+        The p-value of the test that the survivors are equally good; 1 for a single survivor.
+    alpha : float
+        One minus the set's coverage.
+    block_len : int
+        The block length that was used.
+    """
+
+    __module__ = "corrscore"
+
+    survivors: list[Any]
+    eliminated: list[tuple[Any, float]]
+    pvalues: dict[Any, float]
+    final_p_value: float
+    alpha: float
+    block_len: int
+    _n_boot: int = 1000
+
+    def _title(self) -> str:
+        return (
+            f"{percent(1 - self.alpha)} Model Confidence Set: {len(self.survivors):,} of "
+            f"{counted(len(self.pvalues), 'model')} (block length {self.block_len})"
+        )
+
+    def _cells(self) -> list[list[str]]:
+        kept = sorted(self.survivors, key=lambda name: -self.pvalues[name])
+        rows = [(name, "yes") for name in kept] + [(name, "no") for name, _ in reversed(self.eliminated)]
+        body = [[str(name), p_text(self.pvalues[name], 1 / self._n_boot), inside] for name, inside in rows]
+        return [["model", "p-value", "in set"], *body]
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{text_table(self._cells())}"
+
+    def _repr_html_(self) -> str:
+        return f"<div><p>{self._title()}</p>{html_table(self._cells())}</div>"
+
+
+def model_confidence_set(
+    scores: Any,
+    alpha: float = 0.10,
+    block_len: int | str = 5,
+    n_boot: int = 1000,
+    seed: Seed = None,
+    *,
+    statistic: str = "range",
+    calibrate: bool = False,
+    h: int = 1,
+) -> MCSResult:
+    """The set of models that holds the best with probability 1 − alpha.
+
+    With tᵢⱼ the mean of model i minus model j over its bootstrap standard error, each step tests the
+    remaining models by max tᵢⱼ and drops that i. A model's p-value is the largest up to its own step.
+    Copies of a model count once and share its p-value. A model that is worse than another by a constant
+    has p-value 0.
+
+    Parameters
+    ----------
+    scores : dict, DataFrame, array_like of shape (n, m), or BacktestResult
+        Each model's losses on the same dates. The columns of an array are named by position.
+    alpha : float
+        One minus the coverage.
+    block_len : int or "auto"
+        For the circular block bootstrap; at most n / 2. "auto" is the median of arch's
+        ``optimal_block_length`` over the differences to the best model, kept between h and n / 4.
+    n_boot : int
+        The number of resamples.
+    seed : int, numpy.random.Generator or None
+        An integer gives the p-values of ``arch.bootstrap.MCS(bootstrap="circular")`` with that seed.
+    statistic : {"range", "max"}
+        "max" compares each model with the average of those that remain.
+    calibrate : bool
+        Replace each observed tᵢⱼ by Φ⁻¹(F_ν(t)) of that pair's "ewc" Diebold–Mariano test. This holds the
+        coverage far better when losses are persistent or few. For "range" only.
+    h : int
+        How many consecutive losses overlap, for `calibrate` and "auto". A `BacktestResult` raises it to
+        its ``dm_horizon``.
+
+    Returns
+    -------
+    MCSResult
+
+    References
+    ----------
+    Hansen, Lunde and Nason (2011), The model confidence set.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> a, b, c = np.random.default_rng(0).normal([[1], [1], [2]], size=(3, 200))
+    >>> model_confidence_set({"a": a, "b": b, "c": c}, seed=1).survivors
+    ['a', 'b']
+    """
+    alpha = as_fraction(alpha, "alpha")
+    n_boot = as_count(n_boot, "n_boot", minimum=2)
+    statistic = as_option(statistic, "statistic", ["range", "max"])
+    if as_flag(calibrate, "calibrate"):
+        if statistic == "max":
+            raise InputError(
+                "calibrate works on pairs of models, which statistic='max' does not compare. "
+                f"Use statistic='range', or {code('calibrate=False', 'calibrate = FALSE')}."
+            )
+        statistic = "calibrated"
+    source = as_seed(seed)
+    table = as_loss_table(scores, n_boot)
+    n = len(table.values)
+    h = as_horizon(h, n)
+    if statistic == "calibrated":
+        h = as_horizon(max(h, table.dm_horizon), n)
+    block = as_block_length(block_len, "block_len", n)
+    losses = distinct_losses(table.values)
+    resamples = Resamples(block or common_block_length(losses, max(h, table.dm_horizon)), n_boot, source)
+    order, p_values = eliminate(losses, resamples, statistic, h)
+    return _result(table.names, order, p_values, alpha, resamples)
+
+
+def common_block_length(losses: DistinctLosses, h: int) -> int:
+    """One block length for all models, from their differences to the best."""
+    series = losses.series
+    best, *others = np.argsort(series.mean(axis=1), kind="stable")
+    sample = others[:: max(1, -(-len(others) // _MAX_SERIES_FOR_BLOCK))]
+    return automatic_block_length(series[sample] - series[best], h)
+
+
+def eliminate(losses: DistinctLosses, resamples: Resamples, rule: str, h: int) -> tuple[Ints, Floats]:
+    """The models in order of elimination, and each model's MCS p-value in the order given."""
+    if len(losses.series) == 1:
+        order, steps = np.zeros(1, dtype=np.intp), np.ones(1)
+    elif rule == "max":
+        order, steps = max_rule(losses.series, resamples)
+    else:
+        order, steps = range_rule(losses.series, resamples, h if rule == "calibrated" else None)
+    step = np.argsort(order)[losses.row]
+    p_values = np.where(losses.excess > 0, 0.0, np.maximum.accumulate(steps)[step])
+    return np.lexsort((step, -losses.excess)), p_values
+
+
+def _result(
+    names: list[Hashable], order: Ints, p_values: Floats, alpha: float, resamples: Resamples
+) -> MCSResult:
+    pvalues = dict(zip(names, p_values.tolist(), strict=True))
+    survivors = [name for name in names if pvalues[name] >= alpha]
+    eliminated = [(names[j], pvalues[names[j]]) for j in order if p_values[j] < alpha]
+    final = min(pvalues[name] for name in survivors)
+    return MCSResult(survivors, eliminated, pvalues, final, alpha, resamples.block, resamples.n_boot)

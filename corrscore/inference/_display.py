@@ -1,0 +1,55 @@
+"""Levels, p-values and tables as results print them."""
+
+from __future__ import annotations
+
+import html
+
+_SMALLEST_SHOWN = 1e-4
+_MAX_ROWS = 40
+
+
+def percent(fraction: float) -> str:
+    """'90%', '97.5%'."""
+    return f"{100 * fraction:.6g}%"
+
+
+def p_text(p_value: float, resolution: float = 0.0) -> str:
+    """'0.0312', or '<0.001' where a bootstrap of that `resolution` cannot tell the p-value from zero."""
+    smallest = min(max(resolution, _SMALLEST_SHOWN), 1.0)
+    if p_value == 0 or p_value < _SMALLEST_SHOWN:
+        return f"<{smallest:.2g}"
+    return f"{p_value:.4f}"
+
+
+def p_clause(p_value: float, resolution: float = 0.0) -> str:
+    """'p = 0.0312' or 'p < 0.0001'."""
+    text = p_text(p_value, resolution)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def text_table(cells: list[list[str]]) -> str:
+    """A header and rows in columns: names to the left, numbers to the right."""
+    shown = [[" ".join(cell.splitlines()) for cell in row] for row in cells[: _MAX_ROWS + 1]]
+    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
+    lines = ["  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in shown]
+    if len(cells) > len(shown):
+        lines.append(f"  and {len(cells) - len(shown):,} more")
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def html_text(text: str) -> str:
+    """Text that stays text in a notebook, which would typeset what lies between two dollar signs."""
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def html_table(cells: list[list[str]]) -> str:
+    """The same table as `text_table`, escaped."""
+
+    def line(row: list[str], tag: str) -> str:
+        rest = "".join(f'<{tag} style="text-align:right">{html_text(cell)}</{tag}>' for cell in row[1:])
+        return f'<tr><th style="text-align:left">{html_text(row[0])}</th>{rest}</tr>'
+
+    body = "".join(line(row, "td") for row in cells[1 : _MAX_ROWS + 1])
+    if len(cells) > _MAX_ROWS + 1:
+        body += f'<tr><td colspan="{len(cells[0])}">and {len(cells) - _MAX_ROWS - 1:,} more</td></tr>'
+    return f"<table><thead>{line(cells[0], 'th')}</thead><tbody>{body}</tbody></table>"

@@ -1,0 +1,123 @@
+"""The Giacomini–White test of conditional predictive ability."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corrscore._errors import InputError, warn
+from corrscore._wording import counted
+from corrscore.inference._differential import ROUNDING, as_horizon, differential
+from corrscore.inference._display import p_clause
+from corrscore.inference._long_run import bartlett_root
+from corrscore.inputs._arrays import Floats
+from corrscore.inputs._series import as_instruments, as_loss_pair
+
+# A direction this much weaker than the strongest is a linear combination of the others.
+_RANK_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, repr=False)
+class GiacominiWhiteResult:
+    """The result of `giacomini_white`.
+
+    Attributes
+    ----------
+    statistic, p_value : float
+        A small p-value says that the instruments, or the constant, predict which model does better.
+    df : int
+        The number of linearly independent instruments, counting the constant.
+    """
+
+    __module__ = "corrscore"
+
+    statistic: float
+    p_value: float
+    df: int
+
+    def __repr__(self) -> str:
+        return (
+            "Giacomini-White test that nothing known at the origin predicts the better model\n"
+            f"  chi-squared {self.statistic:.4g} on {self.df} df, {p_clause(self.p_value)}"
+        )
+
+
+def giacomini_white(loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 1) -> GiacominiWhiteResult:
+    """Test whether anything known at the origin predicts ``d = loss_a - loss_b``.
+
+    With Zₜ = instrumentsₜ · dₜ, the statistic is n Z̄'Ω⁻¹Z̄, where Ω is the uncentred Bartlett estimate
+    with h − 1 lags. The reference is χ².
+
+    Parameters
+    ----------
+    loss_a, loss_b : array_like, shape (n,)
+        Two models' losses on the same dates.
+    instruments : array_like, shape (n,) or (n, q), optional
+        Row t must be known when forecast t is made: it is not lagged for you. A constant is added.
+        The default is d lagged by h, which costs the first h dates.
+    h : int
+        How many consecutive losses overlap: a backtest's ``dm_horizon``.
+
+    Returns
+    -------
+    GiacominiWhiteResult
+
+    References
+    ----------
+    Giacomini and White (2006), Tests of conditional predictive ability.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> crisis = np.arange(200) % 20 < 10
+    >>> a, b = np.random.default_rng(0).normal([crisis, ~crisis])
+    >>> giacomini_white(a, b, instruments=crisis).p_value < 0.01
+    True
+    """
+    from scipy.special import chdtrc
+
+    pair = as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b"))
+    d = differential(pair)
+    h = as_horizon(h, len(d.values))
+    if instruments is None:
+        known, outcome = d.values[:-h, None], d.values[h:]
+    else:
+        known, outcome = as_instruments(instruments, pair), d.values
+    n, q = known.shape
+    if n <= max(q + 1, h):
+        raise InputError(
+            f"loss_a leaves {counted(n, 'date')} to test, too few for a constant and "
+            f"{counted(q, 'instrument')} at h = {h}. Score more dates, or use fewer instruments."
+        )
+    d.warn_if_constant("the statistic only counts the dates")
+    varying = _standardized(known)
+    basis = _basis(np.column_stack([outcome, varying * outcome[:, None]]))
+    df = basis.shape[1]
+    if not df:
+        return GiacominiWhiteResult(0.0, 1.0, q + 1)
+    if d.constant is None and df <= varying.shape[1]:
+        warn(
+            "The instruments are collinear on the dates where the losses differ, so the test has "
+            f"{df} df and not {varying.shape[1] + 1}. Drop any instrument that the others determine."
+        )
+    root, mean = bartlett_root(basis, h), basis.mean(axis=0)
+    statistic = n * float(mean @ np.linalg.solve(root.T @ root, mean))
+    return GiacominiWhiteResult(statistic, float(chdtrc(df, statistic)), df)
+
+
+def _standardized(known: Floats) -> Floats:
+    """The columns that vary, on one scale. Beside a constant, that changes nothing but the rounding."""
+    spread = np.ptp(known, axis=0)
+    varies = spread > ROUNDING * np.abs(known).max(axis=0)
+    return np.asarray((known[:, varies] - np.median(known[:, varies], axis=0)) / spread[varies])
+
+
+def _basis(moments: Floats) -> Floats:
+    """Orthonormal columns with the span of `moments`; the statistic depends on nothing else."""
+    largest = np.abs(moments).max(axis=0)
+    if not largest.any():
+        return moments[:, :0]
+    left, singular, _ = np.linalg.svd(moments[:, largest > 0] / largest[largest > 0], full_matrices=False)
+    return np.asarray(left[:, singular > _RANK_TOLERANCE * singular[0]])

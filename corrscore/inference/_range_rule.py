@@ -1,0 +1,73 @@
+"""The Model Confidence Set's range rule, in O(B·m²) time and without a B×m×m array.
+
+The order of elimination needs only the observed statistics. Walking that order backward, each model
+adds its pairs with the later ones to the maximum under the null.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from corrscore.inference._differential import tie_margin
+from corrscore.inference._layers import Layer, pair_layers, row_blocks
+from corrscore.inference._null_maxima import count_exceedances
+from corrscore.inference._pairwise import calibrated_statistics
+from corrscore.inference._resampling import Resamples
+from corrscore.inputs._arrays import Floats, Ints
+
+
+def range_rule(series: Floats, resamples: Resamples, calibrate_at: int | None) -> tuple[Ints, Floats]:
+    """The rows of `series` in order of elimination, and the p-value of each one's step.
+
+    `calibrate_at` is the overlap h of the calibrated statistics, or None for the bootstrap's own.
+    """
+    m = len(series)
+    if calibrate_at is None:
+        layers = list(pair_layers(series, resamples.means))
+        order, observed = _elimination(partial(_statistics, layers), m)
+    else:
+        order, observed = _elimination(calibrated_statistics(series, calibrate_at).__getitem__, m)
+        layers = list(pair_layers(series, resamples.means))
+    exceeded = count_exceedances(layers, order[::-1], tie_margin(observed[::-1]))[::-1]
+    # A set whose members neither differ nor vary, as the last does, gives no evidence at all.
+    return order, np.where((exceeded == 0) & (observed <= tie_margin(0.0)), 1.0, exceeded / resamples.n_boot)
+
+
+def _statistics(layers: list[Layer], rows: slice) -> Floats:
+    """The t of each model in `rows` against every model."""
+    top = layers[0]
+    t = (top.means[rows, None] - top.means) * top.inverse[rows]
+    for layer in layers[1:]:
+        own = slice(*np.searchsorted(layer.members, [rows.start, rows.stop]))
+        gaps = layer.means[own, None] - layer.means
+        t[np.ix_(layer.members[own] - rows.start, layer.members)] += gaps * layer.inverse[own]
+    return t
+
+
+def _elimination(statistics: Callable[[slice], Floats], m: int) -> tuple[Ints, Floats]:
+    """Drop the worse model of the pair with the largest statistic, until none is left."""
+    heap: list[tuple[float, int, int]] = []
+    for rows in row_blocks(m, m):
+        t = statistics(rows)
+        heap += zip(
+            (-t.max(axis=1)).tolist(), range(rows.start, rows.stop), t.argmax(axis=1).tolist(), strict=True
+        )
+    heapq.heapify(heap)
+    gone = np.zeros(m, dtype=bool)
+    order, observed = [], []
+    while heap:
+        negated, model, rival = heapq.heappop(heap)
+        if gone[rival]:
+            # A model's largest statistic can only fall, so it is looked up again only when it leads.
+            t = np.where(gone, -np.inf, statistics(slice(model, model + 1))[0])
+            rival = int(t.argmax())
+            heapq.heappush(heap, (-float(t[rival]), model, rival))
+        else:
+            gone[model] = True
+            order.append(model)
+            observed.append(-negated)
+    return np.array(order), np.array(observed)

@@ -1,0 +1,252 @@
+"""Series of losses, alone, in pairs or as a table with a column per model."""
+
+from __future__ import annotations
+
+import datetime
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence, ValuesView
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._wording import code, counted, label, listing, nth
+from corrscore.inputs._arrays import Floats, Locate, as_floats, is_instance, require_finite
+from corrscore.inputs._calendar import as_calendar, is_positional, span
+from corrscore.inputs._options import as_count
+
+MAX_MODELS = 20_000
+MAX_RESAMPLED_MEANS = 10**9
+_DROP_THE_DATE = "Drop that date for every model, or fix it."
+
+
+@dataclass(frozen=True)
+class Series:
+    """Finite values with a row per date. `index` is a pandas index, or None without labels."""
+
+    name: str
+    values: Floats
+    index: Any
+
+
+@dataclass(frozen=True)
+class LossTable:
+    """Finite losses, dates by models. `dm_horizon` is the overlap that a backtest reports, else 1."""
+
+    names: list[Hashable]
+    values: Floats
+    dm_horizon: int = 1
+
+
+def as_loss_pair(a: object, b: object, names: tuple[str, str]) -> tuple[Series, Series]:
+    """Two loss series on the same dates."""
+    pair = _as_series(a, names[0]), _as_series(b, names[1])
+    _require_same_dates(pair)
+    _require_two_dates(len(pair[0].values), names[0])
+    return pair
+
+
+def as_instruments(value: object, losses: Sequence[Series]) -> Floats:
+    """Conditioning variables, dates by variables, on the dates of `losses`."""
+    name = "instruments"
+    remedy = "Drop that date from the instruments and from both losses."
+    if isinstance(value, Mapping) and not all(map(np.isscalar, value.values())):
+        columns = [_as_series(item, f"instrument {label(key)}", remedy) for key, item in value.items()]
+    else:
+        data, index, _ = _unlabelled(value, name)
+        values = _finite(data, name, _locator(index), remedy)
+        if values.ndim not in (1, 2) or not values.size:
+            raise InputError(
+                f"{name} has shape {values.shape}. Pass one series, or a table with a row per date and a "
+                "column per instrument."
+            )
+        columns = [Series(name, values, index)]
+    _require_same_dates([*losses, *columns])
+    return np.column_stack([column.values for column in columns])
+
+
+def as_loss_table(scores: Any, n_boot: int) -> LossTable:
+    """Losses by model from a mapping, a data frame, an (n, m) array or a backtest's result."""
+    dm_horizon = 1
+    # A frame answers to the names of its columns, and a model may be called anything.
+    if hasattr(scores, "dm_horizon") and isinstance(getattr(scores, "scores", None), Mapping):
+        scores, dm_horizon = scores.scores, as_count(scores.dm_horizon, "dm_horizon")
+    if isinstance(scores, Mapping):
+        names = list(scores)
+        _require_models(names, n_boot)
+        columns = [_as_series(scores[name], f"model {label(name)} in scores") for name in names]
+        _require_same_dates(columns)
+        values = np.stack([column.values for column in columns]).T
+    else:
+        names, values = _from_table(scores, n_boot)
+    _require_two_dates(len(values), "scores")
+    return LossTable(names, values, dm_horizon)
+
+
+def describe_rows(series: Sequence[Series], first: int, last: int) -> str:
+    """The rows from `first` to `last`, inclusive, by label where a series has labels."""
+    indexes = (item.index for item in series if item.index is not None and not is_positional(item.index))
+    return span(next(indexes, None), first, last)
+
+
+def require_resamples_fit(n_boot: int, n_models: int) -> None:
+    """Refuse more resampled means than a machine can hold."""
+    if n_boot * n_models > MAX_RESAMPLED_MEANS:
+        raise InputError(
+            f"n_boot is {n_boot:,}, which for {counted(n_models, 'series', 'series')} of losses passes the "
+            f"limit of {MAX_RESAMPLED_MEANS:,} resampled means. "
+            f"Lower n_boot to {MAX_RESAMPLED_MEANS // n_models:,} or less."
+        )
+
+
+def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats]:
+    if isinstance(scores, Iterator | ValuesView):
+        scores = list(scores)
+    if isinstance(scores, list | tuple) and any(is_instance(item, "pandas", "Series") for item in scores[:1]):
+        raise InputError(
+            "scores is a list of pandas Series, which could be dates or models. "
+            "Pass a dict from model name to series, or a DataFrame with a column per model."
+        )
+    data, index, names = _unlabelled(scores, "scores")
+    if not hasattr(data, "shape"):
+        data = as_floats(data, "scores")
+    if len(data.shape) != 2:
+        raise InputError(
+            f"scores has shape {tuple(data.shape)}, but needs a row per date and a column per model. "
+            f"Pass such a table, or {code('a dict from model name to losses', 'a named list of losses')}."
+        )
+    models: Sequence[Hashable] = range(nth(0), nth(data.shape[1])) if names is None else names
+    _require_models(models, n_boot)
+    return list(models), _finite(data, "scores", _locator(index, models), _DROP_THE_DATE)
+
+
+def _require_models(names: Sequence[Hashable], n_boot: int) -> None:
+    if not names:
+        raise InputError("scores holds no models. Pass a series of losses for each model.")
+    if len(names) > MAX_MODELS:
+        raise InputError(
+            f"scores has {len(names):,} models, past the limit of {MAX_MODELS:,}. "
+            "Check that rows are dates and columns are models, or compare fewer."
+        )
+    require_resamples_fit(n_boot, len(names))
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise InputError(f"scores has the model name {listing(repeated)} repeated. Give each its own name.")
+
+
+def _require_two_dates(n: int, name: str) -> None:
+    if n < 2:
+        raise InputError(
+            f"{name} has {counted(n, 'row')} of losses, and a test needs at least 2 dates to see any "
+            "variation. Pass the loss at each date, not the mean."
+        )
+
+
+def _as_series(value: Any, name: str, remedy: str = _DROP_THE_DATE) -> Series:
+    if hasattr(value, "dm_horizon") and hasattr(value, "scores"):
+        raise InputError(
+            f"{name} is a whole backtest result, not one series of losses. Pass one model's scores, "
+            f"{code('result.scores[name]', 'result$scores[[name]]')}, or give the result to compare_scores."
+        )
+    data, index, _ = _unlabelled(value, name)
+    values = _finite(data, name, _locator(index), remedy)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(f"{name} has shape {values.shape}, but must be a series. Pass one number per date.")
+    return Series(name, values, index)
+
+
+def _finite(data: object, name: str, locate: Locate, remedy: str) -> Floats:
+    values = as_floats(data, name, locate)
+    require_finite(values, name, locate, remedy)
+    return values
+
+
+def _locator(index: Any, models: Sequence[Hashable] | None = None) -> Locate:
+    def locate(at: tuple[int, ...]) -> str:
+        if not at:
+            return "as its only value"
+        row = f"at position {nth(at[0])}"
+        if index is not None and not is_positional(index):
+            row = f"at {label(index[at[0]])} (position {nth(at[0])})"
+        if len(at) == 1:
+            return row
+        return f"{row}, column {nth(at[1])}" if models is None else f"for model {label(models[at[1]])} {row}"
+
+    return locate
+
+
+def _unlabelled(value: Any, name: str) -> tuple[Any, Any, list[Hashable] | None]:
+    """The numbers in a container, its checked row labels and its column names; None for what it lacks."""
+    if is_instance(value, "xarray", "Dataset"):
+        value = value.to_array("model").T
+    if is_instance(value, "xarray", "DataArray") and value.ndim in (1, 2):
+        return _from_xarray(value, name)
+    if is_instance(value, "pandas", "Series"):
+        return value, _checked_index(value.index, name), None
+    if is_instance(value, "pandas", "DataFrame"):
+        stamps = [column for column, dtype in value.dtypes.items() if dtype.kind == "M"]
+        if len(stamps) == 1 and value.columns.is_unique:
+            value = value.set_index(stamps)
+        return value, _checked_index(value.index, name), value.columns.tolist()
+    if is_instance(value, "polars", "DataFrame"):
+        stamps = [column for column, dtype in value.schema.items() if dtype.is_temporal()]
+        if len(stamps) != 1:
+            return value.to_numpy(), None, value.columns
+        index, value = _checked_index(value[stamps[0]].to_list(), name), value.drop(stamps)
+        return value.to_numpy(), index, value.columns
+    if isinstance(value, Mapping) and value:
+        return list(value.values()), _checked_index(list(value), name), None
+    return value, None, None
+
+
+def _from_xarray(array: Any, name: str) -> tuple[Any, Any, list[Hashable] | None]:
+    def is_time(dim: Hashable) -> bool:
+        return dim in ("time", "date", "origin") or (dim in array.indexes and _is_dated(array.indexes[dim]))
+
+    if array.ndim == 2 and (array.dims[0] == "model" or is_time(array.dims[1])):
+        array = array.T
+    rows, *columns = (array.indexes.get(dim) for dim in array.dims)
+    names = columns[0].tolist() if columns and columns[0] is not None else None
+    return array.values, None if rows is None else _checked_index(rows, name), names
+
+
+def _is_dated(index: Any) -> bool:
+    if index.empty or index.nlevels > 1:
+        return False
+    if index.inferred_type == "string":
+        return bool(index.str.match(r"\d{4}-\d\d-\d\d").all())
+    return index.dtype.kind in "mM" or index.inferred_type == "period" or isinstance(index[0], datetime.date)
+
+
+def _checked_index(labels: Any, name: str) -> Any:
+    """Row labels as a pandas index. Dates must increase; other labels say nothing about time."""
+    import pandas as pd
+
+    index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
+    return as_calendar(index, name) if _is_dated(index) else index
+
+
+def _require_same_dates(series: Sequence[Series]) -> None:
+    first = series[0]
+    for other in series[1:]:
+        if len(other.values) != len(first.values):
+            raise InputError(
+                f"{first.name} has length {len(first.values):,} but {other.name} has length "
+                f"{len(other.values):,}. Keep only the dates that they share."
+            )
+    labelled = [item for item in series if item.index is not None]
+    for other in labelled[1:]:
+        ours, theirs = labelled[0].index, other.index
+        if ours.equals(theirs):
+            continue
+        # Label by label, the same instants in another unit or time zone are equal.
+        for at, (left, right) in enumerate(zip(ours, theirs, strict=True)):
+            if left != right:
+                raise InputError(
+                    f"{labelled[0].name} and {other.name} do not have the same index: position {nth(at)} is "
+                    f"{label(left)} in one and {label(right)} in the other. Align them on the same dates, "
+                    "or pass plain arrays to match by position."
+                )
