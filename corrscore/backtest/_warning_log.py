@@ -1,0 +1,118 @@
+"""Warnings raised at each origin, held back and shown once, whichever thread or process raised them."""
+
+from __future__ import annotations
+
+import functools
+import re
+import sys
+import threading
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+from corrscore._errors import CorrscoreWarning, warn
+from corrscore._wording import counted, listing
+
+
+class Caught(NamedTuple):
+    """One warning, and the model that was at work (none, or one name)."""
+
+    category: type[Warning]
+    text: str
+    filename: str
+    lineno: int
+    module: str
+    models: tuple[Hashable, ...] = ()
+
+
+_SINK: ContextVar[list[Caught] | None] = ContextVar("corrscore_warning_sink", default=None)
+
+
+class _Hook:
+    """One `catch_warnings` shared by all threads: it swaps global state, so two must never interleave."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._undo = ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                fallback = warnings.showwarning
+                self._undo.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("always")
+                warnings.showwarning = functools.partial(_route, fallback)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._undo.close()
+
+
+_HOOK = _Hook()
+
+
+def _route(
+    fallback: Any, message: Any, category: type[Warning], filename: str, lineno: int, *rest: Any
+) -> None:
+    sink = _SINK.get()
+    if sink is None:
+        fallback(message, category, filename, lineno, *rest)
+        return
+    # Filters match on the module's name, which `showwarning` is not told.
+    frame: Any = sys._getframe()
+    while frame is not None and frame.f_code.co_filename != filename:
+        frame = frame.f_back
+    module = filename if frame is None else frame.f_globals.get("__name__", filename)
+    sink.append(Caught(category, str(message), filename, lineno, module))
+
+
+@contextmanager
+def catching() -> Iterator[list[Caught]]:
+    """Collect this thread's warnings in a list instead of showing them."""
+    sink: list[Caught] = []
+    token = _SINK.set(sink)
+    try:
+        with _HOOK:
+            yield sink
+    finally:
+        _SINK.reset(token)
+
+
+class WarningLog:
+    """The distinct warnings of a run. Two that differ only in their numbers count as one."""
+
+    def __init__(self) -> None:
+        self._entries: dict[tuple[str, str], tuple[Caught, dict[Hashable, None], set[int]]] = {}
+
+    def add(self, caught: Caught, origin: int) -> None:
+        key = caught.category.__name__, re.sub(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", "", caught.text)
+        _, models, origins = self._entries.setdefault(key, (caught, {}, set()))
+        models.update(dict.fromkeys(caught.models))
+        origins.add(origin)
+
+    def _worded(self) -> Iterator[tuple[Caught, str]]:
+        for caught, models, origins in self._entries.values():
+            who = f"{'model' if len(models) == 1 else 'models'} {listing(models)}, " if models else ""
+            yield caught, f"{caught.text} ({who}at {counted(len(origins), 'origin')})"
+
+    def own(self) -> list[str]:
+        """The text of the package's own warnings."""
+        return [text for caught, text in self._worded() if caught.category is CorrscoreWarning]
+
+    def show(self) -> None:
+        """Raise each warning once, under the caller's filters."""
+        for caught, text in self._worded():
+            if caught.category is CorrscoreWarning:
+                warn(text)
+                continue
+            try:
+                message = caught.category(text)
+            except TypeError:
+                message = UserWarning(f"{caught.category.__name__}: {text}")
+            warnings.warn_explicit(message, type(message), caught.filename, caught.lineno, caught.module)
