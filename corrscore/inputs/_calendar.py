@@ -87,13 +87,23 @@ def _kind(dates: pd.Index[Any]) -> str:
     return "durations" if isinstance(dates, pd.TimedeltaIndex) else "numbers"
 
 
-def locate_dates(dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner: str) -> Ints:
-    """The position of each date on `calendar`, or -1. Dates that match only by chance are refused."""
+def _require_one_kind(dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner: str) -> None:
     if _kind(dates) != _kind(calendar):
         raise InputError(
             f"{name} is dated by {_kind(dates)}, such as {label(dates[0])}, but {owner} by "
             f"{_kind(calendar)}, such as {label(calendar[0])}. Convert one to the other's kind of date."
         )
+
+
+def rows_known_at(dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner: str) -> Ints:
+    """For each date, the number of rows of `calendar` up to and including it."""
+    _require_one_kind(dates, name, calendar, owner)
+    return np.asarray(calendar.get_indexer(dates, method="pad") + 1, dtype=np.intp)
+
+
+def locate_dates(dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner: str) -> Ints:
+    """The position of each date on `calendar`, or -1. Dates that match only by chance are refused."""
+    _require_one_kind(dates, name, calendar, owner)
     positions = np.asarray(calendar.get_indexer(dates), dtype=np.intp)
     zones = [str(getattr(index, "tz", None)) for index in (dates, calendar)]
     # Midnight in London is midnight in UTC in winter only, and summer would drop out of the scores.

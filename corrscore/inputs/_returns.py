@@ -29,6 +29,11 @@ class Returns:
     dates: pd.Index[Any] | None = None
 
     @property
+    def labels(self) -> tuple[Hashable, ...] | None:
+        """The columns' labels, to line up the matrices that come back from a copy."""
+        return None if self.columns is None else tuple(self.columns)
+
+    @property
     def assets(self) -> tuple[Hashable, ...] | None:
         """The assets' names, unless the columns are only counted."""
         return None if self.columns is None or is_positional(self.columns) else tuple(self.columns)
@@ -83,6 +88,25 @@ def as_returns(returns: Any, name: str = "returns") -> Returns:
             "and at least two of each."
         )
     return table
+
+
+def refilled(original: Any, table: Returns, values: Floats) -> Any:
+    """The first ``len(values)`` rows of the caller's table, date column and all, holding these values."""
+    n, values = len(values), values.copy()
+    if table.columns is None:
+        return values
+    if table.container == "xarray":
+        return original[:n].copy(data=values)
+    if table.container == "polars":
+        import polars as pl
+
+        columns = zip(table.columns, values.T, strict=True)
+        return original.head(n).with_columns(
+            pl.Series(name, data, nan_to_null=True) for name, data in columns
+        )
+    frame = original.take(np.arange(n)).copy()
+    frame.isetitem(list(original.columns.get_indexer(table.columns)), values)
+    return frame
 
 
 def _from_polars(frame: Any, name: str) -> Returns:
