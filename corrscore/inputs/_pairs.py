@@ -43,18 +43,33 @@ class Pairs:
             yield run, outcomes[start : start + len(run.atoms)]
             start += len(run.atoms)
 
+    @property
+    def single(self) -> bool:
+        """Whether the caller gave one date rather than a batch."""
+        return self.y.values.ndim == 2
+
+    def title(self, date: int) -> str:
+        """The forecast for one date, as messages name it."""
+        return self.runs[0].title(date) if len(self.runs) == 1 else self.runs[date].title()
+
+    def mean_title(self, date: int) -> str:
+        """That forecast's mean, as messages name it."""
+        run = self.runs[date if len(self.runs) > 1 else 0]
+        return self.title(date) if run.kind == "point" else f"the mean of {self.title(date)}"
+
     def scored(self, kernel: Callable[[Forecasts, Floats], Floats]) -> Any:
-        """A kernel's values over all runs: a float for one date, and an array for a batch."""
+        """A kernel's values over all runs, as `result` gives them."""
         with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-            values = np.concatenate([kernel(run, outcomes) for run, outcomes in self])
-        single = self.y.values.ndim == 2
+            return self.result(np.concatenate([kernel(run, outcomes) for run, outcomes in self]))
+
+    def result(self, values: Floats) -> Any:
+        """Finite scores: a float for one date, and an array for a batch."""
         if not (finite := np.isfinite(values)).all():
-            where = "" if single else f" at {date_words(self.y.dates, int(np.argmin(finite)))}"
             raise InputError(
-                f"the score of {self.runs[0].name if single else 'the forecast'}{where} overflows floating "
-                "point. Divide the forecast and the outcome by a common factor."
+                f"the score of {self.title(int(np.argmin(finite)))} overflows floating point. Divide the "
+                "forecast and the outcome by a common factor."
             )
-        return float(values[0]) if single else values
+        return float(values[0]) if self.single else values
 
 
 def as_pairs(forecast: object, y: object, guard: Guard | None = None, *, warn_mixed: bool = True) -> Pairs:

@@ -1,0 +1,51 @@
+"""What the scores share: the order of a matrix's entries, slices of work, and the choice of estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore.inputs._arrays import Ints
+from corrscore.inputs._forecasts import Forecasts
+from corrscore.inputs._options import as_option
+
+#: Values in one pass of an elementwise kernel, few enough to stay in a core's own cache.
+CHUNK = 1 << 15
+
+
+def spans(count: int, step: int) -> Iterator[slice]:
+    """Consecutive slices of at most `step` items, and at least one, that cover `count` items."""
+    step = max(1, step)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def _triangle(size: int, diagonal: bool) -> Ints:
+    return np.flatnonzero(~np.tri(size, k=-diagonal, dtype=bool))
+
+
+_small_triangle = lru_cache(maxsize=16)(_triangle)
+
+
+def triangle(size: int, diagonal: bool = False) -> Ints:
+    """Where the entries of `numpy.triu_indices` lie in a flattened matrix."""
+    return (_small_triangle if size <= 500 else _triangle)(size, diagonal)
+
+
+def wants_fair(estimator: object) -> bool:
+    """Whether `estimator` names the fair one."""
+    return as_option(estimator, "estimator", ("standard", "fair")) == "fair"
+
+
+def applies_fair(fair: bool, forecasts: Forecasts) -> bool:
+    """Only an ensemble is a sample. The other kinds are exact, and have no bias to remove."""
+    if not fair or forecasts.kind != "ensemble":
+        return False
+    if forecasts.atoms.shape[1] < 2:
+        raise InputError(
+            f"{forecasts.name} has 1 draw, but the fair estimator needs at least 2. Add draws, or use the "
+            "estimator 'standard'."
+        )
+    return True

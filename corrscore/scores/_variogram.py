@@ -1,0 +1,161 @@
+"""The variogram score."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from corrscore._errors import InputError, warn
+from corrscore._fast import numba_wanted
+from corrscore._wording import code, counted
+from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs._forecasts import Forecasts
+from corrscore.inputs._matrices import Guard
+from corrscore.inputs._options import Seed, as_count, as_flag, as_positive, as_seed
+from corrscore.inputs._pairs import as_pairs
+from corrscore.inputs._weights import as_pair_weights
+from corrscore.scores import _variogram_numpy
+from corrscore.scores._common import applies_fair, triangle, wants_fair
+from corrscore.scores._tiles import Source, sum_over_pairs
+
+MAX_WORK = 10**13
+
+
+def matrix_variogram_score(
+    forecast: Any,
+    y: Any,
+    p: float = 0.5,
+    weights: Any = None,
+    n_samples: int = 500,
+    random_state: Seed = None,
+    *,
+    estimator: str = "standard",
+    diagonal: bool | None = None,
+) -> Any:
+    """Variogram score of a matrix forecast: Σ wᵢⱼ (|yᵢ − yⱼ|^p − E|Xᵢ − Xⱼ|^p)². Lower is better.
+
+    The sum runs over ordered pairs of the d = K(K − 1)/2 entries above the diagonal. The score judges the
+    differences between entries, and is blind to a shift common to all. Against a noisy realized matrix it
+    misranks point forecasts: pass them through `with_sampling_noise` first.
+
+    Parameters
+    ----------
+    forecast : matrix, dict, or a series of them
+        As in `matrix_energy_score`. Every kind is scored exactly, and an ensemble on all its draws.
+    y : array_like, shape (K, K) or (T, K, K)
+        The realized matrix, or one for each date.
+    p : float
+        The order of the variogram, above 0.
+    weights : array_like, shape (d, d), optional
+        Non-negative weights in the order of ``numpy.triu_indices(K, 1)``, with the assets ordered as in `y`.
+        Upper-triangular ones give the sum over i < j.
+    n_samples, random_state
+        They change nothing, since nothing is sampled. The geodesic score has the same signature.
+    estimator : {"standard", "fair"}
+        "fair" subtracts var(|xᵢ − xⱼ|^p) / M from each term of an ensemble's score, which removes the bias
+        that favours large ensembles. The other kinds ignore it.
+    diagonal : bool, optional
+        True adds the variances as entries, in the order of ``numpy.triu_indices(K)``. By default they are
+        left out, with a warning if `y` is a covariance matrix.
+
+    Returns
+    -------
+    float, or ndarray of shape (T,)
+
+    References
+    ----------
+    Scheuerer and Hamill (2015), "Variogram-based proper scoring rules for probabilistic forecasts of
+    multivariate quantities".
+
+    Examples
+    --------
+    >>> forecast = [[1, 0.3, 0.3], [0.3, 1, 0.3], [0.3, 0.3, 1]]
+    >>> y = [[1, 0.1, 0.2], [0.1, 1, 0.6], [0.2, 0.6, 1]]
+    >>> round(matrix_variogram_score(forecast, y), 4)
+    2.0
+    """
+    p, fair = as_positive(p, "p"), wants_fair(estimator)
+    as_count(n_samples, "n_samples")
+    as_seed(random_state, "random_state")
+    with_diagonal = diagonal is not None and as_flag(diagonal, "diagonal")
+    pairs = as_pairs(forecast, y, size_guard(with_diagonal))
+    size = pairs.outcomes.shape[-1]
+    entries = triangle(size, with_diagonal)
+    pair_weights = as_pair_weights(weights, len(entries), with_diagonal)
+    if diagonal is None and not pairs.correlations:
+        warn(
+            f"{pairs.y.name} is a covariance matrix, and the variogram score leaves out its diagonal, so the "
+            f"variances are not judged. Pass {code('diagonal=True', 'diagonal = TRUE')} to include them, or "
+            f"{code('diagonal=False', 'diagonal = FALSE')} to leave them out without this warning."
+        )
+
+    def kernel(run: Forecasts, outcomes: Floats) -> Floats:
+        sources = entries_of(run.atoms, entries), entries_of(outcomes[:, None], entries)
+        shape = (len(outcomes), run.atoms.shape[1], len(entries))
+        if run.sigmas is None or run.probs is None:
+            return atoms_variogram(*sources, shape, pair_weights, p, run.probs, applies_fair(fair, run))
+        scattered = entries % (size + 1) != 0 if with_diagonal else None
+        exact = _variogram_numpy.isotropic_kernel(p, run.probs, run.sigmas, scattered)
+        return sum_over_pairs(*sources, shape, pair_weights, exact)
+
+    return pairs.scored(kernel)
+
+
+def size_guard(diagonal: bool, flat: bool = True) -> Guard:
+    """Refuse a shape (M, K, K) that has no pair of entries, or would never finish."""
+
+    def guard(shape: tuple[int, ...]) -> None:
+        draws, size = shape[0], shape[-1]
+        entries = size * (size + 1) // 2 if diagonal else size * (size - 1) // 2
+        if entries < 2:
+            variances = f", or {code('diagonal=True', 'diagonal = TRUE')} for covariances"
+            raise InputError(
+                f"a {size}×{size} matrix has {counted(entries, 'entry', 'entries')} to score, and the "
+                "variogram compares pairs of entries: it would be 0 whatever the forecast. "
+                f"Use matrix_energy_score{variances if flat and size == 2 else ''}."
+            )
+        if (pairs := entries * (entries - 1) // 2) * draws > MAX_WORK:
+            raise InputError(
+                f"a variogram score of {size:,} assets has {pairs:.3g} pairs of entries, which with "
+                f"{counted(draws, 'draw')} passes the limit of {MAX_WORK:.0e} pairs × draws. Use fewer "
+                "assets or draws, or matrix_energy_score."
+            )
+
+    return guard
+
+
+def entries_of(atoms: Floats, entries: Ints, transform: Callable[[Floats], Floats] | None = None) -> Source:
+    """Reads `entries` out of (T, M, K, K) matrices."""
+    size = atoms.shape[-1]
+    flat = atoms.reshape(*atoms.shape[:2], -1)
+
+    def source(dates: slice, block: slice) -> Floats:
+        # A root magnifies rounding between near-equal entries. The mean of the two triangles keeps the score
+        # the same whichever of them an order of assets puts on top.
+        rows, columns = np.divmod(entries[block], size)
+        values = flat[dates].take(entries[block], axis=2)
+        values += flat[dates].take(columns * size + rows, axis=2)
+        values *= 0.5
+        return values if transform is None else transform(values)
+
+    return source
+
+
+def atoms_variogram(
+    forecast: Source,
+    outcome: Source,
+    shape: tuple[int, int, int],
+    weights: Floats | None,
+    p: float,
+    probs: Floats | None,
+    fair: bool,
+) -> Floats:
+    """The score of finitely many atoms, by NumPy or numba. `shape` is (dates, draws, entries)."""
+    dates, draws, entries = shape
+    make_kernel = _variogram_numpy.atoms_kernel
+    if numba_wanted(dates * (draws + 1) * entries**2 / 2 * (2e-9 if p in (0.5, 1, 2) else 2e-8)):
+        from corrscore.scores._variogram_numba import atoms_kernel as make_kernel
+    kernel = make_kernel(p, np.full(draws, 1 / draws) if probs is None else probs, fair)
+    return sum_over_pairs(forecast, outcome, shape, weights, kernel)
