@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from corrscore._errors import InputError
 from corrscore._wording import code, label, nth
 from corrscore.inputs._arrays import Floats, as_floats, by_position, is_instance
+from corrscore.inputs._calendar import is_positional
 from corrscore.inputs._labels import Assets, as_assets, labels_of, only_counts, pick, reordered
 from corrscore.inputs._symmetry import TOLERANCE, symmetric
 
@@ -100,8 +101,8 @@ def as_items(value: object) -> list[Any] | tuple[Any, ...] | None:
 
 
 def dates_of(value: Any) -> Any:
-    """The index of a pandas Series of matrices or forecasts."""
-    return value.index if is_instance(value, "pandas", "Series") else None
+    """The index of a pandas Series of matrices or forecasts, unless it only counts them."""
+    return value.index if is_instance(value, "pandas", "Series") and not is_positional(value.index) else None
 
 
 def _gathered(value: Any, name: str, dates: Any, member: str | None) -> tuple[Floats, Assets | None, Any]:

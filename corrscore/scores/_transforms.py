@@ -9,7 +9,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore.inputs._arrays import Floats, as_floats, by_position, first, require_finite
 from corrscore.inputs._labels import relabelled
-from corrscore.inputs._matrices import Matrices, as_matrices
+from corrscore.inputs._matrices import Matrices, as_items, as_matrices
 
 
 def cov_to_corr(cov: Any) -> Any:
@@ -31,8 +31,12 @@ def cov_to_corr(cov: Any) -> Any:
     array([[1. , 0.5],
            [0.5, 1. ]])
     """
-    matrices = as_matrices(cov, "cov")
+    items = as_items(cov)
+    matrices = as_matrices(cov if items is None else items, "cov")
     require_variances(matrices)
+    if items is not None and matrices.assets is not None:
+        # One array could not keep each frame's names.
+        return [cov_to_corr(item) for item in items]
     return relabelled(standardised(matrices.values), cov, matrices.assets)
 
 

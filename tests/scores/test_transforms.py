@@ -1,0 +1,63 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xarray as xr
+from scipy.linalg import logm
+
+from corrscore import InputError, cov_to_corr, geodesic_transform
+from tests.scores.naive import A, matrix
+
+SCALE = np.array([1e-6, 2, 30, 1e6])
+COV = A * np.outer(SCALE, SCALE)
+
+
+def test_cov_to_corr_matches_numpy(rng):
+    rows = rng.standard_normal((3, 30, 4)) * SCALE
+    result = cov_to_corr([np.cov(part.T) for part in rows])
+    np.testing.assert_allclose(result, [np.corrcoef(part.T) for part in rows], rtol=1e-13)
+    assert (result.diagonal(0, 1, 2) == 1).all()
+
+
+def test_perfect_correlation_stays_within_one_and_a_faulty_one_is_not_hidden(rng):
+    rows = rng.standard_normal((200, 3))
+    assert np.abs(cov_to_corr(rows[:, :, None] * rows[:, None, :])).max() == 1
+    assert cov_to_corr([[1, 3], [3, 4]])[0, 1] == 1.5
+
+
+def test_cov_to_corr_keeps_labels():
+    names = list("abcd")
+    frame, expected = pd.DataFrame(COV, names, names), pd.DataFrame(A, names, names)
+    pd.testing.assert_frame_equal(cov_to_corr(frame), expected)
+    pd.testing.assert_frame_equal(cov_to_corr(frame[list("dacb")]), expected)
+    array = xr.DataArray(frame[list("dacb")], dims=("i", "j"))
+    xr.testing.assert_allclose(cov_to_corr(array), xr.DataArray(expected, dims=("i", "j")))
+    assert cov_to_corr(pl.DataFrame(COV, schema=names)).columns == names
+
+
+def test_a_list_of_frames_keeps_its_names():
+    frame = pd.DataFrame(COV, list("abcd"), list("abcd"))
+    shuffled = frame.loc[list("dacb"), list("dacb")]
+    assert [list(item.columns) for item in cov_to_corr([shuffled, frame])] == [list("dacb"), list("abcd")]
+
+
+def test_a_flat_asset_is_named():
+    with pytest.raises(InputError, match=r"variance 0 at entry \['b', 'b'\]"):
+        cov_to_corr(pd.DataFrame(np.diag([1, 0]), list("ab"), list("ab")))
+
+
+@pytest.mark.parametrize("rho", [-0.999, -0.4, 0.01, 0.7])
+def test_transform_is_the_affine_invariant_distance(rho):
+    expected = np.sign(rho) * np.linalg.norm(logm(matrix(rho))) / 2**0.5
+    assert geodesic_transform(rho) == pytest.approx(expected, rel=1e-11)
+
+
+def test_transform_near_zero_and_with_labels():
+    assert list(geodesic_transform([0, 1e-200, -1e-20])) == [0, 1e-200, -1e-20]
+    assert list(geodesic_transform(pd.Series([0.1, 0.2], ["x", "y"])).index) == ["x", "y"]
+
+
+@pytest.mark.parametrize("rho", [1, -1.5, [0, np.nan], A, []])
+def test_transform_refuses(rho):
+    with pytest.raises(InputError, match="rho"):
+        geodesic_transform(rho)
