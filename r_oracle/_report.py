@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, field
 
-from r_oracle._case import Case
+from r_oracle._case import PACKAGES, Case
 from r_oracle._compare import LIMITS, UNITS
 
 _MOST_FAILURES_SHOWN = 10
@@ -79,8 +79,9 @@ class Report:
         return "\n".join([*self._table(), "", *failures, count, *reasons, self._closing_line()])
 
     def _table(self) -> list[str]:
-        def group(outcome: Outcome) -> tuple[str, str]:
-            return outcome.case.oracle.name, outcome.case.rule
+        def group(outcome: Outcome) -> tuple[int, str, str]:
+            oracle = outcome.case.oracle
+            return PACKAGES.index(oracle.package), oracle.function, outcome.case.rule
 
         rows = [("oracle", "source", "version", "R", "cases", "worst error", "limit", "")]
         for _, members in itertools.groupby(sorted(self._outcomes, key=group), key=group):
