@@ -10,19 +10,23 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import counted, label, listing
 from corrscore.evaluation._comparison import INTERVAL_LEVEL, Comparison
-from corrscore.inference._confidence_set import common_block_length, eliminate
+from corrscore.inference._confidence_set import eliminate, typical_differences
 from corrscore.inference._differential import as_horizon
 from corrscore.inference._distinct import DistinctLosses, distinct_losses
 from corrscore.inference._layers import smallest_row
-from corrscore.inference._pairwise import pairwise_p_values, against_reference
-from corrscore.inference._resampling import Resamples, as_block_length
+from corrscore.inference._long_run import autocorrelation
+from corrscore.inference._pairwise import against_reference, pairwise_p_values
+from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
 from corrscore.inference._student import margin
-from corrscore.inference._sufficiency import scarcity
 from corrscore.inputs._arrays import Floats
 from corrscore.inputs._options import Seed, as_count, as_fraction, as_seed
 from corrscore.inputs._series import as_loss_table
 
 _MAX_NOTES_OF_A_KIND = 3
+_FEWEST_TAIL_RESAMPLES = 5
+# Independent observations. Below the first, the simulated coverage of a 90% set falls under 87%;
+# below the second, not even a large gap can be trusted.
+_ENOUGH, _BARELY_ENOUGH = 35, 10
 
 
 def compare_scores(
@@ -85,7 +89,8 @@ def compare_scores(
     ranked = np.lexsort((losses.excess, relative[losses.row] + losses.excess))
     best = int(ranked[0])
     reference = best if chosen is None else chosen
-    resamples = Resamples(block or common_block_length(losses, h), n_boot, source)
+    typical = typical_differences(losses)
+    resamples = Resamples(block or automatic_block_length(typical, h), n_boot, source)
     mcs_p = eliminate(losses, resamples, "calibrated", h)[1]
     pairwise = pairwise_p_values(losses, h)
     tests = against_reference(losses, reference, h)
@@ -100,8 +105,14 @@ def compare_scores(
         "mcs_p_value": mcs_p,
         "in_mcs": mcs_p >= alpha,
     }
-    too_few = scarcity(losses, best, h)
-    notes = [] if too_few is None else [too_few]
+    copies = (losses.row == losses.row[best]) & (losses.excess == 0)
+    scarce = _scarcity_notes(typical, h, decisive=bool(np.all(mcs_p[~copies] < alpha / 10)))
+    notes = list(scarce)
+    if alpha * n_boot < _FEWEST_TAIL_RESAMPLES:
+        notes.append(
+            f"With {counted(n_boot, 'resample')}, the confidence set at alpha = {alpha:g} depends on the "
+            f"seed. Raise n_boot to {round(10 * _FEWEST_TAIL_RESAMPLES / alpha):,}."
+        )
     if h < data.dm_horizon:
         notes.append(
             f"h is {h}, but {data.dm_horizon} consecutive origins of this backtest overlap, so the "
@@ -120,8 +131,8 @@ def compare_scores(
         _block_len=resamples.block,
         _n=n,
         _n_boot=n_boot,
-        _too_few=too_few is not None,
-        _copies=[names[j] for j in np.flatnonzero((losses.row == losses.row[best]) & (losses.excess == 0))],
+        _too_few=bool(scarce),
+        _copies=[names[j] for j in np.flatnonzero(copies)],
     )
 
 
@@ -149,6 +160,23 @@ def _holm(pairwise: Floats, reference: int, *, all_pairs: bool) -> Floats:
     result = np.append(adjusted, 1.0)[np.searchsorted(family, row)]
     result[reference] = 1
     return np.asarray(result)
+
+
+def _scarcity_notes(differences: Floats, h: int, *, decisive: bool) -> list[str]:
+    """A note if the dates hold too little independent evidence for the tests to keep their level."""
+    if not len(differences):
+        return []
+    n = differences.shape[1]
+    rho = max(0.0, float(np.median(autocorrelation(differences - differences.mean(axis=1)[:, None], h))))
+    independent = n / h * (1 - rho) / (1 + rho)
+    if independent >= (_BARELY_ENOUGH if decisive else _ENOUGH):
+        return []
+    worth = counted(max(1, int(independent)), "independent observation")
+    return [
+        f"The data are too few for the stated confidence: allowing for overlap and persistence, the "
+        f"{counted(n, 'date')} are worth about {worth}, and it takes {_ENOUGH}. Equally good models are "
+        "ruled out too often, and real gaps are easily missed. Score a longer period."
+    ]
 
 
 def _copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[str]:

@@ -84,7 +84,7 @@ class Comparison:
         return f"{lead} Either the models are equally good, or there are not enough dates to tell."
 
     def _benchmark_sentence(self) -> list[str]:
-        if self._benchmark is None or len(self.table) == 1 or self._too_few:
+        if self._benchmark is None or len(self.table) == 1:
             return []
         clear = self.table[self.table["p_holm"] < self._alpha]
         sides = {"better": clear.index[clear["diff"] < 0], "worse": clear.index[clear["diff"] > 0]}

@@ -20,8 +20,8 @@ from corrscore.inputs._arrays import Floats, Ints
 from corrscore.inputs._options import Seed, as_count, as_flag, as_fraction, as_option, as_seed
 from corrscore.inputs._series import as_loss_table
 
-# The median block length of this many series is as good as that of thousands.
-_MAX_SERIES_FOR_BLOCK = 32
+# A median over this many series is as good as one over thousands.
+_MAX_TYPICAL = 32
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,17 +146,17 @@ def model_confidence_set(
         h = as_horizon(max(h, table.dm_horizon), n)
     block = as_block_length(block_len, "block_len", n)
     losses = distinct_losses(table.values)
-    resamples = Resamples(block or common_block_length(losses, max(h, table.dm_horizon)), n_boot, source)
+    block = block or automatic_block_length(typical_differences(losses), max(h, table.dm_horizon))
+    resamples = Resamples(block, n_boot, source)
     order, p_values = eliminate(losses, resamples, statistic, h)
     return _result(table.names, order, p_values, alpha, resamples)
 
 
-def common_block_length(losses: DistinctLosses, h: int) -> int:
-    """One block length for all models, from their differences to the best."""
-    series = losses.series
-    best, *others = np.argsort(series.mean(axis=1), kind="stable")
-    sample = others[:: max(1, -(-len(others) // _MAX_SERIES_FOR_BLOCK))]
-    return automatic_block_length(series[sample] - series[best], h)
+def typical_differences(losses: DistinctLosses) -> Floats:
+    """The differences to the best model of a sample of the others, spread evenly over the ranking."""
+    best, *others = np.argsort(losses.series.mean(axis=1), kind="stable")
+    sample = others[:: max(1, -(-len(others) // _MAX_TYPICAL))]
+    return np.asarray(losses.series[sample] - losses.series[best])
 
 
 def eliminate(losses: DistinctLosses, resamples: Resamples, rule: str, h: int) -> tuple[Ints, Floats]:

@@ -58,9 +58,13 @@ def differential(pair: tuple[Series, Series]) -> Differential:
 
 
 def unit_of(*arrays: Floats) -> float:
-    """A power of two near the largest magnitude. Dividing by it is exact."""
+    """A power of two, so that dividing by it is exact.
+
+    It puts the largest magnitude near 2⁴⁰⁰, so that neither its square overflows nor those of far smaller
+    losses vanish.
+    """
     largest = max(max(float(array.max()), -float(array.min())) for array in arrays)
-    return math.ldexp(0.5, math.frexp(largest)[1])
+    return math.ldexp(0.5, max(math.frexp(largest)[1] - 400, -1000))
 
 
 def constant_gap(a: Floats, b: Floats) -> float | None:

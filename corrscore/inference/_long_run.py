@@ -6,7 +6,6 @@ import numpy as np
 
 from corrscore.inputs._arrays import Floats, Ints
 
-_MAX_AUTOCORRELATION = 0.995
 _TRANSFORM_CHUNK = 2**20
 
 
@@ -34,12 +33,24 @@ def bartlett_variance(x: Floats, h: int) -> float:
     return float(root @ root)
 
 
-def ewc_df(n: int, h: int, autocorrelation: Floats | float) -> Ints:
-    """The number of cosines ν: fewer where overlap or persistence bends the spectrum near zero."""
-    r = np.clip(autocorrelation, 0, _MAX_AUTOCORRELATION)
-    most = np.minimum(min(0.4 * n ** (2 / 3), n / (2 * h)), n * (1 - r) / 4)
+def autocorrelation(series: Floats, lag: int) -> Floats:
+    """Of each demeaned row; 0 for a row of zeros."""
+    squares = np.einsum("ij,ij->i", series, series)
+    return np.asarray(
+        np.einsum("ij,ij->i", series[:, lag:], series[:, :-lag]) / np.where(squares, squares, 1)
+    )
+
+
+def ewc_df(n: int, h: int, persistence: Floats | float) -> Ints:
+    """The number of cosines ν: fewer where overlap or persistence bends the spectrum near zero.
+
+    `persistence` is the autocorrelation at lag h. At shorter lags it would count the overlap twice.
+    """
+    # A short sample understates persistence most in the very draws that would reject falsely.
+    rho = np.clip(persistence + 15 / n, 1 / 3, 1)
+    most = np.minimum(0.4 * n ** (2 / 3), n / h * (1 - rho) / (8 * rho))
     # 0.4 · 1000^(2/3) is 40, and rounding must not make it 39.
-    return np.asarray(np.clip(np.floor(most + 1e-9), min(2, n - 1), None), dtype=np.intp)
+    return np.asarray(np.maximum(np.floor(most + 1e-9), min(2, n - 1)), dtype=np.intp)
 
 
 def cosine_coefficients(series: Floats, h: int) -> Floats:
@@ -47,7 +58,7 @@ def cosine_coefficients(series: Floats, h: int) -> Floats:
     from scipy.fft import dct
 
     m, n = series.shape
-    result = np.empty((m, int(ewc_df(n, h, 0.0))))
+    result = np.empty((m, int(ewc_df(n, h, -1.0))))
     rows = max(1, _TRANSFORM_CHUNK // n)
     for at in range(0, m, rows):
         result[at : at + rows] = dct(series[at : at + rows], norm="ortho")[:, 1 : result.shape[1] + 1]
@@ -62,7 +73,5 @@ def mean_square_of_first(coefficients: Floats, df: Ints) -> Floats:
 
 def ewc_variance(series: Floats, h: int) -> tuple[Floats, Ints]:
     """The equal-weighted cosine estimate for each demeaned row, and its degrees of freedom."""
-    squares = np.einsum("ij,ij->i", series, series)
-    lagged = np.einsum("ij,ij->i", series[:, 1:], series[:, :-1])
-    df = ewc_df(series.shape[1], h, lagged / np.where(squares > 0, squares, 1))
+    df = ewc_df(series.shape[1], h, autocorrelation(series, h))
     return mean_square_of_first(cosine_coefficients(series, h), df), df

@@ -56,7 +56,7 @@ def calibrated_statistics(series: Floats, h: int) -> Floats:
 def pairwise_p_values(losses: DistinctLosses, h: int) -> Floats:
     """The two-sided p-value of every pair of models: 1 for copies, 0 for a constant gap."""
     excess = losses.excess
-    result = (excess[:, None] == excess).astype(np.float64)
+    result: Floats = (excess[:, None] == excess).astype(np.float64)
     for i, j, tests in _all_pairs(losses.series, losses.row, h):
         result[i, j] = result[j, i] = tests._replace(gap=tests.gap + (excess[i] - excess[j])).p_values()
     return result
@@ -67,13 +67,13 @@ def _all_pairs(series: Floats, row: Ints, h: int) -> Iterator[tuple[Ints, Ints, 
     n = series.shape[1]
     for layer in pair_layers(series, lambda demeaned: demeaned):
         x, cosines = layer.features, cosine_coefficients(layer.features, h)
-        own = np.einsum("ij,ij->i", x[:, 1:], x[:, :-1])
+        own = np.einsum("ij,ij->i", x[:, h:], x[:, :-h])
         models = np.flatnonzero(np.isin(row, layer.members))
         place = np.searchsorted(layer.members, row[models])
         for first in range(0, len(models), _GRAM_ROWS):
             rows, end = place[first : first + _GRAM_ROWS], first + _GRAM_ROWS
-            padded = np.pad(x[rows], ((0, 0), (1, 1)))
-            cross = (padded[:, 2:] + padded[:, :-2]) @ x[: place[:end].max() + 1].T
+            padded = np.pad(x[rows], ((0, 0), (h, h)))
+            cross = (padded[:, 2 * h :] + padded[:, :n]) @ x[: place[:end].max() + 1].T
             inverse = layer.inverse[np.ix_(rows, place[:end])]
             pairs = np.argwhere(np.tril(inverse > 0, first - 1))
             for batch in row_blocks(len(pairs), cosines.shape[1]):

@@ -12,12 +12,14 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import code, counted, label, listing, nth
-from corrscore.inputs._arrays import Floats, Locate, as_floats, is_instance, require_finite
+from corrscore.inputs._arrays import Floats, Locate, as_floats, first, is_instance, require_finite
 from corrscore.inputs._calendar import as_calendar, is_positional, span
 from corrscore.inputs._options import as_count
 
 MAX_MODELS = 20_000
 MAX_RESAMPLED_MEANS = 10**9
+# Beside anything larger, such as what nan_to_num makes of infinity, the squares of ordinary losses vanish.
+_LARGEST = 1e250
 _DROP_THE_DATE = "Drop that date for every model, or fix it."
 
 
@@ -84,10 +86,10 @@ def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     return LossTable(names, values, dm_horizon)
 
 
-def describe_rows(series: Sequence[Series], first: int, last: int) -> str:
-    """The rows from `first` to `last`, inclusive, by label where a series has labels."""
+def describe_rows(series: Sequence[Series], start: int, last: int) -> str:
+    """The rows from `start` to `last`, inclusive, by label where a series has labels."""
     indexes = (item.index for item in series if item.index is not None and not is_positional(item.index))
-    return span(next(indexes, None), first, last)
+    return span(next(indexes, None), start, last)
 
 
 def require_resamples_fit(n_boot: int, n_models: int) -> None:
@@ -160,7 +162,10 @@ def _as_series(value: Any, name: str, remedy: str = _DROP_THE_DATE) -> Series:
 
 def _finite(data: object, name: str, locate: Locate, remedy: str) -> Floats:
     values = as_floats(data, name, locate)
-    require_finite(values, name, locate, remedy)
+    if values.size and not -_LARGEST <= values.min() <= values.max() <= _LARGEST:
+        require_finite(values, name, locate, remedy)
+        at = first(np.abs(values) > _LARGEST)
+        raise InputError(f"{name} has {values[at]:.3g} {locate(at)}, which is as good as infinite. {remedy}")
     return values
 
 
@@ -230,11 +235,11 @@ def _checked_index(labels: Any, name: str) -> Any:
 
 
 def _require_same_dates(series: Sequence[Series]) -> None:
-    first = series[0]
+    head = series[0]
     for other in series[1:]:
-        if len(other.values) != len(first.values):
+        if len(other.values) != len(head.values):
             raise InputError(
-                f"{first.name} has length {len(first.values):,} but {other.name} has length "
+                f"{head.name} has length {len(head.values):,} but {other.name} has length "
                 f"{len(other.values):,}. Keep only the dates that they share."
             )
     labelled = [item for item in series if item.index is not None]

@@ -1,0 +1,149 @@
+import itertools
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.stats.multitest import multipletests
+
+from corrscore import (
+    BacktestResult,
+    InputError,
+    compare_scores,
+    diebold_mariano,
+    model_confidence_set,
+)
+from tests.inference import naive
+
+
+def frame(gaps, n=300, phi=0.3, seed=0):
+    noise = naive.persistent(np.random.default_rng(seed), (len(gaps), n), phi).T
+    return pd.DataFrame(noise + gaps, columns=list("abcdefgh"[: len(gaps)]))
+
+
+@pytest.mark.parametrize(("h", "benchmark"), [(1, None), (3, "c")])
+def test_table_is_made_of_the_single_tests(h, benchmark):
+    scores = frame([0.3, 0, 0.15, 0.6, 0.05], phi=0.7)
+    result = compare_scores(scores, h=h, benchmark=benchmark, n_boot=500)
+    table, reference = result.table, benchmark or result.best
+    assert list(table) == ["mean", "diff", "ci_lo", "ci_hi", "p_value", "p_holm", "mcs_p_value", "in_mcs"]
+    assert list(table.index) == list(scores.mean().sort_values().index)
+    assert result.best == table.index[0]
+    assert table.loc[reference].tolist()[1:6] == [0, 0, 0, 1, 1]
+
+    pairs = [pair for pair in itertools.combinations(scores, 2) if not benchmark or benchmark in pair]
+    raw = [diebold_mariano(scores[a], scores[b], h, "ewc").p_value for a, b in pairs]
+    holm = dict(zip(map(frozenset, pairs), multipletests(raw, method="holm")[1], strict=True))
+    for name in set(scores) - {reference}:
+        test = diebold_mariano(scores[name], scores[reference], h, "ewc")
+        expected = [scores[name].mean(), test.mean_diff, *test.confidence_interval(), test.p_value]
+        assert table.loc[name].tolist()[:6] == pytest.approx([*expected, holm[frozenset([name, reference])]])
+
+    mcs = model_confidence_set(scores, block_len="auto", n_boot=500, seed=0, calibrate=True, h=h)
+    assert table["mcs_p_value"].to_dict() == mcs.pvalues
+    assert result.survivors == mcs.survivors == sorted(table.index[table["in_mcs"]])
+
+
+@pytest.mark.filterwarnings("ignore:The two loss series")
+@pytest.mark.parametrize("scale", [2.0**-40, 2.0**40])
+def test_pairwise_with_copies_shifts_and_near_copies(scale):
+    # On a binary grid, the shift and the near copy are exact.
+    x = (frame([0, 0.1, 0.2], phi=0.8) * 2**20).round() / 2**20
+    scores = (
+        x.assign(d=x.b + 2**-29 * x.c, e=x.a, f=x.b + 0.125, g=x.b + 0.125, h=x.c * 1e14)[list("fdabcegh")]
+        * scale
+    )
+    result = compare_scores(scores, h=2, n_boot=100)
+    expected = [[diebold_mariano(scores[i], scores[j], 2, "ewc").p_value for j in scores] for i in scores]
+    assert list(result.pairwise.index) == list(result.pairwise) == list(scores)
+    np.testing.assert_allclose(result.pairwise, expected, rtol=1e-8)
+    np.testing.assert_allclose(result.table["mean"], scores.mean()[result.table.index], rtol=1e-12)
+    assert any("'a', 'e' have identical scores" in note for note in result.notes)
+    assert any("'f' is worse than 'b' by the same" in note for note in result.notes)
+
+
+def test_500_models():
+    rng = np.random.default_rng(0)
+    scores = naive.persistent(rng, (500, 200), 0.7).T + 9 * (np.arange(500) != 321)
+    result = compare_scores(scores, n_boot=100)
+    assert (result.best, result.survivors) == (321, [321])
+    for i, j in [(0, 499), (255, 256), (257, 256), (400, 300), (499, 498)]:
+        expected = diebold_mariano(scores[:, i], scores[:, j], 1, "ewc").p_value
+        assert result.pairwise.iloc[i, j] == pytest.approx(expected)
+    assert "all 499 other models" in str(result)
+    assert "and 460 more" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("scores", "options", "verdict"),
+    [
+        (frame([1, 0]), {}, "'b' is the best model: 'a' is ruled out at 90% confidence."),
+        (frame([1, 0]).assign(c=lambda x: x.b), {}, "'b', 'c' are identical, and the best: 'a' is ruled out"),
+        (frame([0, 0, 1]), {"alpha": 0.01}, "at 99% confidence. Ruled out: 'c'."),
+        (frame([0, 0]), {}, "Either the models are equally good, or there are not enough dates to tell."),
+        (frame([0, 1, 2]), {"benchmark": "b"}, "benchmark 'b', 'a' is better, and 'c' is worse"),
+        (frame([0, 0]), {"benchmark": "b"}, "no model is clearly better or worse"),
+        (frame([0]), {}, "'a' is the only model"),
+        (frame([0]).assign(b=lambda x: x.a), {}, "The models have identical scores"),
+        (frame([0, 0], n=2), {}, "too few"),
+    ],
+)
+def test_verdicts(scores, options, verdict):
+    assert verdict in str(compare_scores(scores, **options)).splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    ("n", "h", "phi", "gap", "too_few"),
+    [
+        (77, 1, 0, 0, False),
+        (250, 1, 0.5, 0, False),
+        (1000, 21, 0, 0, False),
+        (77, 1, 0.8, 0, True),
+        (250, 21, 0, 0, True),
+        (25, 1, 0, 0, True),
+        (25, 1, 0, 50, False),
+        (6, 1, 0, 50, True),
+    ],
+)
+def test_says_when_the_data_are_too_few(n, h, phi, gap, too_few):
+    result = compare_scores(frame([0, gap, gap, gap], n, phi), h=h, n_boot=200)
+    assert ("too few" in str(result).splitlines()[0]) is too_few
+    assert any("too few" in note for note in result.notes) is too_few
+
+
+def test_a_backtest_brings_its_overlap():
+    scores = frame([0, 0.2])
+    backtest = BacktestResult(np.arange(300), {name: scores[name].to_numpy() for name in scores}, None, 7, 0)
+    pd.testing.assert_frame_equal(compare_scores(backtest).table, compare_scores(scores, h=7).table)
+    assert "7 consecutive origins" in compare_scores(backtest, h=1).notes[0]
+
+
+def test_too_few_resamples_get_a_note():
+    assert "Raise n_boot to 5,000" in compare_scores(frame([0, 1]), alpha=0.01, n_boot=100).notes[0]
+
+
+def test_any_name_is_kept_and_stays_text():
+    names = ["<script>x</script>", "$a$", ("ewma", 0.94), 0, 2.5]
+    scores = dict(zip(names, frame([0, 1, 2, 3, 4]).T.to_numpy(), strict=True))
+    result = pickle.loads(pickle.dumps(compare_scores(scores, benchmark=0)))
+    assert list(map(repr, result.table.index)) == list(map(repr, names))
+    assert result.table["diff"].iloc[3] == 0
+    page = result._repr_html_()
+    assert "&lt;script&gt;" in page
+    assert "<script" not in page
+    assert "$a$" not in page
+
+
+@pytest.mark.parametrize(
+    ("n", "options", "message"),
+    [
+        (1, {}, "1 row"),
+        (50, {"benchmark": "z"}, "benchmark is 'z'.*'a', 'b'"),
+        (50, {"benchmark": np.ones(50)}, "benchmark is a ndarray"),
+        (50, {"h": 50}, "h is 50"),
+        (50, {"alpha": 1}, "alpha"),
+    ],
+)
+def test_bad_input_is_refused(n, options, message):
+    with pytest.raises(InputError, match=message):
+        compare_scores(frame([0, 0], n), **options)
