@@ -1,0 +1,95 @@
+"""The one entry point of the R package. Nothing is raised across it: warnings and failures are returned."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import corrscore
+from corrscore._embedding import messages_for_r
+from rbridge import _results
+from rbridge._functions import Call
+from rbridge._values import Kept, RFunction
+from rbridge._wire import Node, decode, encode
+
+#: Every version of the R package reads this name before any other, so it must never move.
+VERSION = corrscore.__version__
+_SEED_SLOT = 1
+Dispatch = Callable[[int, tuple[Node, ...] | None], dict[str, Any]]
+
+
+class RError(Exception):
+    """An error that an R function raised. R keeps the condition itself, as number `slot`."""
+
+    def __init__(self, message: str, slot: int) -> None:
+        super().__init__(message)
+        self.slot = slot
+
+
+class _RInputError(RError, corrscore.InputError):
+    pass
+
+
+class _R:
+    """The R side of one call (r/R/callbacks.R)."""
+
+    def __init__(self, dispatch: Dispatch) -> None:
+        self._dispatch = dispatch
+
+    def decode(self, node: Node) -> Any:
+        return decode(node, self._function)
+
+    def _function(self, node: dict[str, Any]) -> RFunction:
+        return RFunction(lambda *arguments: self.run(node["slot"], *arguments), node["title"], node["own"])
+
+    def run(self, slot: int, *arguments: Any) -> Kept:
+        self._ask(slot, tuple(map(encode, arguments)))
+        return Kept(slot, lambda: self.decode(self._ask(slot, None)))
+
+    def _ask(self, slot: int, arguments: tuple[Node, ...] | None) -> Any:
+        reply = self._dispatch(slot, arguments)
+        if reply["status"] == "interrupt":
+            raise KeyboardInterrupt
+        if reply["status"] == "error":
+            raise (_RInputError if reply["refused"] else RError)(reply["message"], reply["slot"])
+        return reply["node"]
+
+
+def call(name: str, nodes: dict[str, Node], dispatch: Dispatch) -> dict[str, Any]:
+    """Call the function `name`. The answer has `warnings`, and either `value` or `failure`."""
+    r = _R(dispatch)
+    outcome: dict[str, Any] = {}
+    with messages_for_r(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", corrscore.CorrscoreWarning)
+        try:
+            arguments = {key: r.decode(node) for key, node in nodes.items()}
+            outcome["value"] = encode(Call(lambda: r.run(_SEED_SLOT).value)(name, arguments))
+        except (Exception, KeyboardInterrupt) as error:
+            outcome["failure"] = encode(_failure(error))
+    return {**outcome, "warnings": tuple(dict.fromkeys(str(each.message) for each in caught))}
+
+
+def _failure(error: BaseException) -> dict[str, Any]:
+    classes: list[str] = []
+    fields: dict[str, Any] = {}
+    if isinstance(error, corrscore.BacktestError):
+        classes.append("corrscore_backtest_error")
+        fields = {"model": error.model, "origin": None if error.origin is None else error.origin + 1}
+    if isinstance(error, corrscore.InputError):
+        classes.append("corrscore_input_error")
+    if isinstance(error, ImportError):
+        classes.append("corrscore_setup_error")
+    if (partial := getattr(error, "partial", None)) is not None:
+        fields["partial"] = _results.partial(partial)
+    cause: BaseException | None = error
+    while cause is not None and not isinstance(cause, RError):
+        cause = cause.__cause__
+    worded = classes or isinstance(error, RError | OSError)
+    return {
+        "kind": "interrupt" if isinstance(error, KeyboardInterrupt) else "error",
+        "message": str(error) if worded else f"{type(error).__name__}: {error}",
+        "class": classes,
+        "fields": fields,
+        "cause": None if cause is None else cause.slot,
+    }

@@ -1,0 +1,166 @@
+"""Values to and from the nodes that the R package sends and reads (r/R/wire.R is the other end).
+
+A node is None, for NULL, or a dict whose "type" is one of:
+
+- "double", "integer", "logical", "complex", "character": `data` (bytes in R's order, or a list of strings),
+  `dim`, and `labels` for each axis
+- "dates": `data` (seconds since 1970) and `zone` (None for days)
+- "list": `items`, `names` and, for a result, `class` and `extras`
+- "frame": `columns` and `index`; "series", from R only: `values` and `index`
+- "function" and "python", from R only; "kept" and "rows", to R only
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rbridge._values import Items, Kept, Named, Record, Rows, na_as_nan, scalar
+
+Node: TypeAlias = dict[str, Any] | None
+#: Entries that stay in the processor's cache.
+_CACHE = 1 << 15
+_STORAGE = {"double": np.float64, "integer": np.int32, "logical": np.int32, "complex": np.complex128}
+
+
+def decode(node: Node, function: Callable[[dict[str, Any]], Any]) -> Any:
+    """The value that a node holds. `function` makes a callable from a "function" node."""
+    if node is None:
+        return None
+    match node["type"]:
+        case "python":
+            return node["value"]
+        case "function":
+            return function(node)
+        case "dates":
+            return _decode_dates(node)
+        case "list":
+            items = _decode_list([decode(item, function) for item in node["items"]], _texts(node["names"]))
+            if "class" in node and isinstance(items, dict):
+                return Record(node["class"], items, decode(node["extras"], function))
+            return items
+        case "frame":
+            columns = [_column(item) for item in node["columns"]["items"]]
+            frame = pd.DataFrame(dict(enumerate(columns)), index=_column(node["index"]))
+            return frame.set_axis(_texts(node["columns"]["names"]) or [], axis=1)
+        case "series":
+            array, index = _decode_array(node["values"]), _column(node["index"])
+            if array.values.ndim == 1:
+                return pd.Series(array.values, index)
+            return pd.DataFrame(array.values, index, array.labels[1])
+    array = _decode_array(node)
+    if not node["dim"] and array.values.size == 1 and not any(array.labels):
+        return scalar(array)
+    return array if any(array.labels) else array.values
+
+
+def _texts(labels: str | list[str] | None) -> list[str] | None:
+    return [labels] if isinstance(labels, str) else labels
+
+
+def _column(node: Node) -> Any:
+    if node is None:
+        return None
+    return _decode_dates(node) if node["type"] == "dates" else _decode_array(node).values.ravel()
+
+
+def _decode_array(node: dict[str, Any]) -> Named:
+    if node["type"] == "character":
+        values = np.array(node["data"], dtype=object)
+    else:
+        values = na_as_nan(np.frombuffer(node["data"], _STORAGE[node["type"]]))
+        if node["type"] == "logical" and values.dtype.kind == "i":
+            values = values.astype(bool)
+    values = values.reshape(node["dim"] or len(values), order="F")
+    if (
+        values.ndim > 2
+        and values.shape[0] == values.shape[1]
+        and values.size > _CACHE
+        and values.flags.writeable
+    ):
+        values = _stored_by_rows(values)
+    return Named(values, [_texts(axis) for axis in node["labels"]] or [None] * values.ndim)
+
+
+def _stored_by_rows(stack: NDArray[Any]) -> NDArray[Any]:
+    """The same array, with each matrix rearranged in place into the order that the core reads.
+
+    The bytes are this call's own, and a copy into fresh memory would cost more than most scores do.
+    """
+    size = len(stack)
+    matrices, step = stack.T.reshape(-1, size, size), max(1, _CACHE // size**2)
+    for start in range(0, len(matrices), step):
+        part = matrices[start : start + step]
+        part[...] = part.swapaxes(1, 2).copy()
+    return matrices.reshape(stack.shape[::-1]).T.swapaxes(0, 1)
+
+
+def _decode_dates(node: dict[str, Any]) -> pd.DatetimeIndex:
+    # Microseconds are all that a double holds of a date-time, and they reach further than nanoseconds.
+    with np.errstate(invalid="ignore"):
+        dates = pd.DatetimeIndex(np.round(np.frombuffer(node["data"]) * 1e6).astype("datetime64[us]"))
+    return dates if node["zone"] is None else dates.tz_localize("UTC").tz_convert(node["zone"])
+
+
+def _decode_list(items: list[Any], names: list[str] | None) -> Any:
+    if names is None or not any(names):
+        return items
+    if not all(names) or len(set(names)) < len(names):
+        return Items(items, names)
+    return dict(zip(names, items, strict=True))
+
+
+def encode(value: Any) -> Node:
+    """The node for a value that is already in R's axis order and indices."""
+    if value is None:
+        return None
+    if isinstance(value, Kept):
+        return {"type": "kept", "slot": value.handle}
+    if isinstance(value, Rows):
+        return {"type": "rows", "first": value.first, "last": value.last, "values": encode(value.values)}
+    if isinstance(value, Mapping):
+        node = {"type": "list", "items": tuple(map(encode, value.values())), "names": list(map(str, value))}
+        if isinstance(value, Record):
+            return {**node, "class": value.kind, "extras": encode(value.extras)}
+        return node
+    if isinstance(value, list | tuple):
+        return {"type": "list", "items": tuple(map(encode, value))}
+    if isinstance(value, pd.DataFrame):
+        index = None if isinstance(value.index, pd.RangeIndex) else value.index
+        columns = {name: pd.Index(column) for name, column in value.items()}
+        return {"type": "frame", "columns": encode(columns), "index": encode(index)}
+    if isinstance(value, pd.Timestamp):
+        value = pd.DatetimeIndex([value])
+    if isinstance(value, pd.DatetimeIndex):
+        return _encode_dates(value)
+    return _encode_array(value if isinstance(value, Named) else Named(np.atleast_1d(value), ()))
+
+
+def _encode_dates(dates: pd.DatetimeIndex) -> Node:
+    days = dates.tz is None and dates.is_normalized
+    seconds = (dates.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return {
+        "type": "dates",
+        "data": bytearray(seconds.tobytes()),
+        "zone": None if days else str(dates.tz or "UTC"),
+    }
+
+
+def _encode_array(array: Named) -> Node:
+    values = array.values
+    kind = {"b": "logical", "i": "integer", "u": "integer", "f": "double"}.get(values.dtype.kind, "character")
+    if kind == "integer" and np.abs(values).max(initial=0) >= 2**31:
+        kind = "double"
+    flat = values.ravel(order="F")
+    return {
+        "type": kind,
+        "data": list(map(str, flat))
+        if kind == "character"
+        else bytearray(flat.astype(_STORAGE[kind], copy=False).data),
+        "dim": list(values.shape),
+        "labels": tuple(None if axis is None else list(map(str, axis)) for axis in array.labels),
+    }

@@ -1,0 +1,98 @@
+session <- new.env(parent = emptyenv())
+own_environment <- "r-corrscore"
+
+.onLoad <- function(libname, pkgname) {
+  # This only tells reticulate which environment to prefer. With Python running, it would import at once.
+  if (!reticulate::py_available(initialize = FALSE)) {
+    reticulate::import("rbridge", delay_load = list(environment = own_environment))
+  }
+}
+
+#' Is the Python side ready?
+#'
+#' The package loads without Python, and starts it at the first call that computes something. This function
+#' starts it now.
+#'
+#' @return `TRUE` if Python runs and holds the same version of corrscore as this package. Otherwise `FALSE`,
+#'   with the cause and the command that fixes it in the attribute `"reason"`.
+#' @seealso [install_corrscore()]
+#' @examples
+#' corrscore_available()
+#' @export
+corrscore_available <- function() {
+  tryCatch(
+    !is.null(python_entry()),
+    corrscore_setup_error = function(e) structure(FALSE, reason = conditionMessage(e))
+  )
+}
+
+# The one Python function that this package calls.
+python_entry <- function() {
+  if (is.null(session[["entry"]])) {
+    if (!reticulate::py_available(initialize = FALSE)) {
+      look_before_starting()
+    }
+    module <- tryCatch(reticulate::import("rbridge._session"), error = function(e) {
+      cause <- strsplit(conditionMessage(e), "\n", fixed = TRUE)[[1]][1]
+      refuse_setup(sprintf("The Python side of corrscore cannot be loaded (%s).", cause))
+    })
+    require_same_version(module[["VERSION"]])
+    session[["entry"]] <- module[["call"]]
+  }
+  session[["entry"]]
+}
+
+# An R session can start Python only once. Refusing before that lets install_corrscore() take effect without
+# a restart, and keeps reticulate from downloading a Python that could not hold corrscore.
+look_before_starting <- function() {
+  if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || required_by_user()) {
+    return(invisible())
+  }
+  switches <- c(RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_MINICONDA_ENABLED = "FALSE")
+  switches <- switches[is.na(Sys.getenv(names(switches), unset = NA))]
+  if (length(switches) > 0) {
+    do.call(Sys.setenv, as.list(switches))
+    on.exit(Sys.unsetenv(names(switches)))
+  }
+  found <- tryCatch(reticulate::py_discover_config("rbridge", own_environment), error = function(e) NULL)
+  if (is.null(found[["required_module_path"]])) {
+    refuse_setup("The Python side of corrscore is not installed.", found)
+  }
+}
+
+# Has the user given reticulate (1.41 or later) a path or URL to install into an environment of its own?
+required_by_user <- function() {
+  "py_require" %in% getNamespaceExports("reticulate") &&
+    any(grepl("[/\\\\]", getExportedValue("reticulate", "py_require")()[["packages"]]))
+}
+
+require_same_version <- function(theirs) {
+  ours <- unname(getNamespaceVersion("corrscore"))
+  if (!identical(theirs, ours)) {
+    refuse_setup(sprintf("This R package is corrscore %s, but its Python side is %s.", ours, theirs))
+  }
+}
+
+refuse_setup <- function(problem, config = NULL) {
+  running <- reticulate::py_available(initialize = FALSE)
+  if (running) {
+    config <- reticulate::py_config()
+  }
+  python <- config[["python"]]
+  lines <- c(
+    problem,
+    "Install it from the clone or git URL that this R package came from, never by name from PyPI:",
+    "  corrscore::install_corrscore(\"/path/to/clone\")",
+    if (!is.null(python)) {
+      c(
+        sprintf("If you chose %s yourself, install it there instead:", python),
+        sprintf("  %s -m pip install \"/path/to/clone[plot]\"", shQuote(python))
+      )
+    },
+    if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
+      sprintf("RETICULATE_PYTHON is %s, which overrides any other choice.", Sys.getenv("RETICULATE_PYTHON"))
+    },
+    if (running) "Then restart R."
+  )
+  refuse(paste(lines, collapse = "\n"), "corrscore_setup_error")
+}

@@ -1,0 +1,167 @@
+# Raise this, and keep reading the old layout, whenever a stored field or extra changes its meaning.
+result_format <- 1L
+
+#' What results can do
+#'
+#' Every result is a plain list with the fields of its Python counterpart, a class and a format version. It
+#' holds nothing of Python, so it survives [saveRDS()]. `print()`, `summary()` and `as.data.frame()` work in a
+#' session without Python.
+#'
+#' | Result of | `as.data.frame()` has a row for each | `summary()` gives |
+#' |---|---|---|
+#' | [backtest_zero_overlap()] | origin, with a column for each model | the quartiles of each model's scores |
+#' | [walk_forward()], [evaluate_forecasts()] | score, model and origin | mean scores, models by scores |
+#' | [compare_scores()], [model_confidence_set()] | model | the same table |
+#' | [circular_block_bootstrap()] | block length | the same table |
+#' | [fluctuation_test()] | window | one row with the verdict |
+#' | the other tests, [check_lookahead()] | result | the same table |
+#'
+#' @param x,object A result.
+#' @param row.names `NULL`, or names for the rows.
+#' @param optional,... Ignored.
+#' @return `print()` returns `x` invisibly.
+#' @seealso [plots]
+#' @examplesIf corrscore_available()
+#' set.seed(1)
+#' kept <- model_confidence_set(data.frame(a = rexp(200), b = rexp(200), c = rexp(200) + 0.5))
+#' file <- tempfile(fileext = ".rds")
+#' saveRDS(kept, file)
+#' as.data.frame(readRDS(file))
+#' @name results
+NULL
+
+as_result <- function(fields, kind, extras) {
+  classes <- c(paste0("corrscore_", kind), "corrscore_result")
+  structure(fields, extras = extras, format = result_format, class = classes)
+}
+
+kind_of <- function(x, where = "This result") {
+  format <- attr(x, "format", exact = TRUE)
+  if (!identical(format, result_format)) {
+    refuse(sprintf(
+      "%s is stored in format %s, and this version of corrscore reads format %d. Update corrscore.",
+      where, if (is.null(format)) "unknown" else format, result_format
+    ))
+  }
+  sub("^corrscore_", "", grep("^corrscore_", class(x), value = TRUE)[1])
+}
+
+# What a result keeps beside its fields.
+extra <- function(x, name) {
+  kind_of(x)
+  attr(x, "extras", exact = TRUE)[[name]]
+}
+
+bare_fields <- function(x) {
+  attributes(x) <- list(names = names(x))
+  x
+}
+
+#' @rdname results
+#' @export
+print.corrscore_result <- function(x, ...) {
+  text <- extra(x, "text")
+  if (is.null(text)) print(bare_fields(x), ...) else writeLines(text)
+  invisible(x)
+}
+
+# The stored text describes the result as it was computed, so an edit drops it.
+edited <- function(x) {
+  attr(x, "extras")[c("text", "summary", "most_conservative")] <- NULL
+  x
+}
+
+#' @export
+`$<-.corrscore_result` <- function(x, name, value) { # nolint: object_name_linter.
+  edited(NextMethod())
+}
+
+#' @export
+`[[<-.corrscore_result` <- function(x, ..., value) {
+  edited(NextMethod())
+}
+
+#' @export
+`[<-.corrscore_result` <- function(x, ..., value) {
+  edited(NextMethod())
+}
+
+# These two are lists of like items, for lapply(). The one other field is kept out of the items.
+#' @export
+`$.corrscore_bootstrap` <- function(x, name) {
+  x[[name]]
+}
+
+#' @export
+`[[.corrscore_bootstrap` <- function(x, i, ...) {
+  if (identical(i, "most_conservative")) extra(x, i) else NextMethod()
+}
+
+#' @export
+`$.corrscore_evaluation` <- `$.corrscore_bootstrap`
+
+#' @export
+`[[.corrscore_evaluation` <- function(x, i, ...) {
+  if (identical(i, "notes") && !"notes" %in% names(x)) extra(x, i) else NextMethod()
+}
+
+#' @rdname results
+#' @export
+summary.corrscore_result <- function(object, ...) {
+  switch(kind_of(object),
+    backtest = summary(list2DF(object[["scores"]]), ...),
+    evaluation = if (is.null(extra(object, "summary"))) {
+      core("summary", list(x = object))
+    } else {
+      extra(object, "summary")
+    },
+    fluctuation = one_row(object, "statistics"),
+    as.data.frame(object)
+  )
+}
+
+#' @rdname results
+#' @export
+as.data.frame.corrscore_result <- function(x, row.names = NULL, # nolint: object_name_linter.
+                                           optional = FALSE, ...) {
+  frame <- switch(kind_of(x),
+    backtest = list2DF(c(origin_columns(x), x[["scores"]])),
+    evaluation = stack_rows(Map(long_scores, names(x), bare_fields(x))),
+    bootstrap = stack_rows(lapply(bare_fields(x), one_row)),
+    comparison = list2DF(c(list(model = rownames(x[["table"]])), x[["table"]])),
+    confidence_set = list2DF(list(
+      model = names(x[["pvalues"]]),
+      p_value = unname(x[["pvalues"]]),
+      in_set = names(x[["pvalues"]]) %in% x[["survivors"]]
+    )),
+    fluctuation = list2DF(list(end = extra(x, "ends"), statistic = unname(x[["statistics"]]))),
+    one_row(x, c("conf.int", "estimate", "null.value", "p.value", "parameter", "method", "data.name"))
+  )
+  rownames(frame) <- row.names
+  frame
+}
+
+one_row <- function(x, without = NULL) {
+  fields <- bare_fields(x)[setdiff(names(x), without)]
+  list2DF(lapply(fields[lengths(fields) <= 1], function(value) if (length(value) == 0) NA else unname(value)))
+}
+
+stack_rows <- function(frames) {
+  do.call(rbind, unname(frames))
+}
+
+# A model may be called "origin" or "date", and then keeps that name for its scores.
+origin_columns <- function(x, taken = names(x[["scores"]])) {
+  columns <- Filter(Negate(is.null), list(origin = x[["origins"]], date = x[["dates"]]))
+  stats::setNames(columns, utils::tail(make.unique(c(taken, names(columns))), length(columns)))
+}
+
+long_scores <- function(score, x) {
+  scores <- x[["scores"]]
+  n <- length(x[["origins"]])
+  list2DF(c(
+    list(score = rep(score, n * length(scores)), model = rep(names(scores), each = n)),
+    lapply(origin_columns(x, NULL), rep, times = length(scores)),
+    list(value = unlist(scores, use.names = FALSE))
+  ))
+}

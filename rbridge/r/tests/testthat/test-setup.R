@@ -1,0 +1,51 @@
+pip_requirement <- get("pip_requirement", asNamespace("corrscore"))
+
+test_that("pip is pointed at a place, and never at a bare name", {
+  expect_refused(install_corrscore("corrscore"), "not a clone")
+  expect_refused(install_corrscore(NULL), "one string")
+  expect_identical(pip_requirement("https://host.invalid/a.git"), "corrscore[plot] @ git+https://host.invalid/a.git")
+  expect_identical(pip_requirement("git@host.invalid:a.git"), "corrscore[plot] @ git+ssh://git@host.invalid/a.git")
+  withr::local_dir(withr::local_tempdir())
+  dir.create("corrscore/rbridge", recursive = TRUE)
+  file.create("corrscore/pyproject.toml")
+  expect_identical(pip_requirement("corrscore"), paste0(normalizePath("corrscore", "/"), "[plot]"))
+})
+
+test_that("the package loads without Python, and says how to get it", {
+  skip_if_not_installed("callr")
+  there <- in_new_session(env = c(RETICULATE_PYTHON = tempfile()), function() {
+    library(corrscore)
+    list(point_forecast(1), corrscore_available(), tryCatch(qlike_loss(diag(2), diag(2)), error = identity))
+  })
+  expect_identical(there[[1]]$kind, "point")
+  expect_false(there[[2]])
+  expect_s3_class(there[[3]], "corrscore_setup_error")
+  expect_match(conditionMessage(there[[3]]), "install_corrscore(", fixed = TRUE)
+})
+
+test_that("a chosen environment is respected, and one without corrscore is named", {
+  needs_python()
+  skip_if_not_installed("callr")
+  skip_on_os("windows")
+  expect_true(corrscore_available())
+  python <- reticulate::py_config()$python
+  empty <- withr::local_tempdir()
+  system2(python, c("-m", "venv", "--without-pip", shQuote(empty)))
+  choose <- function(python) {
+    Sys.unsetenv("RETICULATE_PYTHON")
+    library(corrscore)
+    reticulate::use_python(python, required = TRUE)
+    list(corrscore_available(), reticulate::py_available())
+  }
+  expect_identical(in_new_session(choose, python), list(TRUE, TRUE))
+  there <- in_new_session(choose, file.path(empty, "bin", "python"))
+  expect_match(attr(there[[1]], "reason"), paste0(basename(empty), "/bin/python' -m pip install"), fixed = TRUE)
+  expect_false(there[[2]])
+})
+
+test_that("another version of the Python side is refused", {
+  expect_error(
+    get("require_same_version", asNamespace("corrscore"))("0.0.1"),
+    "its Python side is 0.0.1.*install_corrscore", class = "corrscore_setup_error"
+  )
+})

@@ -1,0 +1,139 @@
+"""The module as reticulate calls it: floats for counts, lists for vectors, arrays with time last."""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import corrscore
+import rbridge
+from rbridge._functions import SCALARS
+
+PACKAGE = Path(rbridge.__file__).parent / "r"
+FUNCTIONS = {n: f for n, f in vars(corrscore).items() if inspect.isfunction(f) and not n.startswith("_")}
+#: What R lacks, and why.
+PYTHON_ONLY = {"n_jobs": "R functions can run only on R's own thread"}
+#: Arguments that rbridge/_functions.py converts one by one.
+CONVERTED = {
+    *("forecast", "y", "weights", "cov", "rho", "forecasts", "realized", "returns", "origins"),
+    *("loss_a", "loss_b", "scores_a", "scores_b", "values", "severity", "scores", "instruments"),
+    *("forecast_fns", "ground_truth_fn", "score_fn", "severity_fn", "models", "pipeline"),
+    *("benchmark", "block_lengths"),
+}
+NA_INTEGER = -(2**31)
+RETURNS = np.random.default_rng(0).normal(size=(120, 4))
+A, B = np.random.default_rng(1).exponential(size=(2, 60)).tolist()
+
+
+def corr(rows):
+    return np.corrcoef(rows, rowvar=False)
+
+
+def stack(start):
+    return np.array([corr(RETURNS[at : at + 10]) for at in range(start, start + 40, 10)])
+
+
+def time_last(array):
+    return np.asfortranarray(np.moveaxis(array, 0, -1))
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_public_function_and_argument_reaches_r(name):
+    arguments = [each for each in inspect.signature(FUNCTIONS[name]).parameters if each not in PYTHON_ONLY]
+    assert name in rbridge.__all__
+    assert list(inspect.signature(getattr(rbridge, name)).parameters) == arguments
+    assert set(arguments) <= SCALARS | CONVERTED
+    assert f"export({name})" in (PACKAGE / "NAMESPACE").read_text()
+
+
+def test_the_r_package_has_this_version():
+    assert re.findall(r"^Version: (.*)", (PACKAGE / "DESCRIPTION").read_text(), re.M) == [
+        corrscore.__version__
+    ]
+
+
+def test_time_is_last_also_when_t_equals_k():
+    forecast, y = stack(0), stack(40)
+    scores = rbridge.matrix_energy_score(time_last(forecast), time_last(y))
+    assert_allclose(scores, np.linalg.norm(forecast - y, axis=(1, 2)))
+
+
+def test_rows_count_from_one_and_include_both_ends():
+    calls = []
+
+    def record(*rows):
+        calls.append(rows)
+        return np.eye(2)
+
+    result = rbridge.backtest_zero_overlap(record, record, [1.0, 9.0], 5.0, 2.0)
+    assert calls == [(4, 8), (1,), (12, 16), (9,)]
+    assert result["origins"] == [1, 9]
+
+
+def test_a_failure_is_in_r_terms():
+    with pytest.raises(corrscore.BacktestError, match="origin 3") as caught:
+        rbridge.backtest_zero_overlap(lambda t: np.eye(2) * (1 // (t < 3)), lambda a, b: np.eye(2), [2, 3], 1)
+    assert (caught.value.origin, caught.value.partial["origins"]) == (3, [2])
+
+
+def test_every_result_is_plain():
+    frame = pd.DataFrame(RETURNS, columns=list("wxyz")).assign(day=pd.date_range("2020", periods=120))
+    evaluation = rbridge.walk_forward(frame, {"m": corr, "i": lambda _: np.eye(4)}, 10.0, 20.0)
+    results = [
+        evaluation,
+        rbridge.compare(evaluation, "energy", n_boot=100.0),
+        rbridge.model_confidence_set(evaluation["results"]["energy"], block_len=2.0, seed=1.0),
+        rbridge.evaluate_forecasts({"m": time_last(stack(0))}, time_last(stack(40))),
+        rbridge.circular_block_bootstrap(A, B, 5.0, seed=1.0),
+        rbridge.diebold_mariano(A, B, 10.0),
+        rbridge.giacomini_white(A, B),
+        rbridge.fluctuation_test(A, B),
+        rbridge.with_sampling_noise(np.eye(3), 5.0, n_draws=2.0),
+        rbridge.cov_to_corr(time_last(stack(0))),
+        rbridge.geodesic_transform(0.5),
+        rbridge.check_lookahead(lambda x: [np.cov(x.T)] * len(x), RETURNS),
+    ]
+
+    def types(value):
+        items = [*value, *value.values()] if type(value) is dict else value if type(value) is list else []
+        return {type(value)}.union(*map(types, items))
+
+    assert types(results) <= {dict, list, str, int, float, bool, type(None)}
+    assert evaluation["results"]["energy"]["dates"][0] == "2020-01-20"
+    assert (
+        rbridge.compare(json.loads(json.dumps(evaluation)), "energy", n_boot=100.0)["text"]
+        == results[1]["text"]
+    )
+    with pytest.raises(corrscore.InputError, match="format"):
+        rbridge.compare({**evaluation, "format": 2})
+
+
+def test_draws_go_back_in_as_they_came_out():
+    ours = rbridge.with_sampling_noise(stack(0)[0], 9.0, n_draws=4.0, seed=1.0)
+    theirs = corrscore.with_sampling_noise(stack(0)[0], 9, n_draws=4, seed=1)
+    assert_array_equal(ours["draws"], theirs["draws"])
+    assert rbridge.matrix_energy_score(ours, np.eye(4)) == corrscore.matrix_energy_score(theirs, np.eye(4))
+
+
+@pytest.mark.parametrize(
+    "losses",
+    [
+        [1, NA_INTEGER, 3],
+        np.array([1, NA_INTEGER, 3], dtype=np.int32),
+        pd.DataFrame({"a": np.array([1, NA_INTEGER, 3], dtype=np.int32)}),
+        [1.0, np.nan, 3.0],
+    ],
+)
+def test_na_is_refused(losses):
+    with pytest.raises(corrscore.InputError, match=r"missing value .* at position 2"):
+        rbridge.diebold_mariano(losses, [1, 2, 4])
+
+
+def test_logical_data_is_refused_since_it_may_have_been_na():
+    with pytest.raises(corrscore.InputError, match=r"as\.numeric"):
+        rbridge.diebold_mariano([1.0, True, 3.0], [1, 2, 4])
