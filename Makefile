@@ -3,6 +3,13 @@ PYTHON ?= python3
 BUILD := $(CURDIR)/.build
 TEST_ENV := .build/test
 OLDEST_ENV := .build/oldest
+NEWEST_ENV := .build/newest
+BENCH_ENV := .build/bench
+TESTED := '.[plot,fast,test]'
+LINTED := '.[plot,fast,test,lint]'
+BENCHED := '.[fast,bench]'
+# One thread for each of pytest's processes: BLAS threads that wait for a busy core are very slow.
+PYTEST := OPENBLAS_NUM_THREADS=1 $$python -m pytest -q -n auto --maxprocesses 8
 
 # $(call make_env,FOLDER,PIP ARGUMENTS[,INTERPRETER]); "$@" is the stamp that says it is ready.
 define make_env
@@ -11,7 +18,8 @@ define make_env
 	@touch $@
 endef
 
-.PHONY: demo test test-python lint clean
+.PHONY: demo test test-python test-oldest test-newest lint vignettes check-vignettes check-installs
+.PHONY: bench bench-growth bench-jobs simulation clean
 .DEFAULT_GOAL := demo
 .NOTPARALLEL:
 
@@ -22,13 +30,35 @@ demo: .build/demo/.ready
 test: test-python test-r test-oracle
 
 test-python: $(TEST_ENV)/.ready oracle-setup
-	$(ORACLE_ENV) $(TEST_ENV)/bin/python -m pytest -q -n auto
+	python=$(TEST_ENV)/bin/python; $(ORACLE_ENV) $(PYTEST)
+
+test-oldest test-newest: test-%: .build/%/.ready
+	python=.build/$*/bin/python; $(PYTEST)
 
 lint: $(TEST_ENV)/.ready
 	$(TEST_ENV)/bin/ruff check .
 	$(TEST_ENV)/bin/ruff format --check .
 	$(TEST_ENV)/bin/mypy
 	$(TEST_ENV)/bin/lint-imports
+
+vignettes: $(TEST_ENV)/.ready oracle-setup vignette-r
+	$(ORACLE_ENV) $(TEST_ENV)/bin/python vignettes/build.py
+	$(TEST_ENV)/bin/python vignettes/build.py README.md
+
+check-vignettes: $(TEST_ENV)/.ready oracle-setup vignette-r-check
+	$(ORACLE_ENV) $(TEST_ENV)/bin/python vignettes/build.py --check
+
+check-installs: $(TEST_ENV)/.ready
+	.ci/check-installs "$(abspath $(TEST_ENV))/bin/python"
+
+bench: $(BENCH_ENV)/.ready
+	@$(ORACLE_ENV) $(BENCH_ENV)/bin/python benchmarks/peers.py
+
+bench-growth bench-jobs: bench-%: $(BENCH_ENV)/.ready
+	@$(BENCH_ENV)/bin/python benchmarks/$*.py
+
+simulation: $(BENCH_ENV)/.ready
+	@$(BENCH_ENV)/bin/python benchmarks/simulation.py
 
 clean:
 	rm -rf .build
@@ -37,12 +67,16 @@ clean:
 	$(call make_env,.build/demo,-e '.[plot]')
 
 $(TEST_ENV)/.ready: pyproject.toml
-	$(call make_env,$(TEST_ENV),-e '.[plot$(comma)fast$(comma)test$(comma)lint]')
+	$(call make_env,$(TEST_ENV),-e $(LINTED))
+
+$(BENCH_ENV)/.ready: pyproject.toml
+	$(call make_env,$(BENCH_ENV),-e $(BENCHED))
 
 $(OLDEST_ENV)/.ready: pyproject.toml .ci/oldest.txt
-	$(call make_env,$(OLDEST_ENV),-c .ci/oldest.txt -e '.[plot$(comma)fast$(comma)test]',$$(.ci/find-python 3.10 3.11 3.12))
+	$(call make_env,$(OLDEST_ENV),-c .ci/oldest.txt -e $(TESTED),"$$(.ci/find-python 3.10 3.11 3.12)")
 
-comma := ,
+$(NEWEST_ENV)/.ready: pyproject.toml
+	$(call make_env,$(NEWEST_ENV),--upgrade -e $(TESTED),"$$(.ci/find-python 3.13)")
 
--include r_oracle/targets.mk
--include rbridge/targets.mk
+include r_oracle/targets.mk
+include rbridge/targets.mk

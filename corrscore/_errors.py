@@ -13,13 +13,9 @@ _PACKAGE = os.path.dirname(__file__) + os.sep
 class InputError(ValueError):
     """An argument that cannot be used. The message names the place and the remedy."""
 
-    __module__ = "corrscore"
-
 
 class CorrscoreWarning(UserWarning):
     """A result that was computed, but may not mean what the caller expects."""
-
-    __module__ = "corrscore"
 
 
 def warn(message: str) -> None:
