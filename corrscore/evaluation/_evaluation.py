@@ -117,7 +117,7 @@ class Evaluation(Mapping[Any, BacktestResult]):
         if ax is None:
             import matplotlib.pyplot as plt
 
-            ax = plt.subplots(figsize=picture.size, layout="constrained")[1]
+            ax = plt.subplots(figsize=picture.size, layout="compressed")[1]
         elif not is_instance(ax, "matplotlib.axes", "Axes"):
             raise InputError(f"ax is a {type(ax).__name__}. Pass one matplotlib Axes, or leave it out.")
         picture.draw(ax)

@@ -17,6 +17,7 @@ from corrscore.evaluation._judge import Fitted, as_outcome
 from corrscore.inputs._callables import as_models
 from corrscore.inputs._matrices import Matrices
 from corrscore.inputs._return_checks import Windows
+from corrscore.scores._transforms import standardised
 
 
 def is_estimator(model: object) -> bool:
@@ -101,9 +102,7 @@ class Outcomes:
             rows = rows - rows.mean(axis=0)
         matrix = rows.T @ rows / (len(rows) - self.demean)
         if self.target == "correlation":
-            scale = np.sqrt(np.diag(matrix))
-            matrix = np.clip(matrix / np.outer(scale, scale), -1, 1)
-            np.fill_diagonal(matrix, 1)
+            matrix = standardised(matrix)
         return as_outcome(matrix, "the outcome", returns.labels, "returns")
 
     def _custom(self, target: Callable[[Any], Any], start: int, end: int) -> Matrices:

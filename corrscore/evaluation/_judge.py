@@ -39,11 +39,19 @@ class Noise(NamedTuple):
     order: Ints
 
 
+def _order_for(have: Assets | None, want: Assets | None) -> Assets | None:
+    """A frame made from an unlabelled array has numbers for names, and may have been sorted since."""
+    if want is None and have is not None and set(have) == set(range(len(have))):
+        return tuple(range(len(have)))
+    return want
+
+
 def as_outcome(value: object, name: str, assets: Assets | None, owner: str) -> Matrices:
     """One checked matrix of its own memory, in the order of `assets`."""
     y = as_matrices(value, name)
     if y.values.ndim != 2:
         raise InputError(f"{name} has shape {y.values.shape}. It must be one square matrix.")
+    assets = _order_for(y.assets, assets)
     order = pick(y.assets, assets, name, owner)
     if assets is None or len(assets) != len(y.values):
         return replace(y, values=y.values.copy())
@@ -104,9 +112,7 @@ class Judge:
         else:
             forecast = as_forecast(given, "the forecast")
         size, wanted = forecast.atoms.shape[-1], y.values.shape[-1]
-        # A frame made from an unlabelled array has numbers for names, and may have been sorted since.
-        counted = y.assets is None and set(forecast.assets or ()) == set(range(wanted))
-        forecast = forecast.ordered(tuple(range(wanted)) if counted else y.assets, self.owner)
+        forecast = forecast.ordered(_order_for(forecast.assets, y.assets), self.owner)
         if size != wanted:
             raise InputError(
                 f"the forecast has {size} assets, but the outcome has {wanted}. Forecast every asset of "

@@ -90,6 +90,11 @@ def check_lookahead(
     n_checks, rng = as_count(n_checks, "n_checks"), np.random.default_rng(as_seed(seed))
     probe = _Probe(pipeline, returns, rng)
     cuts = probe.cuts(n_checks)
+    if probe.needs_no_data(cuts[0]):
+        raise InputError(
+            "pipeline gave all its forecasts even without the rows that they come from, so it reads its data "
+            "from somewhere else and cannot be checked. Make it use only its argument."
+        )
     clean, leak = -1, None
     for cut in cuts:
         leak = probe.first_change(cut)
@@ -141,7 +146,7 @@ class _Probe:
 
     def _run(self, values: Floats) -> MatrixSeries:
         series = as_matrix_series(self._pipeline(refilled(self._returns, self._table, values)), _NAME)
-        if series.dates is None and len(series) != len(values):
+        if series.dates is None and len(series) not in (len(values), len(self._table.values)):
             raise InputError(
                 f"{_NAME} has {counted(len(series), 'forecast')} without dates for "
                 f"{counted(len(values), 'row')}, so their origins are unknown. Date each by its origin, or "
@@ -171,6 +176,14 @@ class _Probe:
         gaps = usable[np.isnan(values[self._known[usable] - 1]).any(axis=1)]
         gaps = gaps[:: max(1, -(-len(gaps) // n_checks))]
         return sorted({int(cut) for cut in (usable[0], *drawn, *gaps, usable[-1])})
+
+    def needs_no_data(self, cut: int) -> bool:
+        """Whether forecasts dated after the end of the data come out unchanged."""
+        known = int(self._known[cut])
+        if any(self._full[at] is not None for at in np.flatnonzero(self._known > known)):
+            with suppress(Exception):
+                return self._differences(self._table.values[:known], len(self.dates) - 1) == (None, None)
+        return False
 
     def first_change(self, cut: int) -> int | None:
         """The first forecast up to `cut` that depends on the rows after the date of forecast `cut`."""

@@ -75,7 +75,7 @@ def leaderboard(ranking: Ranking) -> Picture:
         reference = style.short([ranking.reference])[0]
         subtitle = f"Mean score minus that of {reference}, with {percent(INTERVAL_LEVEL)} intervals"
         style.dress(ax, ranking.titled("Leaderboard"), subtitle)
-        ax.set_xlabel("← better        worse →", fontsize=8.5, color=MUTED)
+        ax.set_xlabel("← better  |  worse →", fontsize=8.5, color=MUTED)
         dot: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 6.5, "markeredgewidth": 1.5}
         handles = [Line2D([], [], color=BLUE, **dot), Line2D([], [], color=GREY, mfc="white", **dot)]
         labels = [f"in the {percent(ranking.set_level)}\nconfidence set", "ruled out"]
@@ -161,34 +161,44 @@ def pairwise(ranking: Ranking) -> Picture:
         style.legend(ax, handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), handlelength=1.0)
 
     side, names = float(np.clip(0.5 * n + 0.9, 2.6, 5.6)), style.room(models, 24)
-    return Picture((side + names + 2.5, side + 0.8 * names + 0.9), draw)
+    return Picture((side + names + 2.9, side + 0.8 * names + 0.9), draw)
+
+
+def error_range(maps: Sequence[Floats]) -> tuple[float, float]:
+    """The smallest and largest error that some maps show."""
+    shown = np.array([_without_fixed_diagonal(rmse) for rmse in maps])
+    low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
+    return (low, high) if low < 0.99 * high else (0.0, high or 1.0)
+
+
+def _without_fixed_diagonal(rmse: Floats) -> Floats:
+    """A correlation's diagonal is 1 by definition, and is left blank."""
+    fixed = len(rmse) > 1 and bool((np.diag(rmse) <= 1e-6 * rmse.max()).all())
+    return np.where(np.eye(len(rmse), dtype=bool) & fixed, np.nan, rmse)
 
 
 def errors(
-    model: Hashable, rmse: Floats, names: Sequence[object] | None, top: float | None = None
+    model: Hashable, rmse: Floats, names: Sequence[object] | None, scale: tuple[float, float] | None = None
 ) -> Picture:
-    """The root mean square error of each entry of one model's mean forecast, on a scale up to `top`."""
+    """The root mean square error of each entry of one model's mean forecast."""
     n = len(rmse)
     assets = [nth(at) for at in range(n)] if names is None else names
 
     def draw(ax: Axes) -> None:
         from matplotlib.colors import LinearSegmentedColormap
 
-        ceiling = top or float(rmse.max()) or 1.0
-        # A correlation's diagonal is 1 by definition, and is left blank.
-        exact = bool((np.diag(rmse) <= 1e-6 * ceiling).all())
-        values = np.where(np.eye(n, dtype=bool) & exact, np.nan, rmse)
+        values, (low, high) = _without_fixed_diagonal(rmse), scale or error_range([rmse])
         shades = LinearSegmentedColormap.from_list(
             "", ["#fdf6ee", "#f6c99a", "#dd7a35", "#9c3410", "#4a1505"]
         )
-        image = ax.imshow(values, cmap=shades, vmin=0, vmax=ceiling, interpolation="none")
+        image = ax.imshow(values, cmap=shades, vmin=low, vmax=high, interpolation="none")
         style.dress(ax, f"Errors of {style.short([model], 30)[0]}", "Root mean square error of each entry")
         style.name_cells(ax, assets, 14)
         if n <= 8:
             for row, column in zip(*np.nonzero(~np.isnan(values)), strict=True):
                 value = values[row, column]
                 text = f"{value:.3g}" if 1e-2 <= value < 1e3 else f"{value:.1e}".replace("e-0", "e-")
-                ink = "white" if value > 0.55 * ceiling else "#1c222b"
+                ink = "white" if value > low + 0.55 * (high - low) else "#1c222b"
                 ax.text(column, row, text, ha="center", va="center", color=ink, fontsize=9 if n < 6 else 7)
         bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
         bar.outline.set_visible(False)

@@ -29,11 +29,12 @@ h2 { font-size: 19px; margin: 44px 0 8px; padding-bottom: 4px; border-bottom: 1p
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; margin: 10px 0; font-size: 14px; }
 th, td { padding: 4px 10px; border-bottom: 1px solid #eef0f3; text-align: left; vertical-align: top; }
-th { font-weight: 400; min-width: 7em; white-space: pre-wrap; }
+th { font-weight: 400; min-width: 7em; max-width: 20em; white-space: pre-wrap; }
 thead th { color: #5b6575; border-bottom: 1px solid #8a93a0; min-width: 0; overflow-wrap: normal; }
 .numbers td, .numbers thead th + th { text-align: right; font-variant-numeric: tabular-nums; }
 .numbers td { white-space: nowrap; }
-.kept { background: #eef4fc; font-weight: 600; }
+.kept { background: #eef4fc; }
+.unseen { visibility: hidden; }
 img { display: block; max-width: 100%; margin: 22px 0; }
 .maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
 .maps img { width: 440px; align-self: flex-start; margin: 12px 0; }
@@ -113,8 +114,10 @@ def _error_section(
     shown = models[:_MOST_ERROR_MAPS]
     if not shown:
         return ""
-    top = max(float(errors[model].max()) for model in shown)
-    maps = [_image(_plots.errors(model, errors[model], assets, top), f"Errors of {model}") for model in shown]
+    scale = _plots.error_range([errors[model] for model in shown])
+    maps = [
+        _image(_plots.errors(model, errors[model], assets, scale), f"Errors of {model}") for model in shown
+    ]
     which = "each model" if len(shown) == len(models) else f"the first {len(shown)} models"
     return (
         "<h2>Where the errors lie</h2>"
@@ -159,9 +162,9 @@ def _muted(text: str) -> str:
 def _table(cells: Sequence[Sequence[str]], numbers: bool = False) -> str:
     def cell(text: str) -> str:
         kept = numbers and (text.endswith("*") or text == "yes")
-        # A figure space keeps the digits in line with those that have a star after them.
-        text = text[:-2] + " \u2007" if numbers and text.endswith("  ") else text
-        return f"""<td{' class="kept"' * kept}>{escape(text)}</td>"""
+        # An unseen star keeps the digits in line with those that have one.
+        spacer = '<span class="unseen"> *</span>' * (numbers and text.endswith("  "))
+        return f"""<td{' class="kept"' * kept}>{escape(text.rstrip())}{spacer}</td>"""
 
     head = "".join(f"<th>{escape(text.rstrip())}</th>" for text in cells[0])
     rows = "\n".join(
@@ -185,6 +188,6 @@ def _image(picture: Picture, description: str) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=picture.size, layout="constrained")
         picture.draw(figure.add_subplot())
-        figure.savefig(buffer, format="svg", metadata={"Date": None})
+        figure.savefig(buffer, format="svg", metadata={"Date": None}, bbox_inches="tight")
     data = base64.b64encode(buffer.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -115,7 +116,7 @@ def evaluate_forecasts(
     stacks = all(isinstance(each.items, np.ndarray) for each in (*series.values(), outcomes))
     batched = stacks and all(score.family for score in chosen)
     tally = Tally(design, len(chosen))
-    source = _in_batches(stored, design, judge, size) if batched else None
+    source = _in_batches(stored, design, judge, size) if batched and size else None
     evaluation = run(tally, matching.rows.tolist(), policy, finish, source)
     for doubt in on_perfection(tally):
         warn(doubt)
@@ -125,8 +126,12 @@ def evaluate_forecasts(
 def _as_series_by_model(forecasts: Any) -> dict[Hashable, MatrixSeries]:
     if is_instance(forecasts, "xarray", "DataArray") and "model" in forecasts.dims:
         forecasts = forecasts.to_dataset("model")
-    tagged = isinstance(forecasts, Mapping) and isinstance(forecasts.get("kind"), str)
-    named = as_models(forecasts, "forecasts", single=tagged or not isinstance(forecasts, Mapping))
+    single = (
+        not isinstance(forecasts, Mapping)
+        or isinstance(forecasts.get("kind"), str)
+        or isinstance(next(iter(forecasts), None), datetime.date | np.datetime64)
+    )
+    named = as_models(forecasts, "forecasts", single)
     return {name: as_matrix_series(value, f"model {label(name)}") for name, value in named.items()}
 
 
@@ -214,6 +219,8 @@ def _in_batches(stored: _Stored, design: Design, judge: Judge, size: int) -> Ite
 
 def _on_overlap(stored: _Stored, size: int, horizon: int) -> list[str]:
     """A sentence if each outcome seems to reach back before its origin."""
+    if not size:
+        return []
     outcomes, where = stored.outcomes, sample_of_entries(size)
     start = outcomes.warm_up()
     if isinstance(outcomes.items, np.ndarray):

@@ -98,6 +98,8 @@ def test_the_pipeline_gets_the_callers_own_form():
     ("pipeline", "message"),
     [
         (lambda r: (r + np.random.default_rng().normal(size=r.shape)).rolling(9).cov(), "two runs"),
+        (lambda r: RETURNS.shift(-1).rolling(9).corr(), "from somewhere else"),
+        (lambda r: by_row(RETURNS, 1), "from somewhere else"),
         (lambda r: by_row(r)[9:], "origins are unknown"),
         (lambda r: {r.index[-1]: r.corr()}, "nothing can be checked"),
         (lambda r: r.corr(), "not a series"),

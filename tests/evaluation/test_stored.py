@@ -151,6 +151,8 @@ def test_sparse_forecasts_count_the_horizon_on_the_calendar_of_realized():
         ({"forecast": np.ones((150, 2, 3, 3))}, "Tag draws"),
         ({"forecast": {"kind": "ensemble", "draws": stack(LONG)}}, "one forecast, not a series"),
         ({"forecast": []}, "empty"),
+        ({"forecast": np.ones((150, 0, 0)), "realized": np.ones((150, 0, 0))}, "realized at row 10"),
+        ({"forecast": [np.ones((2, 3))] * 150, "realized": [np.ones((2, 3))] * 150}, "not square"),
         ({"forecast": LONG * np.nan}, "No date has a forecast"),
         ({"horizon": 150}, "realized ends before"),
         ({"realized": SHORT.groupby(level=1).shift(-10)}, "pass it unshifted"),
@@ -230,7 +232,8 @@ def test_a_forecast_that_cannot_be_inverted_is_named_only_where_that_matters():
 
 def test_one_series_or_an_array_with_a_model_axis():
     options = {"horizon": 10, "dated_by": "origin"}
-    assert list(evaluate_forecasts(LONG, SHORT, **options).summary().index) == ["model"]
+    for single in (LONG, FORMS["dict"]):
+        assert list(evaluate_forecasts(single, SHORT, **options).summary().index) == ["model"]
     both = xr.concat([array(LONG), array(SHORT)], pd.Index(["long", "short"], name="model"))
     found = evaluate_forecasts(both, SHORT, **options)["squared_frobenius"].scores
     np.testing.assert_allclose(found["short"], by_hand(range(29, 140), window=10), rtol=1e-9)

@@ -124,6 +124,7 @@ def test_a_forecast_in_another_order_is_aligned_also_for_the_callers_score(retur
 
     scores = {"energy": "energy", "corner": lambda forecast, y: forecast[0, 1] - y[0, 1]}
     assert_same(run(shuffled, returns, scores=scores), run(scores=scores))
+    assert_same(run(sample, returns, target=shuffled), run())
 
 
 def test_shuffled_assets_and_a_shuffled_target_give_the_same_scores():
