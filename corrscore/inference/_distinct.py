@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrscore.inference._differential import EPS, constant_gap, unit_of
+from corrscore.inference._differential import ROUNDING, constant_gap, unit_of
 from corrscore.inputs._arrays import Floats, Ints
+
+_SAMPLED_DATES = 32
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,15 @@ def distinct_losses(values: Floats) -> DistinctLosses:
 def _parallel_groups(series: Floats) -> list[Ints]:
     """Groups of two or more rows that differ by constants.
 
-    A contrast of the dates takes one value for all rows of a group, so only its near ties are compared.
+    A contrast of the dates takes one value for all rows of a group, so only its near ties are compared:
+    first on a few dates, then on all.
     """
     n = series.shape[1]
     weights = np.sin(np.arange(1.0, n + 1) ** 2)
     weights -= weights.mean()
     keys = series @ weights
-    reach = 64 * EPS * n * np.maximum(series.max(axis=1), -series.min(axis=1))
+    slack = 4 * ROUNDING * np.maximum(series.max(axis=1), -series.min(axis=1))
+    reach, sample = n * slack, series[:, :: -(-n // _SAMPLED_DATES)].copy()
     order = np.argsort(keys - reach)
     starts = (keys - reach)[order][1:] > np.maximum.accumulate((keys + reach)[order])[:-1]
     if starts.all():
@@ -61,7 +65,7 @@ def _parallel_groups(series: Floats) -> list[Ints]:
     for rest in np.split(order, np.flatnonzero(starts) + 1):
         while len(rest) > 1:
             first, rest = rest[0], rest[1:]
-            same = np.abs(keys[rest] - keys[first]) <= reach[rest] + reach[first]
+            same = np.ptp(sample[rest] - sample[first], axis=1) <= slack[rest] + slack[first]
             same[same] = [constant_gap(series[j], series[first]) is not None for j in rest[same]]
             if same.any():
                 groups.append(np.sort(np.append(rest[same], first)))

@@ -7,7 +7,7 @@ adds its pairs with the later ones to the maximum under the null.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,8 @@ from corrscore.inference._null_maxima import count_exceedances
 from corrscore.inference._pairwise import calibrated_statistics
 from corrscore.inference._resampling import Resamples
 from corrscore.inputs._arrays import Floats, Ints
+
+_DECIMALS = 10
 
 
 def range_rule(series: Floats, resamples: Resamples, calibrate_at: int | None) -> tuple[Ints, Floats]:
@@ -50,24 +52,25 @@ def _statistics(layers: list[Layer], rows: slice) -> Floats:
 
 def _elimination(statistics: Callable[[slice], Floats], m: int) -> tuple[Ints, Floats]:
     """Drop the worse model of the pair with the largest statistic, until none is left."""
-    heap: list[tuple[float, int, int]] = []
-    for rows in row_blocks(m, m):
-        t = statistics(rows)
-        heap += zip(
-            (-t.max(axis=1)).tolist(), range(rows.start, rows.stop), t.argmax(axis=1).tolist(), strict=True
-        )
-    heapq.heapify(heap)
     gone = np.zeros(m, dtype=bool)
+
+    def entries(rows: slice) -> Iterator[tuple[float, int, int, float]]:
+        t = np.where(gone, -np.inf, statistics(rows))
+        largest = t.max(axis=1)
+        # Of models that tie but for rounding, the first goes first.
+        keys = -np.round(largest, _DECIMALS)
+        models = range(rows.start, rows.stop)
+        return zip(keys.tolist(), models, t.argmax(axis=1).tolist(), largest.tolist(), strict=True)
+
+    heap = sorted(entry for rows in row_blocks(m, m) for entry in entries(rows))
     order, observed = [], []
     while heap:
-        negated, model, rival = heapq.heappop(heap)
+        _, model, rival, statistic = heapq.heappop(heap)
         if gone[rival]:
             # A model's largest statistic can only fall, so it is looked up again only when it leads.
-            t = np.where(gone, -np.inf, statistics(slice(model, model + 1))[0])
-            rival = int(t.argmax())
-            heapq.heappush(heap, (-float(t[rival]), model, rival))
+            heapq.heappush(heap, next(entries(slice(model, model + 1))))
         else:
             gone[model] = True
             order.append(model)
-            observed.append(-negated)
-    return np.array(order), np.array(observed)
+            observed.append(statistic)
+    return np.array(order), np.minimum.accumulate(observed)

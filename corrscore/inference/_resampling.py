@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -62,54 +63,61 @@ class Resamples:
         self._start = self._next.bit_generator.state
 
     def means(self, series: Floats) -> Floats:
-        """The (m, n_boot) resampled means of the m demeaned rows of `series`."""
+        """The (m, n_boot) resampled means of the m demeaned rows of `series`, which is overwritten."""
         rng, self._next = self._next, copy.deepcopy(self._next)
         self._next.bit_generator.state = self._start
-        return _resampled_means(series, self.block, self.n_boot, rng)
+        m, n = series.shape
+        totals = np.cumsum(series, axis=1, out=series)
+        sums = np.empty((m, self.n_boot))
+        (_gather if m <= _MAX_SERIES_TO_GATHER else _multiply)(totals, self.block, rng, sums)
+        sums /= n
+        return sums
 
 
-def _resampled_means(series: Floats, block: int, n_boot: int, rng: np.random.Generator) -> Floats:
-    """`Resamples.means`, with the generator at the start of the resamples.
+def _starts(
+    n: int, block: int, rng: np.random.Generator, sums: Floats, rows: int
+) -> Iterator[tuple[Ints, Floats]]:
+    """The block starts of `rows` resamples at a time, each with its columns of `sums`.
 
-    The block starts are ``rng.integers(n, size=(n_boot, ceil(n / block)))``, as in arch. NumPy gives
-    the same stream when they are drawn some rows at a time.
+    Together they are ``rng.integers(n, size=(n_boot, ceil(n / block)))``, as in arch: NumPy's stream does
+    not depend on how it is cut.
     """
-    m, n = series.shape
-    n_blocks = -(-n // block)
-    lengths = np.full(n_blocks, block)
-    lengths[-1] = n - block * (n_blocks - 1)
-    prefix = np.zeros((m, n + block))
-    prefix[:, 1 : n + 1] = series
-    prefix[:, n + 1 :] = series[:, : block - 1]
-    np.cumsum(prefix, axis=1, out=prefix)
-
-    gather = m <= _MAX_SERIES_TO_GATHER
-    if gather:
-        rows = _GATHER_CHUNK // n_blocks
-        whole, last = (prefix[:, length : n + length] - prefix[:, :n] for length in (block, lengths[-1]))
-    else:
-        rows = min(max(_PRODUCT_CHUNK // n, _MIN_PRODUCT_ROWS), _MAX_PRODUCT_CHUNK // n)
-    rows = max(rows, 1)
-    sums = np.empty((m, n_boot))
-    for first in range(0, n_boot, rows):
+    for first in range(0, sums.shape[1], rows):
         out = sums[:, first : first + rows]
-        starts = rng.integers(n, size=(out.shape[1], n_blocks))
-        if gather:
-            for j in range(m):
-                # The starts are in range, and "wrap" spares the check.
-                picked = whole[j].take(starts, mode="wrap")
-                picked[:, -1] = last[j].take(starts[:, -1])
-                np.einsum("ij->i", picked, out=out[j])
-        else:
-            np.matmul(prefix, _block_edges(starts, lengths, n + block).T, out=out)
-    sums /= n
-    return sums
+        yield rng.integers(n, size=(out.shape[1], -(-n // block))), out
 
 
-def _block_edges(starts: Ints, lengths: Ints, width: int) -> Floats:
-    """For each resample, how many blocks end at each position minus how many start there."""
-    rows = len(starts)
-    flat = starts + width * np.arange(rows)[:, None]
-    edges = np.concatenate([(flat + lengths).ravel(), flat.ravel()])
-    signs = np.repeat([1.0, -1.0], flat.size)
-    return np.asarray(np.bincount(edges, signs, rows * width), dtype=np.float64).reshape(rows, width)
+def _last_length(n: int, block: int) -> int:
+    return n % block or block
+
+
+def _gather(totals: Floats, block: int, rng: np.random.Generator, sums: Floats) -> None:
+    """For a few series: look up the sum of each block."""
+    m, n = totals.shape
+    prefix = np.hstack([np.zeros((m, 1)), totals, totals[:, -1:] + totals[:, : block - 1]])
+    whole, last = (
+        prefix[:, length : n + length] - prefix[:, :n] for length in (block, _last_length(n, block))
+    )
+    for starts, out in _starts(n, block, rng, sums, max(1, _GATHER_CHUNK * block // n)):
+        for j in range(m):
+            # The starts are in range, and "wrap" spares the check.
+            picked = whole[j].take(starts, mode="wrap")
+            picked[:, -1] = last[j].take(starts[:, -1])
+            np.einsum("ij->i", picked, out=out[j])
+
+
+def _multiply(totals: Floats, block: int, rng: np.random.Generator, sums: Floats) -> None:
+    """For many: weight each running total by the blocks that end there less those that start after it."""
+    n = totals.shape[1]
+    rows = max(1, min(max(_PRODUCT_CHUNK // n, _MIN_PRODUCT_ROWS), _MAX_PRODUCT_CHUNK // n))
+    for starts, out in _starts(n, block, rng, sums, rows):
+        width = n + block
+        starts += width * np.arange(len(starts))[:, None]
+        ends = starts + block
+        ends[:, -1] -= block - _last_length(n, block)
+        signs = np.repeat([1.0, -1.0], starts.size)
+        edges = np.bincount(np.append(ends, starts), signs, len(starts) * width).reshape(-1, width)
+        # A block that wraps runs to the end, and then again from the beginning.
+        edges[:, 1:block] += edges[:, n + 1 :]
+        edges[:, n] += edges[:, n + 1 :].sum(axis=1)
+        np.matmul(totals, edges[:, 1 : n + 1].T, out=out)

@@ -70,6 +70,12 @@ def test_discrete_losses_tie_as_in_exact_arithmetic(seed):
     np.testing.assert_array_equal(p_values(losses * 0.1), theirs.pvalues["Pvalue"].sort_index())
 
 
+@every_rule
+def test_rounding_does_not_choose_among_tied_models(rule):
+    for losses in np.random.default_rng(0).integers(3, size=(25, 4, 7)):
+        np.testing.assert_array_equal(p_values(losses * 0.1 + 100, 1, **rule), p_values(losses, 1, **rule))
+
+
 @pytest.mark.usefixtures("kernel")
 @pytest.mark.parametrize("h", [1, 4])
 def test_calibrated_set_matches_its_definition(h):
