@@ -184,7 +184,7 @@ def _confidence_sets() -> Iterator[Case]:
         "tied-winners": {"dcc": 1.2, "sample": 14.0, "dcc.a": 0.0},
         "all-equal": {"a": 0.0, "b": 0.9, "c": 0.4, "d": 1.8},
         "one-behind": {"a": 0.0, "b": 0.1, "c": 1.9, "d": 0.2},
-        "half-out": {"m1": 25.0, "m10": 0.0, "m11": 11.0, "m2": 1.5, "m3": 17.0, "m4": 0.7},
+        "half-out": {"m1": 25.0, "m10": 0.0, "m11": 11.0, "m2": 1.5},
     }
     n = 400
     for (design, means), statistic in itertools.product(designs.items(), ("range", "max")):

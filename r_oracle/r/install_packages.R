@@ -36,12 +36,12 @@ reachable <- function(repos) {
 # Dependencies are not installed.
 install_version <- function(package, library, repos) {
   file <- paste0(sub("@", "_", package, fixed = TRUE), ".tar.gz")
-  local <- file.path(tempdir(), file)
+  path <- file.path(tempdir(), file)
   folders <- utils::contrib.url(repos, type = "source")
   for (url in file.path(c(file.path(folders, "Archive", name_of(package)), folders), file)) {
-    status <- try(suppressWarnings(utils::download.file(url, local, quiet = TRUE, mode = "wb")), silent = TRUE)
+    status <- try(suppressWarnings(utils::download.file(url, path, quiet = TRUE, mode = "wb")), silent = TRUE)
     if (identical(status, 0L)) {
-      return(utils::install.packages(local, lib = library, repos = NULL, type = "source", quiet = TRUE))
+      return(utils::install.packages(path, lib = library, repos = NULL, type = "source", quiet = TRUE))
     }
   }
 }

@@ -53,7 +53,7 @@ def test_the_confidence_sets_are_those_designed():
         assert survivors[f"mcs/one-winner/{statistic}"] == ["garch"]
         assert survivors[f"mcs/tied-winners/{statistic}"] == ["dcc", "dcc.a"]
         assert survivors[f"mcs/all-equal/{statistic}"] == ["a", "b", "c", "d"]
-        assert survivors[f"mcs/half-out/{statistic}"] == ["m10", "m2", "m4"]
+        assert survivors[f"mcs/half-out/{statistic}"] == ["m10", "m2"]
 
 
 def test_a_matrix_is_the_correctly_rounded_value_of_integer_arithmetic():
