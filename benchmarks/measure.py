@@ -72,9 +72,13 @@ def correlations(size: int, *shape: int, seed: int = 0) -> NDArray[np.float64]:
 
 
 def losses(dates: int, models: int) -> NDArray[np.float64]:
-    """Losses with a common factor, and means that rise from the first model to the last."""
+    """Losses with common factors, unequal variances, and means that rise from the first model to the last.
+
+    Independent losses of equal variance would be the best case for corrscore's confidence set.
+    """
     rng = np.random.default_rng(0)
-    noise = rng.standard_normal((dates, 1)) + rng.standard_normal((dates, models))
+    noise = rng.standard_normal((dates, 3)) @ rng.standard_normal((3, models))
+    noise += rng.standard_normal((dates, models)) * rng.uniform(0.2, 3, models)
     return 5 + noise + np.linspace(0, 10 / dates**0.5, models)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,9 +41,16 @@ def label(value: object) -> str:
         value = value.item()
     if isinstance(value, str):
         return f"'{value}'"
+    if isinstance(value, float):
+        return str(round(value, 4) if abs(value) >= 1 else value)
     if isinstance(value, datetime.datetime) and value == value and value.time() == datetime.time():
         return value.date().isoformat()
     return str(value)
+
+
+def shown(value: object) -> str:
+    """Any value, cut short."""
+    return code("None", "NULL") if value is None else reprlib.repr(value)
 
 
 def listing(values: Iterable[object], most: int = 6) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._errors import InputError
-from corrscore._wording import nth
+from corrscore._wording import nth, shown
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -45,7 +45,7 @@ def as_floats(value: object, name: str, locate: Locate = by_position) -> Floats:
     if isinstance(value, Iterator | ValuesView):
         value = list(value)
     if value is None or isinstance(value, str | bytes | Mapping | set | frozenset) or callable(value):
-        raise InputError(f"{name} is {reprlib.repr(value)}, but must hold numbers. Pass an array or a list.")
+        raise InputError(f"{name} is {shown(value)}, but must hold numbers. Pass an array or a list.")
     try:
         array = np.asarray(_unmasked(value))
     except ValueError as error:

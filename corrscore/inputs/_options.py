@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import reprlib
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import TypeAlias, TypeVar
@@ -12,7 +11,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, listing
+from corrscore._wording import code, listing, shown
 
 Seed: TypeAlias = int | float | np.integer | np.random.Generator | None
 _Option = TypeVar("_Option", bound=str)
@@ -27,15 +26,11 @@ def _plain(value: object) -> object:
     return value
 
 
-def _shown(value: object) -> str:
-    return code("None", "NULL") if value is None else reprlib.repr(value)
-
-
 def as_real(value: object, name: str) -> float:
     """A finite real number."""
     value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or not math.isfinite(value):
-        raise InputError(f"{name} is {_shown(value)}, which is not a finite number. Pass one real number.")
+        raise InputError(f"{name} is {shown(value)}, which is not a finite number. Pass one real number.")
     return float(value)
 
 
@@ -78,7 +73,7 @@ def as_flag(value: object, name: str) -> bool:
     value = _plain(value)
     if not isinstance(value, int) or value not in (0, 1):
         raise InputError(
-            f"{name} is {_shown(value)}, but is a switch. Pass {code('True or False', 'TRUE or FALSE')}."
+            f"{name} is {shown(value)}, but is a switch. Pass {code('True or False', 'TRUE or FALSE')}."
         )
     return bool(value)
 
@@ -89,7 +84,7 @@ def as_option(value: object, name: str, valid: Sequence[_Option]) -> _Option:
         for option in valid:
             if option == value.lower():
                 return option
-    raise InputError(f"{name} is {_shown(value)}, which is unknown. Use one of {listing(valid, len(valid))}.")
+    raise InputError(f"{name} is {shown(value)}, which is unknown. Use one of {listing(valid, len(valid))}.")
 
 
 def as_seed(value: object, name: str = "seed") -> int | np.random.Generator | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.inputs._arrays import Floats, as_floats, by_position, first, require_finite
+from corrscore.inputs._arrays import Floats, as_floats, by_position, first, is_instance, require_finite
 from corrscore.inputs._labels import relabelled
 from corrscore.inputs._matrices import Matrices, as_items, as_matrices
 
@@ -34,6 +34,8 @@ def cov_to_corr(cov: Any) -> Any:
     items = as_items(cov)
     matrices = as_matrices(cov if items is None else items, "cov")
     require_variances(matrices)
+    if items is not None and is_instance(cov, "pandas", "Series"):
+        return cov.map(cov_to_corr)
     if items is not None and matrices.assets is not None:
         # One array could not keep each frame's names.
         return [cov_to_corr(item) for item in items]

@@ -41,6 +41,11 @@ def test_a_list_of_frames_keeps_its_names():
     assert [list(item.columns) for item in cov_to_corr([shuffled, frame])] == [list("dacb"), list("abcd")]
 
 
+def test_a_series_of_matrices_keeps_its_dates():
+    result = cov_to_corr(pd.Series([COV, 2 * COV], [2020, 2021]))
+    np.testing.assert_allclose(result[2021], A, rtol=1e-14)
+
+
 def test_a_flat_asset_is_named():
     with pytest.raises(InputError, match=r"variance 0 at entry \['b', 'b'\]"):
         cov_to_corr(pd.DataFrame(np.diag([1, 0]), list("ab"), list("ab")))
