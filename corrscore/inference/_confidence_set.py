@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -53,6 +52,7 @@ class MCSResult:
     alpha: float
     block_len: int
     _n_boot: int = 1000
+    _notes: tuple[str, ...] = field(default=(), compare=False)
 
     def _title(self) -> str:
         return (
@@ -67,10 +67,11 @@ class MCSResult:
         return [["model", "p-value", "in set"], *body]
 
     def __repr__(self) -> str:
-        return f"{self._title()}\n{text_table(self._cells())}"
+        return "\n".join([self._title(), text_table(self._cells()), *self._notes])
 
     def _repr_html_(self) -> str:
-        return f"<div><p>{self._title()}</p>{html_table(self._cells())}</div>"
+        notes = "".join(f"<p>{note}</p>" for note in self._notes)
+        return f"<div><p>{self._title()}</p>{html_table(self._cells())}{notes}</div>"
 
 
 def model_confidence_set(
@@ -141,15 +142,25 @@ def model_confidence_set(
     source = as_seed(seed)
     table = as_loss_table(scores, n_boot)
     n = len(table.values)
-    h = as_horizon(h, n)
+    overlap = max(as_horizon(h, n), table.dm_horizon)
     if statistic == "calibrated":
-        h = as_horizon(max(h, table.dm_horizon), n)
+        as_horizon(overlap, n)
     block = as_block_length(block_len, "block_len", n)
     losses = distinct_losses(table.values)
-    block = block or automatic_block_length(typical_differences(losses), max(h, table.dm_horizon))
+    block = block or automatic_block_length(typical_differences(losses), overlap)
     resamples = Resamples(block, n_boot, source)
-    order, p_values = eliminate(losses, resamples, statistic, h)
-    return _result(table.names, order, p_values, alpha, resamples)
+    order, p_values = eliminate(losses, resamples, statistic, overlap)
+    pvalues = dict(zip(table.names, p_values.tolist(), strict=True))
+    survivors = [name for name, p in pvalues.items() if p >= alpha]
+    eliminated = [(table.names[j], float(p_values[j])) for j in order if p_values[j] < alpha]
+    final = min(pvalues[name] for name in survivors)
+    notes: tuple[str, ...] = ()
+    if block < overlap and statistic != "calibrated":
+        notes = (
+            f"Note: {overlap} consecutive losses overlap, more than a block holds, so good models are "
+            "eliminated too often. compare_scores allows for that.",
+        )
+    return MCSResult(survivors, eliminated, pvalues, final, alpha, block, n_boot, notes)
 
 
 def typical_differences(losses: DistinctLosses) -> Floats:
@@ -170,13 +181,3 @@ def eliminate(losses: DistinctLosses, resamples: Resamples, rule: str, h: int) -
     step = np.argsort(order)[losses.row]
     p_values = np.where(losses.excess > 0, 0.0, np.maximum.accumulate(steps)[step])
     return np.lexsort((step, -losses.excess)), p_values
-
-
-def _result(
-    names: list[Hashable], order: Ints, p_values: Floats, alpha: float, resamples: Resamples
-) -> MCSResult:
-    pvalues = dict(zip(names, p_values.tolist(), strict=True))
-    survivors = [name for name in names if pvalues[name] >= alpha]
-    eliminated = [(names[j], pvalues[names[j]]) for j in order if p_values[j] < alpha]
-    final = min(pvalues[name] for name in survivors)
-    return MCSResult(survivors, eliminated, pvalues, final, alpha, resamples.block, resamples.n_boot)

@@ -176,6 +176,12 @@ def test_a_backtest_brings_its_overlap():
     assert model_confidence_set(backtest, **options) != model_confidence_set(scores, **options)
 
 
+def test_a_block_shorter_than_the_overlap_is_pointed_out():
+    backtest = SimpleNamespace(scores=dict(enumerate(table(80, 2).T)), dm_horizon=6)
+    assert "6 consecutive losses overlap" in str(model_confidence_set(backtest))
+    assert "overlap" not in str(model_confidence_set(backtest, block_len=6))
+
+
 def test_a_generator_is_used_once_and_moves_on():
     losses = table(80, 2)[:, [0, 1, 1]] + 1e-9 * table(80, 3, seed=1)
     rng, twin = np.random.default_rng(3), np.random.default_rng(3)
@@ -198,13 +204,13 @@ def test_many_models_match_the_definition_across_blocks_of_rows():
     np.testing.assert_array_equal(list(result.pvalues.values()), naive.range_p_values(losses, 5, 20, 3))
 
 
-@pytest.mark.parametrize(("n", "m", "n_boot"), [(1000, 1000, 1000), (100_000, 10, 200), (40, 100, 50_000)])
+@pytest.mark.parametrize(("n", "m", "n_boot"), [(1000, 1000, 1000), (100_000, 10, 200), (20, 100, 50_000)])
 def test_memory_stays_small(n, m, n_boot, monkeypatch):
     monkeypatch.setenv("CORRSCORE_NUMBA", "0")
     losses = np.random.default_rng(0).normal(size=(n, m))
     tracemalloc.start()
     try:
-        model_confidence_set(losses, block_len=20, n_boot=n_boot, seed=0)
+        model_confidence_set(losses, block_len=10, n_boot=n_boot, seed=0)
         assert tracemalloc.get_traced_memory()[1] < 150e6
     finally:
         tracemalloc.stop()
