@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import reprlib
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import label
+from corrscore._wording import label, shown
 from corrscore.backtest._design import described
 from corrscore.evaluation._judge import Fitted, as_outcome
 from corrscore.inputs._callables import as_models
@@ -34,7 +33,7 @@ def checked_models(models: Any) -> dict[Hashable, Any]:
             raise InputError(f"model {label(name)} is a class. Pass an instance of it: {model.__name__}().")
         if not callable(model) and not is_estimator(model):
             raise InputError(
-                f"model {label(name)} is {reprlib.repr(model)}, which can be neither called nor fitted. Pass "
+                f"model {label(name)} is {shown(model)}, which can be neither called nor fitted. Pass "
                 "a function from the history to a forecast, or an estimator with fit(X) and covariance_."
             )
     return named

@@ -47,7 +47,7 @@ def conclude(
         remarks,
         {
             **settings,
-            **{f"score {score.name}": shown(score.function) for score in scores},
+            **{f"score {score.name}": as_written(score.function) for score in scores},
             "versions": versions,
         },
         tally.error_maps(),
@@ -97,13 +97,16 @@ def _on_suitability(traits: Mapping[Hashable, set[str]], scores: Sequence[Score]
             )
 
 
-def shown(value: object) -> str:
+def as_written(value: object) -> str:
     """A setting as the caller would write it; a function by its name."""
     if isinstance(value, bool):
         return code(str(value), str(value).upper())
     if isinstance(value, partial):
-        options = [*map(shown, value.args), *(f"{key}={shown(item)}" for key, item in value.keywords.items())]
-        return f"{shown(value.func)}({', '.join(options)})"
+        options = [
+            *map(as_written, value.args),
+            *(f"{key}={as_written(item)}" for key, item in value.keywords.items()),
+        ]
+        return f"{as_written(value.func)}({', '.join(options)})"
     if callable(value) and hasattr(value, "__name__"):
         return str(value.__name__)
     if isinstance(value, str | int | float) or hasattr(value, "get_params"):

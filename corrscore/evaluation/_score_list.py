@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any, TypeAlias
 
 from corrscore import scores as own
 from corrscore._errors import InputError
-from corrscore._wording import code, label
+from corrscore._wording import code, label, shown
 from corrscore.inputs._options import as_option
 
 Scores: TypeAlias = str | Iterable[str] | Mapping[Any, Callable[[Any, Any], Any] | str]
@@ -75,7 +74,7 @@ def _score(item: object, place: str, name: Hashable = None) -> Score:
         return Score(known if name is None else name, _BY_NAME[known], known)
     if not callable(item):
         raise InputError(
-            f"{place} is {reprlib.repr(item)}. Pass a score's name, or a function of forecast and outcome."
+            f"{place} is {shown(item)}. Pass a score's name, or a function of forecast and outcome."
         )
     inner = item.func if isinstance(item, partial) and not item.args else item
     family = next((key for key, function in _BY_NAME.items() if function is inner), None)

@@ -20,7 +20,7 @@ from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._judge import Judge, as_outcome
 from corrscore.evaluation._matching import Matching, match
 from corrscore.evaluation._overlap import rolling_window, sample_of_entries
-from corrscore.evaluation._record import conclude, on_perfection, shown
+from corrscore.evaluation._record import as_written, conclude, on_perfection
 from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores
 from corrscore.inputs._arrays import Ints, is_instance
 from corrscore.inputs._calendar import span
@@ -106,9 +106,9 @@ def evaluate_forecasts(
     settings = {
         "function": "evaluate_forecasts",
         "realized": _described(outcomes),
-        "horizon": shown(horizon),
-        "dated_by": code("None", "NULL") if meaning is None else shown(meaning),
-        "on_error": shown("skip" if policy.skip else "raise"),
+        "horizon": as_written(horizon),
+        "dated_by": code("None", "NULL") if meaning is None else as_written(meaning),
+        "on_error": as_written("skip" if policy.skip else "raise"),
         **{f"model {name}": _described(each) for name, each in series.items()},
     }
     names = None if assets is None or only_counts(assets) else assets

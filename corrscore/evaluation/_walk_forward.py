@@ -15,7 +15,7 @@ from corrscore.backtest._engine import Policy, Tally, run
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._forecasters import Histories, Outcomes, checked_models, is_estimator
 from corrscore.evaluation._judge import Judge, Noise
-from corrscore.evaluation._record import conclude, fingerprint, shown
+from corrscore.evaluation._record import as_written, conclude, fingerprint
 from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores
 from corrscore.inputs._calendar import span
 from corrscore.inputs._options import Seed, as_count, as_flag, as_option, as_seed
@@ -158,8 +158,8 @@ def walk_forward(
     settings = {
         "function": "walk_forward",
         "returns": _described(table),
-        **{name: shown(value) for name, value in options.items()},
-        **{f"model {name}": shown(model) for name, model in named.items()},
+        **{name: as_written(value) for name, value in options.items()},
+        **{f"model {name}": as_written(model) for name, model in named.items()},
     }
     finish = partial(
         conclude, scores=chosen, notes=notes, settings=settings, assets=table.assets, noisy=noisy

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from corrscore._errors import InputError
-from corrscore._wording import code
+from corrscore._wording import code, shown
 
 
 def as_function(value: object, name: str, signature: str) -> Callable[..., Any]:
     """Something to call; `signature` says with what."""
     if not callable(value):
-        raise InputError(
-            f"{name} is {reprlib.repr(value)}, which cannot be called. Pass a function {signature}."
-        )
+        raise InputError(f"{name} is {shown(value)}, which cannot be called. Pass a function {signature}.")
     return value
 
 
@@ -25,7 +22,7 @@ def as_models(value: object, name: str, single: bool) -> dict[Hashable, Any]:
         return {"model": value}
     form = code("a dict from each model's name to the model", "a named list with an item for each model")
     if not isinstance(value, Mapping):
-        raise InputError(f"{name} is {reprlib.repr(value)}, which gives no names. Pass {form}.")
+        raise InputError(f"{name} is {shown(value)}, which gives no names. Pass {form}.")
     if not value:
         raise InputError(f"{name} is empty. Pass {form}.")
     return dict(value)

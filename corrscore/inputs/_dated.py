@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Hashable, Iterator, Mapping, ValuesView
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, counted, label, listing
+from corrscore._wording import code, counted, label, listing, shown
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, as_dates, is_positional
 from corrscore.inputs._labels import Assets, Labelled, as_assets, only_counts, pick
@@ -109,7 +108,7 @@ def _from_list(items: list[Any], name: str, dates: pd.Index[Any] | None) -> Matr
     )
     if np.isscalar(example) or flat:
         raise InputError(
-            f"{name} holds items such as {reprlib.repr(example)}, but needs a whole matrix for each date. "
+            f"{name} holds items such as {shown(example)}, but needs a whole matrix for each date. "
             f"Pass {code(*_FORMS)}."
         )
     return MatrixSeries(name, items, dates)
