@@ -49,14 +49,14 @@ def _number(function: RFunction, *arguments: Any) -> Any:
 def for_backtest(given: dict[str, Any], invoke: Invoke) -> dict[str, Any]:
     """The functions of `backtest_zero_overlap`. Forecasts and outcomes stay in R until they are scored."""
 
-    def own_score(name: str) -> Callable[[Any, Any], Any]:
+    def in_python(name: str) -> Callable[[Any, Any], Any]:
         return lambda forecast, y: invoke(name, {"forecast": fetched(forecast), "y": fetched(y)})
 
     score = given.get("score_fn", corrscore.matrix_energy_score)
     if score is corrscore.matrix_energy_score:
-        score = own_score(score.__name__)
+        score = in_python(score.__name__)
     elif isinstance(score, RFunction):
-        score = own_score(score.own) if score.own else _adapted(score, _number)
+        score = in_python(score.own_score) if score.own_score else _adapted(score, _number)
     elif callable(python_score := score):
         score = lambda forecast, y: python_score(_one(forecast, "the forecast"), _one(y, "y"))  # noqa: E731
     return {
@@ -87,8 +87,8 @@ def scores(value: Any, assets: Sequence[Any] | None) -> Any:
         return _number(function, _matrices.for_r(forecast, assets), _matrices.for_r(y, assets))
 
     def converted(item: Any) -> Any:
-        if isinstance(item, RFunction) and item.own:
-            return getattr(corrscore, item.own, item)
+        if isinstance(item, RFunction) and item.own_score:
+            return getattr(corrscore, item.own_score)
         return _adapted(scalar(item), on_matrices)
 
     if isinstance(value, Named):
@@ -97,7 +97,7 @@ def scores(value: Any, assets: Sequence[Any] | None) -> Any:
         value = Items(list(value.values()), list(value))
     elif not isinstance(value, Items):
         items = list(value) if isinstance(value, list | np.ndarray) else [value]
-        if not any(isinstance(item, RFunction) and not item.own for item in items):
+        if not any(isinstance(item, RFunction) and not item.own_score for item in items):
             return [converted(item) for item in items]
         value = Items(items, [""] * len(items))
     names = [name or _score_name(item) for name, item in zip(value.names, value.values, strict=True)]
@@ -107,8 +107,8 @@ def scores(value: Any, assets: Sequence[Any] | None) -> Any:
 
 
 def _score_name(item: Any) -> str:
-    if isinstance(item, RFunction) and item.own:
-        return item.own.removeprefix("matrix_").removesuffix("_score").removesuffix("_loss")
+    if isinstance(item, RFunction) and item.own_score:
+        return item.own_score.removeprefix("matrix_").removesuffix("_score").removesuffix("_loss")
     return item.lower() if isinstance(item, str) else "score"
 
 
@@ -151,4 +151,4 @@ def _on_calendar(labels: pd.Index[Any], calendar: pd.Index[Any]) -> pd.Index[Any
             f"the result of pipeline is dated from {labels[0]} to {labels[-1]}, which are neither dates nor "
             "row numbers of returns. Name each forecast by the last row that it may use."
         )
-    return pd.Index(calendar[labels.to_numpy() - 1], name="date")
+    return calendar.take(labels.to_numpy() - 1).rename("date")

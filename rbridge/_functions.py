@@ -79,7 +79,7 @@ class Call:
 
     def cov_to_corr(self, given: Arguments) -> Any:
         cov = _matrices.forecasts(given["cov"], "cov")
-        result = corrscore.cov_to_corr(cov)
+        result = corrscore.cov_to_corr(cov.tolist() if isinstance(cov, pd.Series) else cov)
         assets = _matrices.assets_of(result if isinstance(result, pd.DataFrame) else cov)
         return _matrices.for_r(np.asarray(result), assets, _matrices.date_names(given["cov"]))
 

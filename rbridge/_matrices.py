@@ -10,6 +10,7 @@ import pandas as pd
 
 from corrscore import InputError
 from corrscore._embedding import Labelled
+from rbridge._tables import by_name
 from rbridge._values import Items, Named, as_named, scalar
 
 _FORECAST_KEYS = ("kind", "Q", "draws", "components")
@@ -86,6 +87,8 @@ def forecasts(value: Any, name: str) -> Any:
         return _array(as_named(value), name, dated=3)
     if not is_list(value):
         return value
+    if isinstance(value, Items) and "kind" in value.names:
+        by_name(value, name)
     items = [forecasts(single(item), f"{name}[[{at}]]") for at, item in enumerate(items_of(value), 1)]
     names = date_names(value)
     if names is None:

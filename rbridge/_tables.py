@@ -66,6 +66,8 @@ def by_name(value: Any, name: str) -> Any:
 
 def returns(value: Any) -> Any:
     """A frame whose index is the calendar, so that any part of it tells which rows it holds."""
+    if isinstance(value, list | dict | Items):
+        raise InputError("returns is a list, not a table. Join its series with cbind(), or as.data.frame().")
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return pd.DataFrame(value)
     if isinstance(value, Named) and value.values.ndim == 2:

@@ -85,6 +85,11 @@ class RFunction:
     def __call__(self, *arguments: Any) -> Kept:
         return self.run(*arguments)
 
+    @property
+    def own_score(self) -> str | None:
+        """The name, if this is one of the package's scores, which Python runs without going back to R."""
+        return self.own if self.own and self.own.endswith(("_score", "_loss")) else None
+
     def __repr__(self) -> str:
         return "an R function"
 

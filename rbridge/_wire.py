@@ -76,12 +76,8 @@ def _decode_array(node: dict[str, Any]) -> Named:
         if node["type"] == "logical" and values.dtype.kind == "i":
             values = values.astype(bool)
     values = values.reshape(node["dim"] or len(values), order="F")
-    if (
-        values.ndim > 2
-        and values.shape[0] == values.shape[1]
-        and values.size > _CACHE
-        and values.flags.writeable
-    ):
+    is_stack = values.ndim > 2 and len(set(values.shape[:2])) == 1
+    if is_stack and values.size > _CACHE and values.flags.writeable:
         values = _stored_by_rows(values)
     return Named(values, [_texts(axis) for axis in node["labels"]] or [None] * values.ndim)
 

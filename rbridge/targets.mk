@@ -8,7 +8,7 @@ HAS_R := $(shell command -v Rscript)
 r_with = $(ORACLE_ENV) RETICULATE_PYTHON="$(abspath $(1))/bin/python"
 # A new user: an empty library, no Python chosen, and the environment that install_corrscore() makes.
 R_NEWCOMER := env -u RETICULATE_PYTHON -u VIRTUAL_ENV WORKON_HOME="$(R_DEMO)/python" \
-	R_LIBS="$(R_DEMO)/library$${R_LIBS:+:$$R_LIBS}"
+	R_LIBS="$(R_DEMO)/library:$(R_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 
 .PHONY: demo-r test-r check-r docs-r vignette-r vignette-r-check bench-r r-present r-package
 
@@ -18,7 +18,8 @@ demo-r: $(R_DEMO)/.ready
 # Runs the README's installation block, word for word.
 $(R_DEMO)/.ready: pyproject.toml $(shell find corrscore rbridge -name '*.py' -o -name '*.R') | r-present
 	@mkdir -p "$(R_DEMO)/library"
-	$(R_NEWCOMER) Rscript $(R_TOOLS)/run_blocks.R --install README.md docs/r.md
+	$(call install_r_packages,reticulate)
+	@$(R_NEWCOMER) Rscript $(R_TOOLS)/run_blocks.R --install README.md docs/r.md
 	@touch $@
 
 ifeq ($(HAS_R),)

@@ -17,7 +17,6 @@ register_callback <- function(fn, callbacks) {
     type = "function",
     slot = slot,
     title = as_utf8(name %||% toString(paste(trimws(deparse(fn, nlines = 20)), collapse = " "), width = 300)),
-    # Python runs this package's own functions without coming back to R.
     own = if (identical(environment(fn), environment(exported_name))) name
   )
 }

@@ -32,6 +32,9 @@ open_panel <- function(xlim, ylim, left, right, bottom = 0.65, ...) {
   across <- fit(c(left, right), size[1])
   down <- fit(c(bottom, 0.7), size[2])
   old <- graphics::par(mai = c(down[1], across[1], down[2], across[2]))
+  # The panel's size is known only once it is open, and only plot.new() clips to the new margins.
+  graphics::par(new = TRUE)
+  graphics::plot.new()
   graphics::plot.window(xlim, ylim, ...)
   old
 }

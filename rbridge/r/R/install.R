@@ -22,6 +22,11 @@
 #' @export
 install_corrscore <- function(source, envname = "r-corrscore", python = NULL) {
   requirement <- pip_requirement(source)
+  libraries <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(libraries)) {
+    Sys.setenv(LD_LIBRARY_PATH = without_system_folders(libraries))
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
+  }
   if (!reticulate::virtualenv_exists(envname)) {
     reticulate::virtualenv_create(envname, python = python, packages = FALSE)
   }
@@ -41,6 +46,13 @@ install_corrscore <- function(source, envname = "r-corrscore", python = NULL) {
     message("Python is already running in this session: restart R to use what was installed.")
   }
   invisible(target)
+}
+
+# R puts the system's folders on this path. A Python from pyenv then loads the system's libpython in place of
+# its own, and loses SSL. The loader searches those folders last in any case.
+without_system_folders <- function(path) {
+  folders <- strsplit(path, ":", fixed = TRUE)[[1]]
+  paste(grep("^(/usr)?/lib(64)?(/[^/]*-linux-[^/]*)?/?$", folders, value = TRUE, invert = TRUE), collapse = ":")
 }
 
 # Both forms point pip at one place, so that it never looks the project's name up in an index.

@@ -32,7 +32,7 @@ python_entry <- function() {
     if (!reticulate::py_available(initialize = FALSE)) {
       look_before_starting()
     }
-    module <- tryCatch(reticulate::import("rbridge._session"), error = function(e) {
+    module <- tryCatch(without_poetry(reticulate::import("rbridge._session")), error = function(e) {
       cause <- strsplit(conditionMessage(e), "\n", fixed = TRUE)[[1]][1]
       refuse_setup(sprintf("The Python side of corrscore cannot be loaded (%s).", cause))
     })
@@ -54,10 +54,20 @@ look_before_starting <- function() {
     do.call(Sys.setenv, as.list(switches))
     on.exit(Sys.unsetenv(names(switches)))
   }
-  found <- tryCatch(reticulate::py_discover_config("rbridge", own_environment), error = function(e) NULL)
+  found <- tryCatch(
+    without_poetry(reticulate::py_discover_config("rbridge", own_environment)),
+    error = function(e) NULL
+  )
   if (is.null(found[["required_module_path"]])) {
     refuse_setup("The Python side of corrscore is not installed.", found)
   }
+}
+
+# reticulate 1.28 takes any pyproject.toml in the working folder for Poetry's, that of corrscore's clone too.
+without_poetry <- function(code) {
+  withCallingHandlers(code, warning = function(w) {
+    if (grepl("appears to use Poetry", conditionMessage(w), fixed = TRUE)) invokeRestart("muffleWarning")
+  })
 }
 
 # Has the user given reticulate (1.41 or later) a path or URL to install into an environment of its own?
@@ -88,6 +98,9 @@ refuse_setup <- function(problem, config = NULL) {
         sprintf("If you chose %s yourself, install it there instead:", python),
         sprintf("  %s -m pip install \"/path/to/clone[plot]\"", shQuote(python))
       )
+    },
+    if (reticulate::virtualenv_exists(own_environment) && !any(grepl(own_environment, python, fixed = TRUE))) {
+      sprintf("Or select the one that is installed: reticulate::use_virtualenv(\"%s\")", own_environment)
     },
     if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
       sprintf("RETICULATE_PYTHON is %s, which overrides any other choice.", Sys.getenv("RETICULATE_PYTHON"))

@@ -31,7 +31,12 @@ encode_list <- function(x, where, callbacks) {
   place <- function(i) {
     if (isTRUE(nzchar(keys[[i]]))) paste0(where, "$", keys[[i]]) else sprintf("%s[[%d]]", where, i)
   }
-  items <- lapply(seq_along(x), function(i) encode(.subset2(x, i), place(i), callbacks))
+  # A forecast may carry anything beside its own keys, such as the fitted model, which stays in R.
+  wanted <- rep(TRUE, length(x))
+  if (is_string(.subset2(x, "kind"))) {
+    wanted <- keys %in% c("kind", "Q", "draws", "components", "assets")
+  }
+  items <- lapply(seq_along(x), function(i) if (wanted[i]) encode(.subset2(x, i), place(i), callbacks))
   node <- list(type = "list", items = items, names = keys)
   if (inherits(x, "corrscore_result")) {
     node[["class"]] <- kind_of(x, where)
@@ -46,7 +51,7 @@ encode_array <- function(x, where) {
   }
   if (is.factor(x)) {
     refuse(sprintf(
-      "%s is a factor, whose codes are not its values. Convert it with as.character(), then as.numeric().",
+      "%s is a factor, whose codes are not its values. Convert its as.character() to numbers or dates.",
       where
     ))
   }
@@ -99,11 +104,15 @@ encode_dates <- function(x) {
   }
   x <- as.POSIXct(x)
   zone <- c(attr(x, "tzone", exact = TRUE), "")[1]
-  if (!nzchar(zone)) {
-    # Sys.timezone() warns where systemd is installed but not running, and then still finds the zone.
-    zone <- suppressWarnings(Sys.timezone())
-  }
-  list(type = "dates", data = encode_values(as.double(x)), zone = if (is.na(zone)) "UTC" else zone)
+  list(type = "dates", data = encode_values(as.double(x)), zone = if (nzchar(zone)) zone else local_zone())
+}
+
+local_zone <- function() {
+  # Sys.timezone() asks systemd first, which complains on the console in a container.
+  link <- Sys.readlink("/etc/localtime")
+  linked <- !nzchar(Sys.getenv("TZ")) && grepl("/zoneinfo/", link, fixed = TRUE)
+  zone <- if (linked) sub(".*/zoneinfo/", "", link) else Sys.timezone()
+  if (is.na(zone)) "UTC" else zone
 }
 
 encode_frame <- function(x, where, callbacks) {

@@ -62,6 +62,8 @@ pages <- lapply(setdiff(arguments, "--install"), read_blocks)
 if ("--install" %in% arguments) {
   options(warn = 1)
   invisible(run(Filter(installs, unlist(pages, recursive = FALSE))[[1]], globalenv()))
+  # install.packages() only warns when it fails.
+  invisible(find.package("corrscore", .libPaths()[1]))
 } else {
   grDevices::pdf(NULL)
   runnable <- lapply(pages, Filter, f = function(block) !block$fragment && !installs(block))

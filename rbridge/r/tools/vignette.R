@@ -13,6 +13,7 @@ knitr::render_markdown()
 knitr::knit_hooks$set(
   source = function(x, options) paste(c("\n```r", x, "```\n"), collapse = "\n"),
   output = function(x, options) paste0("\n```text\n", x, "```\n"),
+  plot = function(x, options) sprintf("\n\n![%s](%s)\n\n", options$fig.cap, x),
   warning = function(x, options) stop(x, call. = FALSE)
 )
 lines <- readLines(knitr::knit(source_file, page, quiet = TRUE, envir = new.env()))

@@ -75,9 +75,16 @@ test_that("every container gives the same scores, and models get that container"
   expect_identical(walk_forward(containers(short, days)$dated_frame, cor, 20, 60)$energy$dates, days[origins])
 })
 
+test_that("times without a zone are local", {
+  withr::local_timezone("Asia/Tokyo")
+  dates <- walk_forward(data.frame(as.POSIXct(format(days)), short), cor, 20, 60)$energy$dates
+  expect_identical(format(dates), format(days[origins]))
+})
+
 test_that("what is wrong with returns is named", {
   expect_refused(walk_forward(data.frame(rev(days), short), cor, 20, 60), "not sorted by date")
   expect_refused(walk_forward(data.frame(day = format(days), short), cor, 20, 60), "as.Date")
+  expect_refused(walk_forward(as.list(as.data.frame(short)), cor, 20, 60), "is a list, not a table")
   expect_refused(walk_forward(short[, 1], cor, 20, 60), "a column for each asset")
   expect_warning(walk_forward(EuStockMarkets[1:300, ], cor, 20, 60), "prices", class = "corrscore_warning")
   short[61:80, "CAC"] <- 0

@@ -52,7 +52,8 @@ test_that("assets are aligned by name, and dates are kept and checked", {
   expect_named(matrix_energy_score(f, stats::setNames(as_list(y), format(days[1:4]))), format(days[1:4]))
   expect_refused(matrix_energy_score(stats::setNames(as_list(f), format(days[2:5])), y), "is dated")
   expect_equal(cov_to_corr(y * 4), y)
-  expect_equal(cov_to_corr(cov(returns)), cor(returns))
+  expect_equal(cov_to_corr(stats::setNames(as_list(y * 4), dimnames(y)[[3]])), y)
+  expect_equal(cov_to_corr(cov(returns)[, 4:1]), cor(returns))
   expect_identical(dimnames(with_sampling_noise(f[, , 1], 5, n_draws = 3)$draws), list(assets, assets, NULL))
   expect_named(geodesic_transform(c(low = 0.1)), "low")
   expect_equal(dim(geodesic_transform(matrix(0.5, 2, 3))), c(2, 3))
@@ -63,6 +64,13 @@ test_that("integer, logical and Matrix matrices are numbers", {
   for (identity in list(diag(1L, 3), diag(3) == 1, Matrix::Diagonal(3))) {
     expect_equal(matrix_energy_score(identity, y[, , 1]), norm(diag(3) - y[, , 1], "F"))
   }
+})
+
+test_that("a forecast may carry other things", {
+  forecast <- c(point_forecast(f[, , 1]), list(fit = stats::lm(returns[, 1] ~ 1)))
+  expect_equal(matrix_energy_score(forecast, y[, , 1]), expected[1])
+  expect_warning(matrix_energy_score(c(ensemble_forecast(f), list(weights = 1:4)), y[, , 1]), "'weights'")
+  expect_refused(matrix_energy_score(list(kind = "point", f[, , 1]), y[, , 1]), "no name for item 2")
 })
 
 test_that("the parts of a component are found by name", {

@@ -11,6 +11,11 @@ test_that("pip is pointed at a place, and never at a bare name", {
   expect_identical(pip_requirement("corrscore"), paste0(normalizePath("corrscore", "/"), "[plot]"))
 })
 
+test_that("pip's Python is left to find its own libpython", {
+  path <- "/usr/lib/R/lib:/usr/lib/x86_64-linux-gnu:/opt/mine/lib:/usr/lib64/"
+  expect_identical(get("without_system_folders", asNamespace("corrscore"))(path), "/usr/lib/R/lib:/opt/mine/lib")
+})
+
 test_that("the package loads without Python, and says how to get it", {
   skip_if_not_installed("callr")
   there <- in_new_session(env = c(RETICULATE_PYTHON = tempfile()), function() {
@@ -41,6 +46,16 @@ test_that("a chosen environment is respected, and one without corrscore is named
   there <- in_new_session(choose, file.path(empty, "bin", "python"))
   expect_match(attr(there[[1]], "reason"), paste0(basename(empty), "/bin/python' -m pip install"), fixed = TRUE)
   expect_false(there[[2]])
+})
+
+test_that("names that are not ASCII survive the C locale", {
+  needs_python()
+  skip_if_not_installed("callr")
+  bytes <- charToRaw("Z\u00fcrich")
+  there <- in_new_session(bytes, env = c(LC_ALL = "C"), fn = function(bytes) {
+    names(corrscore::geodesic_transform(stats::setNames(0.5, rawToChar(bytes))))
+  })
+  expect_identical(charToRaw(there), bytes)
 })
 
 test_that("another version of the Python side is refused", {
