@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, ValuesView
+from collections.abc import Iterator, Mapping, ValuesView
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,8 @@ from corrscore._errors import InputError
 from corrscore._wording import code, counted, label, listing, shown
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, as_dates, is_positional
-from corrscore.inputs._labels import Assets, Labelled, as_assets, only_counts, pick
+from corrscore.inputs._labels import Assets, Labelled, aligned, as_assets, time_first
+from corrscore.inputs._matrices import shape_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +94,7 @@ def _read(value: Any, name: str) -> MatrixSeries:
         return _from_xarray(value, name)
     if isinstance(value, Mapping):
         if "kind" in value:
-            return _from_tagged(value, name)
+            return _with_assets(_from_tagged(value, name), value.get("assets"))
         return _from_list(list(value.values()), name, as_calendar(list(value), name) if value else None)
     objects = isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1
     if objects or isinstance(value, list | tuple | Iterator | ValuesView):
@@ -130,6 +131,15 @@ def _from_tagged(forecast: Mapping[str, Any], name: str) -> MatrixSeries:
     raise InputError(f"{name} is one forecast, not a series of them. Pass a list with one for each date.")
 
 
+def _with_assets(series: MatrixSeries, assets: Any) -> MatrixSeries:
+    """Hand the key "assets" of a batch on to each of its forecasts."""
+    if assets is None:
+        return series
+    items = (series.at(at) for at in range(len(series)))
+    tagged = (item if isinstance(item, Mapping) else {"kind": "point", "Q": item} for item in items)
+    return MatrixSeries(series.name, [{**item, "assets": assets} for item in tagged], series.dates)
+
+
 def _from_stack(
     values: Any, name: str, dates: pd.Index[Any] | None = None, rows: Any = None, columns: Any = None
 ) -> MatrixSeries:
@@ -142,13 +152,10 @@ def _from_stack(
             remedy = code("Tag draws as {'kind': 'ensemble', 'draws': ...}.", "Pass a list of ensembles.")
         elif stack.ndim == 3 and stack.shape[0] == stack.shape[1]:
             remedy = code("Put time first: numpy.moveaxis(stack, -1, 0).", "Put time last, with aperm().")
-        raise InputError(f"{name} has shape {stack.shape}, but needs a square matrix for each date. {remedy}")
-    rows, columns = as_assets(rows, name), as_assets(columns, name)
-    if any(axis is not None and len(axis) != stack.shape[1] for axis in (rows, columns)):
-        raise InputError(f"{name} has {stack.shape[1]} assets, but not as many names. Name each once.")
-    order = pick(rows, columns, f"the rows of {name}", "its columns")
-    names = rows if columns is None or (rows and order is None and only_counts(columns)) else columns
-    return MatrixSeries(name, stack if order is None else stack[:, order], dates, names)
+        shape = shape_words(stack.shape)
+        raise InputError(f"{name} has shape {shape}, but needs a square matrix for each date. {remedy}")
+    stack, names = aligned(stack, rows, columns, name)
+    return MatrixSeries(name, stack, dates, names)
 
 
 def _from_frame(frame: Any, name: str) -> MatrixSeries:
@@ -187,28 +194,7 @@ def _from_frame(frame: Any, name: str) -> MatrixSeries:
 
 
 def _with_dates(array: Any, name: str) -> tuple[Any, pd.Index[Any] | None]:
-    """An xarray with its time axis first, and that axis' dates."""
-
-    def is_time(dim: Hashable) -> bool:
-        index = array.indexes.get(dim)
-        dated = index is not None and index.inferred_type in ("datetime64", "datetime", "date", "period")
-        return dated or str(dim).lower() in ("time", "date", "origin", "target")
-
-    def is_odd(dim: Hashable) -> bool:
-        """Whether the other two axes name the same assets, or have the same size, and this one does not."""
-        own, one, other = (
-            frozenset(array.indexes.get(each, range(array.sizes[each])))
-            for each in (dim, *(rest for rest in array.dims if rest != dim))
-        )
-        return one == other != own
-
-    found = [dim for dim in array.dims if is_time(dim)]
-    if not found and array.ndim == 3:
-        found = [dim for dim in array.dims if is_odd(dim)]
-    array = array.transpose(*found[:1], ...)
-    time = array.dims[0]
-    stamps = [coord for coord in array.coords.values() if coord.dims == (time,) and coord.dtype.kind == "M"]
-    labels = array.indexes.get(time, stamps[0].values if stamps else None)
+    array, labels = time_first(array)
     return array, None if labels is None else as_calendar(labels, name)
 
 

@@ -44,16 +44,36 @@ def labels_of(value: Any, name: str) -> Labelled | None:
             return Labelled(numbers.to_numpy(), text[0].to_list(), numbers.columns)
         return Labelled(value.to_numpy(), None, value.columns)
     if is_instance(value, "xarray", "DataArray") and value.ndim >= 2:
-        value = _time_first(value)
-        *leading, rows, columns = (value.indexes.get(dim) for dim in value.dims)
+        value, dates = time_first(value) if value.ndim > 2 else (value, None)
+        rows, columns = (value.indexes.get(dim) for dim in value.dims[-2:])
         rows, columns = (None if axis is None else axis.tolist() for axis in (rows, columns))
-        return Labelled(value.to_numpy(), rows, columns, leading[0] if leading else None)
+        return Labelled(value.to_numpy(), rows, columns, dates)
     return None
 
 
-def _time_first(array: Any) -> Any:
-    timed = [dim for dim, index in array.indexes.items() if index.dtype.kind == "M" and dim in array.dims]
-    return array.transpose(timed[0], ...) if len(timed) == 1 else array
+def time_first(array: Any) -> tuple[Any, Any]:
+    """An xarray with its time axis first, and that axis' labels."""
+
+    def is_time(dim: Hashable) -> bool:
+        index = array.indexes.get(dim)
+        dated = index is not None and index.inferred_type in ("datetime64", "datetime", "date", "period")
+        return dated or str(dim).lower() in ("time", "date", "origin", "target")
+
+    def is_odd(dim: Hashable) -> bool:
+        """Whether the other two axes name the same assets, or have the same size, and this one does not."""
+        own, one, other = (
+            frozenset(array.indexes.get(each, range(array.sizes[each])))
+            for each in (dim, *(rest for rest in array.dims if rest != dim))
+        )
+        return one == other != own
+
+    found = [dim for dim in array.dims if is_time(dim)]
+    if not found and array.ndim == 3:
+        found = [dim for dim in array.dims if is_odd(dim)]
+    array = array.transpose(*found[:1], ...)
+    time = array.dims[0]
+    stamps = [coord for coord in array.coords.values() if coord.dims == (time,) and coord.dtype.kind == "M"]
+    return array, array.indexes.get(time, stamps[0].values if stamps else None)
 
 
 def relabelled(values: Floats, like: Any, assets: Assets | None = None) -> Any:
@@ -70,7 +90,7 @@ def relabelled(values: Floats, like: Any, assets: Assets | None = None) -> Any:
     if is_instance(like, "xarray", "DataArray"):
         if assets is None:
             return like.copy(data=values)
-        like = _time_first(like)
+        like = time_first(like)[0] if like.ndim > 2 else like
         rows, columns = like.dims[-2:]
         return like.copy(data=values).assign_coords({rows: list(assets), columns: list(assets)})
     if is_instance(like, "polars", "DataFrame"):
@@ -113,6 +133,16 @@ def pick(have: Assets | None, want: Assets | None, name: str, owner: str) -> Int
         f"{name} and {owner} name different assets: {'; '.join(faults)}. "
         "Give both the same assets, in any order."
     )
+
+
+def aligned(values: Floats, rows: Any, columns: Any, name: str) -> tuple[Floats, Assets | None]:
+    """Square matrices with their columns in the order of their rows, and the names of both."""
+    rows, columns = as_assets(rows, name), as_assets(columns, name)
+    if any(axis is not None and len(axis) != values.shape[-1] for axis in (rows, columns)):
+        raise InputError(f"{name} has {values.shape[-1]} assets, but not as many names. Name each once.")
+    order = pick(columns, rows, f"the columns of {name}", "its rows")
+    assets = columns if rows is None or (order is None and columns and only_counts(rows)) else rows
+    return (values if order is None else values[..., order]), assets
 
 
 def reordered(values: Floats, order: Ints | None) -> Floats:

@@ -13,7 +13,7 @@ from corrscore._errors import InputError
 from corrscore._wording import code, label, nth
 from corrscore.inputs._arrays import Floats, as_floats, by_position, is_instance
 from corrscore.inputs._calendar import is_positional
-from corrscore.inputs._labels import Assets, as_assets, labels_of, only_counts, pick, reordered
+from corrscore.inputs._labels import Assets, aligned, as_assets, labels_of, only_counts, pick, reordered
 from corrscore.inputs._symmetry import TOLERANCE, symmetric
 
 MAX_ASSETS = 5_000
@@ -50,6 +50,11 @@ def _place(index: tuple[int, ...], assets: Assets | None, dates: Any, member: st
     return "at " + ", ".join([*parts, f"entry [{row}, {column}]"])
 
 
+def shape_words(shape: tuple[int, ...]) -> str:
+    """The shape of some matrices as the caller has them: R puts time last."""
+    return code(str(shape), str(shape[-2:] + shape[-3::-1] if len(shape) > 2 else shape))
+
+
 def date_words(dates: Any, at: int) -> str:
     """One date of a batch: its label, or else its position."""
     return f"date {nth(at)}" if dates is None or at >= len(dates) else label(dates[at])
@@ -80,8 +85,7 @@ def _require_square(shape: tuple[int, ...], name: str) -> None:
         remedy = "Pass a K×K correlation or covariance matrix, or a stack of them."
         if len(shape) == 3 and shape[0] == shape[1]:
             remedy = code("Put the matrix axes last: numpy.moveaxis(x, -1, 0).", "Put time last: K×K×T.")
-        shown = code(str(shape), str(shape[-2:] + shape[-3::-1] if len(shape) > 2 else shape))
-        raise InputError(f"{name} has shape {shown}, which is not square. {remedy}")
+        raise InputError(f"{name} has shape {shape_words(shape)}, which is not square. {remedy}")
     if shape[-1] > MAX_ASSETS:
         raise InputError(
             f"{name} has {shape[-1]:,} assets, past the limit of {MAX_ASSETS:,}. Score a subset of them."
@@ -112,14 +116,10 @@ def _gathered(value: Any, name: str, dates: Any, member: str | None) -> tuple[Fl
     if isinstance(value, Matrices):
         return value.values, value.assets, value.dates
     if (labelled := labels_of(value, name)) is not None:
-        rows, columns = as_assets(labelled.rows, name), as_assets(labelled.columns, name)
+        columns = as_assets(labelled.columns, name)
         values = as_floats(labelled.values, name, lambda at: _place(at, columns, dates, member))
         _require_square(values.shape, name)
-        if any(axis is not None and len(axis) != values.shape[-1] for axis in (rows, columns)):
-            raise InputError(f"{name} has {values.shape[-1]} assets, but not as many names. Name each once.")
-        order = pick(columns, rows, f"the columns of {name}", "its rows")
-        assets = columns if rows is None or (order is None and columns and only_counts(rows)) else rows
-        return (values if order is None else values[..., order]), assets, labelled.dates
+        return (*aligned(values, labelled.rows, columns, name), labelled.dates)
     items = as_items(value)
     if items is not None and _holds_labels(items):
         return (*_stacked(items, name, member), dates_of(value))

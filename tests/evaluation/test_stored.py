@@ -237,3 +237,13 @@ def test_one_series_or_an_array_with_a_model_axis():
     both = xr.concat([array(LONG), array(SHORT)], pd.Index(["long", "short"], name="model"))
     found = evaluate_forecasts(both, SHORT, **options)["squared_frobenius"].scores
     np.testing.assert_allclose(found["short"], by_hand(range(29, 140), window=10), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("kind", "key"), [("point", "Q"), ("ensemble", "draws")])
+def test_a_batch_keeps_the_names_in_its_assets_key(kind, key):
+    y = np.array([[2, 1, 0], [1, 3, 0], [0, 0, 4.0]])
+    realized = [pd.DataFrame(y, list("abc"), list("abc"))] * 4
+    stack = np.array([y[::-1, ::-1] + np.eye(3)] * 4)
+    batch = {"kind": kind, key: stack if kind == "point" else stack[:, None], "assets": list("cba")}
+    result = evaluate_forecasts({"m": batch}, realized, scores="squared_frobenius")
+    assert list(result["squared_frobenius"].scores["m"]) == [3] * 4
