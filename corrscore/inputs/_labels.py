@@ -73,7 +73,9 @@ def time_first(array: Any) -> tuple[Any, Any]:
     array = array.transpose(*found[:1], ...)
     time = array.dims[0]
     stamps = [coord for coord in array.coords.values() if coord.dims == (time,) and coord.dtype.kind == "M"]
-    return array, array.indexes.get(time, stamps[0].values if stamps else None)
+    if time in array.indexes:
+        return array, array.indexes[time]
+    return array, stamps[0].values if stamps else None
 
 
 def relabelled(values: Floats, like: Any, assets: Assets | None = None) -> Any:
