@@ -28,14 +28,21 @@ install_corrscore <- function(source, envname = "r-corrscore", python = NULL) {
     on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
   }
   if (!reticulate::virtualenv_exists(envname)) {
-    reticulate::virtualenv_create(envname, python = python, packages = FALSE)
+    tryCatch(
+      reticulate::virtualenv_create(envname, if (!is.null(python)) path.expand(python), packages = FALSE),
+      error = function(e) {
+        advice <- "Pass the path of a Python 3.10 or later that has venv as the argument python."
+        refuse(paste(conditionMessage(e), advice, sep = "\n"), "corrscore_setup_error")
+      }
+    )
   }
   target <- reticulate::virtualenv_python(envname)
+  require_runnable(system2(target, "--version", stdout = TRUE, stderr = TRUE), envname)
   message("Installing corrscore and its dependencies for ", target)
   pip <- c("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--upgrade")
   if (system2(target, c(pip, shQuote(requirement))) != 0) {
     refuse(
-      sprintf("pip could not install %s, for the reason shown above. It needs Python 3.10 or later.", source),
+      sprintf("pip could not install %s, for the reason shown above.", source),
       "corrscore_setup_error"
     )
   }
@@ -46,6 +53,25 @@ install_corrscore <- function(source, envname = "r-corrscore", python = NULL) {
     message("Python is already running in this session: restart R to use what was installed.")
   }
   invisible(target)
+}
+
+# The first release of Python that this reticulate cannot start, if it is known to have one.
+python_limit <- function(reticulate = utils::packageVersion("reticulate")) {
+  if (reticulate < "1.33") "3.12" else if (reticulate < "1.40") "3.13"
+}
+
+require_runnable <- function(banner, envname, limit = python_limit()) {
+  version <- numeric_version(regmatches(banner[1], regexpr("[0-9]+\\.[0-9]+", banner[1])))
+  if (version >= "3.10" && (is.null(limit) || version < limit)) {
+    return(invisible())
+  }
+  refuse(class = "corrscore_setup_error", sprintf(
+    paste(
+      "The environment has Python %s, but corrscore needs 3.10 or later%s. Remove it with",
+      "reticulate::virtualenv_remove(%s), and pass another interpreter as the argument python."
+    ),
+    version, if (is.null(limit)) "" else paste(", and this release of reticulate one before", limit), deparse(envname)
+  ))
 }
 
 # R puts the system's folders on this path. A Python from pyenv then loads the system's libpython in place of

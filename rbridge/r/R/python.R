@@ -59,7 +59,8 @@ look_before_starting <- function() {
     error = function(e) NULL
   )
   if (is.null(found[["required_module_path"]])) {
-    refuse_setup("The Python side of corrscore is not installed.", found)
+    problem <- if (is.null(found)) "reticulate finds no Python that it can start, so the" else "The"
+    refuse_setup(paste(problem, "Python side of corrscore is missing."), found)
   }
 }
 
@@ -99,11 +100,14 @@ refuse_setup <- function(problem, config = NULL) {
         sprintf("  %s -m pip install \"/path/to/clone[plot]\"", shQuote(python))
       )
     },
-    if (reticulate::virtualenv_exists(own_environment) && !any(grepl(own_environment, python, fixed = TRUE))) {
+    if (reticulate::virtualenv_exists(own_environment) && isFALSE(grepl(own_environment, python, fixed = TRUE))) {
       sprintf("Or select the one that is installed: reticulate::use_virtualenv(\"%s\")", own_environment)
     },
     if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
       sprintf("RETICULATE_PYTHON is %s, which overrides any other choice.", Sys.getenv("RETICULATE_PYTHON"))
+    },
+    if (is.null(python) && !is.null(python_limit())) {
+      sprintf("This reticulate cannot start Python %s or later. Update it to use those.", python_limit())
     },
     if (running) "Then restart R."
   )

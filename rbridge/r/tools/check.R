@@ -11,8 +11,10 @@ cat("Checking with NumPy", reticulate::import("numpy")[["__version__"]], "\n")
 unlink(file.path(folder, c("corrscore_*.tar.gz", "corrscore.Rcheck")), recursive = TRUE)
 dir.create(folder, recursive = TRUE, showWarnings = FALSE)
 setwd(folder)
-# With no repository, the check does not wait for CRAN's index to look for cycles of dependencies.
-writeLines("options(repos = character())", "profile.R")
+# With an empty repository, the check does not wait for CRAN's index to look for cycles of dependencies.
+dir.create("src/contrib", recursive = TRUE, showWarnings = FALSE)
+stopifnot(file.create("src/contrib/PACKAGES"))
+writeLines(deparse(call("options", repos = c(CRAN = paste0("file://", getwd())))), "profile.R")
 r <- function(...) {
   settings <- paste0("R_PROFILE_USER=", shQuote(normalizePath("profile.R")))
   system2(file.path(R.home("bin"), "R"), c("CMD", ...), env = settings)

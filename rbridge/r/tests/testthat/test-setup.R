@@ -16,6 +16,17 @@ test_that("pip's Python is left to find its own libpython", {
   expect_identical(get("without_system_folders", asNamespace("corrscore"))(path), "/usr/lib/R/lib:/opt/mine/lib")
 })
 
+test_that("a Python that cannot work is refused before anything is installed", {
+  check <- function(python, reticulate) {
+    package <- asNamespace("corrscore")
+    package$require_runnable(paste("Python", python), "env", package$python_limit(numeric_version(reticulate)))
+  }
+  expect_error(check("3.9.18", "1.46"), "needs 3.10", class = "corrscore_setup_error")
+  expect_error(check("3.12.1", "1.28"), "reticulate one before 3.12", class = "corrscore_setup_error")
+  expect_null(check("3.11.7", "1.28"))
+  expect_null(check("3.13.0", "1.40"))
+})
+
 test_that("the package loads without Python, and says how to get it", {
   skip_if_not_installed("callr")
   there <- in_new_session(env = c(RETICULATE_PYTHON = tempfile()), function() {
