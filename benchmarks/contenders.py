@@ -65,6 +65,15 @@ def scoringrules(backend: str, score: str, size: int, draws: int, dates: int, **
     return lambda: function(y, x, backend=backend, **options)
 
 
+def scoringrules_on_matrices(size: int, dates: int) -> Call:
+    """The same data that corrscore reads, with nothing prepared. The NumPy back end is the faster here."""
+    _need("scoringrules")
+    import scoringrules as sr
+
+    x, y = _matrices(size, 1, dates)
+    return lambda: sr.es_ensemble(y.reshape(dates, -1), x.reshape(dates, 1, -1), backend="numpy")
+
+
 def bare_gram(size: int, draws: int) -> Call:
     x = _vectors("energy", size, draws, 1)[0][0]
     return lambda: (x @ x.T)[0, 0]

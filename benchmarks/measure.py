@@ -6,7 +6,6 @@ import ctypes
 import multiprocessing
 import os
 import platform
-import statistics
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -19,8 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-#: Calls are repeated for about this long, after one that warms up.
-SECONDS = 2.0
+#: After one that warms up, calls are repeated for this long and at least this often.
+SECONDS, CALLS = 3.0, 3
 
 
 @dataclass(frozen=True)
@@ -50,15 +49,15 @@ def _measured(prepare: Callable[[], Callable[[], Any]], numba: bool, long: bool)
     if not long:
         call()
     before, times = _reset_peak(), []
-    while not times or (not long and sum(times) < SECONDS):
+    while not times or (not long and (sum(times) < SECONDS or len(times) < CALLS)):
         start = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - start)
-    return Measurement(statistics.median(times), before and _status("VmHWM") - before, answer)
+    return Measurement(min(times), before and _status("VmHWM") - before, answer)
 
 
 def measure(prepare: Callable[[], Callable[[], Any]], numba: bool = True, long: bool = False) -> Measurement:
-    """The median time and the peak memory of `prepare()()`. A `long` call runs once, without warming up."""
+    """The best time and the peak memory of `prepare()()`. A `long` call runs once, without warming up."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measured, prepare, numba, long).result()
 

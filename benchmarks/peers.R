@@ -1,4 +1,4 @@
-# One job of peers.py in R. Prints the median seconds and then the answer, or nothing without the package.
+# One job of peers.py in R. Prints the best seconds and then the answer, or nothing without the package.
 # Arguments: package, job, a file of doubles, and its rows and columns.
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!requireNamespace(arguments[1], quietly = TRUE)) quit(save = "no")
@@ -21,5 +21,5 @@ job <- switch(arguments[2],
   }
 )
 times <- numeric()
-while (sum(times) < 2) times <- c(times, system.time(answer <- job())[["elapsed"]])
-cat(sprintf("%.17g", c(median(times), answer)), "\n")
+while (sum(times) < 3) times <- c(times, system.time(answer <- job())[["elapsed"]])
+cat(sprintf("%.17g", c(min(times), answer)), "\n")

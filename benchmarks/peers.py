@@ -5,7 +5,6 @@ Exits non-zero if an answer disagrees. A missed target is printed, since it depe
 
 from __future__ import annotations
 
-import statistics
 import subprocess
 import sys
 import time
@@ -101,9 +100,11 @@ def jobs() -> Iterator[Job]:
     for p in (1.0, 0.7):
         both = [(False, "", None), (True, "", None)]
         yield score_job(f"variogram, K = 30, 500 draws, p = {p:g}", ("variogram", 30, 500, 1), both, p=p)
-    for score in c.SCORES:
-        targets = [(False, "", 1)] + [(True, "", 1)] * (score != "energy")
-        yield score_job(f"{score}, 5,000 point forecasts, K = 10", (score, 10, 1, 5000), targets)
+    whole = Peer("whole matrices (scoringrules)", timed(c.scoringrules_on_matrices, 10, 5000), yardstick=True)
+    targets = [(False, "", 1), (False, "whole", 1)]
+    yield score_job("energy, 5,000 points, K = 10", ("energy", 10, 1, 5000), targets, whole)
+    for score in ("variogram", "geodesic"):
+        yield score_job(f"{score}, 5,000 points, K = 10", (score, 10, 1, 5000), [(False, "", 1)])
     draws = partial(c.isotropic, 30, sampled=True)
     sampling = [
         Peer(f"500 draws ({name})", partial(measure, draws, numba), same_but_for_sampling, yardstick=True)
@@ -167,7 +168,7 @@ def imports() -> None:
         return time.perf_counter() - start
 
     rounds = [(seconds("corrscore"), seconds("scipy.special")) for _ in range(11)]
-    ours, theirs = (statistics.median(times) for times in zip(*rounds, strict=True))
+    ours, theirs = (min(times) for times in zip(*rounds, strict=True))
     ratio = theirs / ours
     row(
         [

@@ -157,5 +157,7 @@ def _stacked(items: Any, name: str, member: str | None) -> tuple[Floats, Assets 
 
 def has_unit_diagonal(stack: Floats) -> NDArray[np.bool_]:
     """For each item along the first axis, whether its matrices are all correlation matrices."""
-    unit = np.abs(stack.diagonal(0, -2, -1) - 1).reshape(len(stack), -1) <= TOLERANCE
-    return np.ones(len(stack), dtype=bool) if unit.all() else np.asarray(unit.all(axis=1))
+    diagonals = stack.diagonal(0, -2, -1)
+    if (diagonals == 1).all():
+        return np.ones(len(stack), dtype=bool)
+    return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).reshape(len(stack), -1).all(axis=1))

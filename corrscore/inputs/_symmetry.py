@@ -18,30 +18,29 @@ _CHUNK = 1 << 16
 
 
 @lru_cache(maxsize=8)
-def _probes(size: int) -> Floats:
-    """Two antisymmetric matrices without small entries, and one that takes the mean of the diagonal."""
-    upper = np.triu(np.random.default_rng(size).uniform(1, 2, (2, size, size)), 1)
-    upper[1] *= np.random.default_rng(0).choice([-1, 1], (size, size))
-    probes = np.concatenate([upper - upper.transpose(0, 2, 1), [np.eye(size) * _NEGLIGIBLE / size]])
-    return np.ascontiguousarray(probes.reshape(3, -1).T)
+def _probe(size: int) -> Floats:
+    """A random antisymmetric matrix without small entries, flattened."""
+    upper = np.triu(np.random.default_rng(size).uniform(1, 2, (size, size)), 1)
+    # Not quite 0 on the diagonal: a BLAS may skip zeros, and a NaN there must spread.
+    return np.asarray(upper - upper.T + 1e-30 * np.eye(size)).ravel()
 
 
 def _plainly_symmetric(stack: Floats) -> bool:
     """Freivalds' test: a symmetric matrix is orthogonal to every antisymmetric one.
 
-    Reading a transpose is several times slower. Asymmetry at the tolerance would have to cancel to six digits
-    in both random probes to pass. NaN and infinity never pass. False only calls for the full check.
+    Reading a transpose is many times slower. To pass, asymmetry at the tolerance would have to cancel to six
+    digits against the probe, and larger asymmetry to more. NaN and infinity never pass. False only calls for
+    the full check.
     """
     size = stack.shape[-1]
     if size * size > _CHUNK:
         return False
-    flat, probes, step = stack.reshape(len(stack), -1), _probes(size), _CHUNK // (size * size)
-    seen = np.empty((len(flat), 3))
+    flat, probe, step = stack.reshape(len(stack), -1), _probe(size), _CHUNK // (size * size)
+    seen = np.empty(len(flat))
     for start in range(0, len(flat), step):
-        np.matmul(flat[start : start + step], probes, out=seen[start : start + step])
-    np.abs(seen, out=seen)
-    margin = seen[:, 2] - seen[:, 0] - seen[:, 1]
-    return bool(margin.min() > 0 and margin.max() < np.inf)
+        np.matmul(flat[start : start + step], probe, out=seen[start : start + step])
+    seen /= flat[:, 0]
+    return bool(np.abs(seen, out=seen).max() < _NEGLIGIBLE)
 
 
 def symmetric(values: Floats, name: str, locate: Locate) -> Floats:
@@ -49,7 +48,7 @@ def symmetric(values: Floats, name: str, locate: Locate) -> Floats:
     size = values.shape[-1]
     stack = values.reshape(-1, size, size)
     step, uneven = max(1, _CHUNK // (size * size)), False
-    with np.errstate(invalid="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         if _plainly_symmetric(stack):
             return values
         for start in range(0, len(stack), step):

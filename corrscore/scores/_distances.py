@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +14,25 @@ from corrscore.scores._common import CHUNK, spans
 #: |a|² + |b|² − 2a·b has lost too many digits where it falls below this share of |a|² + |b|².
 #: Above it, a distance is right to about 1e-13 of the vectors' length.
 _CANCELS = 1e-6
-#: Entries of a matrix that are packed at once.
-_STRIP = 4096
+#: Atoms, and entries of each, that are packed at once.
+_BLOCK, _STRIP = 1024, 4096
 #: From this many close partners on, a fresh Gram matrix for the cluster beats subtracting pair by pair.
 _CLUSTER = 16
+#: Rows of a block that are finished at once. On the diagonal, this also skips most of the lower triangle.
+_PANEL = 64
+
+
+class Panel(NamedTuple):
+    """A value for each date and pair of atoms. On the diagonal, the columns start where the rows do."""
+
+    rows: slice
+    columns: slice
+    values: Floats
 
 
 def block_pairs(dates: int, atoms: int, entries: int) -> Iterator[tuple[slice, slice, slice]]:
     """Dates, rows and columns that cover the upper triangle of each date's table of distances."""
-    # Long vectors want large products; with short ones, the passes over the product want the cache.
-    side = min(atoms, 1024 if entries > 256 else 256)
+    side = min(atoms, _BLOCK)
     for when in spans(dates, 2 * CHUNK // (side * max(side, entries))):
         blocks = list(spans(atoms, side))
         for at, rows in enumerate(blocks):
@@ -31,54 +41,61 @@ def block_pairs(dates: int, atoms: int, entries: int) -> Iterator[tuple[slice, s
 
 
 def squared_distances(
-    atoms: Floats, centre: Floats, entries: Ints, rows: slice, columns: slice, scale: Floats | None = None
-) -> tuple[Floats, Floats]:
+    atoms: Floats, centre: Floats, entries: Ints, halved: int, rows: slice, columns: slice
+) -> tuple[list[Panel], Floats]:
     """Squared distances from the atoms in `rows` to those in `columns`, and to the centre.
 
-    `atoms` is (T, M, n) and `centre` is (T, n). Only `entries` count, each multiplied by its `scale`.
+    `atoms` is (T, M, n) and `centre` is (T, n). Only `entries` count, and the last `halved` count half.
     """
-    between: Floats | None = None
+    panels: list[Panel] = []
     to_centre = np.zeros((len(atoms), rows.stop - rows.start))
-    for strip in spans(len(entries), _STRIP):
-        factors = None if scale is None else scale[strip]
-        a = _centred(atoms[:, rows], centre, entries[strip], factors)
-        b = a if rows == columns else _centred(atoms[:, columns], centre, entries[strip], factors)
-        part, lengths = _between(a, b)
-        between = part if between is None else np.add(between, part, out=between)
-        to_centre += lengths
-    if between is None:
-        between = np.zeros((*to_centre.shape, columns.stop - columns.start))
-    return between, to_centre
+    for strip in list(spans(len(entries), _STRIP)) or [slice(0, 0)]:
+        whole = max(0, len(entries) - halved - strip.start)
+        a = _centred(atoms[:, rows], centre, entries[strip], whole)
+        b = a if rows == columns else _centred(atoms[:, columns], centre, entries[strip], whole)
+        gram = a @ b.transpose(0, 2, 1)
+        own = gram.diagonal(0, 1, 2).copy() if a is b else _squared_lengths(a)
+        other = own if a is b else _squared_lengths(b)
+        to_centre += own
+        for at, some in enumerate(spans(a.shape[1], _PANEL)):
+            rest = slice(some.start if a is b else 0, None)
+            part = _from_gram(
+                gram[:, some, rest], a[:, some], b[:, rest], own[:, some], other[:, rest], a is b
+            )
+            if strip.start:
+                panels[at].values[...] += part
+            else:
+                where = slice(rows.start + some.start, rows.start + some.stop)
+                panels.append(Panel(where, slice(columns.start + rest.start, columns.stop), part))
+    return panels, to_centre
 
 
-def _centred(atoms: Floats, centre: Floats, entries: Ints, scale: Floats | None) -> Floats:
+def _centred(atoms: Floats, centre: Floats, entries: Ints, whole: int) -> Floats:
     packed = np.empty((*atoms.shape[:2], len(entries)))
     origin = centre.take(entries, axis=1)[:, None]
-    for some in spans(atoms.shape[1], CHUNK // len(entries) if len(atoms) == 1 else atoms.shape[1]):
+    for some in spans(atoms.shape[1], CHUNK // max(1, len(entries)) if len(atoms) == 1 else atoms.shape[1]):
         # "clip" only spares `take` a buffer for its output: every index is in range.
         part = np.take(atoms[:, some], entries, axis=2, out=packed[:, some], mode="clip")
         part -= origin
-        if scale is not None:
-            part *= scale
+        part[:, :, whole:] *= 0.5**0.5
     return packed
 
 
-def _between(a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """(T, rows, columns) squared distances, and the squared lengths of `a`."""
-    squared: Floats = a @ b.transpose(0, 2, 1)
-    if a is b:
-        own = other = squared.diagonal(0, 1, 2).copy()
-    else:
-        own, other = np.einsum("tin,tin->ti", a, a), np.einsum("tin,tin->ti", b, b)
-    squared *= -2
+def _squared_lengths(a: Floats) -> Floats:
+    return np.asarray(np.einsum("tin,tin->ti", a, a))
+
+
+def _from_gram(gram: Floats, a: Floats, b: Floats, own: Floats, other: Floats, square: bool) -> Floats:
+    """Squared distances from the products and the squared lengths. With `square`, `b` starts with `a`."""
+    squared: Floats = np.multiply(gram, -2, order="C")
     squared += own[:, :, None]
     squared += other[:, None, :]
-    diagonal = squared.reshape(len(a), -1)[:, :: squared.shape[2] + 1] if a is b else np.empty(0)
+    diagonal = squared.reshape(len(a), -1)[:, :: squared.shape[2] + 1] if square else np.empty(0)
     diagonal[...] = np.inf
     if (squared.min(axis=(1, 2)) < _CANCELS * (own.max(axis=1) + other.max(axis=1))).any():
         _repair(squared, squared < _CANCELS * (own[:, :, None] + other[:, None, :]), a, b)
     diagonal[...] = 0
-    return squared, own
+    return squared
 
 
 def _repair(squared: Floats, close: NDArray[np.bool_], a: Floats, b: Floats) -> None:
@@ -90,13 +107,15 @@ def _repair(squared: Floats, close: NDArray[np.bool_], a: Floats, b: Floats) -> 
         for leader in np.flatnonzero(np.bincount(leaders) > 2):
             rows = candidates[leaders == leader]
             columns = np.flatnonzero(close[date, rows].any(axis=0))
-            centre = b[date, leader]
             # Each level of this recursion shrinks the vectors some 300 times, so it soon ends.
-            within, _ = _between((a[date, rows] - centre)[None], (b[date, columns] - centre)[None])
+            u, v = a[None, date, rows] - b[date, leader], b[None, date, columns] - b[date, leader]
+            within = _from_gram(
+                u @ v.transpose(0, 2, 1), u, v, _squared_lengths(u), _squared_lengths(v), False
+            )
             squared[date][np.ix_(rows, columns)] = within[0]
             close[date, rows] = False
     dates, rows, columns = np.nonzero(close)
-    for some in spans(len(dates), CHUNK // a.shape[2]):
+    for some in spans(len(dates), CHUNK // max(1, a.shape[2])):
         gaps = a[dates[some], rows[some]] - b[dates[some], columns[some]]
         squared[dates[some], rows[some], columns[some]] = np.einsum("pn,pn->p", gaps, gaps)
 
@@ -105,8 +124,10 @@ def squared_frobenius(a: Floats, b: Floats) -> Floats:
     """‖a − b‖² for each of T pairs of matrices."""
     a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
     result = np.zeros(len(a))
-    for some in spans(len(a), CHUNK // a.shape[1]):
-        for strip in spans(a.shape[1], CHUNK):
-            gaps = a[some, strip] - b[some, strip]
-            result[some] += np.einsum("tn,tn->t", gaps, gaps)
+    for strip in spans(a.shape[1], _STRIP):
+        width = strip.stop - strip.start
+        space = np.empty((min(len(a), 2 * CHUNK // width), width))
+        for some in spans(len(a), len(space)):
+            gaps = np.subtract(a[some, strip], b[some, strip], out=space[: some.stop - some.start])
+            result[some] += (gaps[:, None] @ gaps[:, :, None]).ravel()
     return result

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from corrscore.inputs._arrays import Floats
 from corrscore.inputs._forecasts import Forecasts
 from corrscore.inputs._pairs import as_pairs
 from corrscore.scores._common import applies_fair, triangle, wants_fair
-from corrscore.scores._distances import block_pairs, squared_distances, squared_frobenius
+from corrscore.scores._distances import Panel, block_pairs, squared_distances, squared_frobenius
 from corrscore.scores._gaussian import mean_distance
+
+#: For a block of atoms: the expected distances among them, and to the outcome.
+_Distances: TypeAlias = Callable[[Floats, Floats, slice, slice], tuple[list[Panel], Floats]]
 
 
 def matrix_energy_score(forecast: Any, y: Any, *, estimator: str = "standard") -> Any:
@@ -58,24 +62,45 @@ def _energy(forecasts: Forecasts, y: Floats, fair: bool) -> Floats:
     dates, count, size, _ = forecasts.atoms.shape
     atoms, centre = forecasts.atoms.reshape(dates, count, -1), y.reshape(dates, -1)
     probs = np.full(count, 1 / count) if forecasts.probs is None else forecasts.probs
-    free, diagonal = triangle(size), np.arange(size) * (size + 1)
-    if forecasts.sigmas is None:
-        # Half of a symmetric matrix gives its norm: √2 times that of the free entries and diagonal / √2.
-        half = np.concatenate([free, diagonal])
-        scale = np.where(np.arange(len(half)) < len(free), 1, math.sqrt(0.5))
+    distances = (
+        _exact_distances(size) if forecasts.sigmas is None else _mean_distances(size, forecasts.sigmas)
+    )
     error, spread = np.zeros(dates), np.zeros(dates)
-    for when, rows, columns in block_pairs(dates, count, len(free) + size):
-        if forecasts.sigmas is None:
-            between, to_y = squared_distances(atoms[when], centre[when], half, rows, columns, scale)
-            between, to_y, unit = np.sqrt(between, out=between), np.sqrt(to_y), math.sqrt(2)
-        else:
-            own, other = forecasts.sigmas[rows] ** 2, forecasts.sigmas[columns] ** 2
-            fixed = squared_distances(atoms[when], centre[when], diagonal, rows, columns)
-            moving = squared_distances(atoms[when], centre[when], free, rows, columns)
-            between = mean_distance(fixed[0], moving[0], own[:, None] + other, len(free))
-            to_y, unit = mean_distance(fixed[1], moving[1], own, len(free)), 1.0
-        total = unit * np.einsum("ti,i->t", np.einsum("tij,j->ti", between, probs[columns]), probs[rows])
+    for when, rows, columns in block_pairs(dates, count, size * (size + 1) // 2):
+        panels, to_y = distances(atoms[when], centre[when], rows, columns)
         if rows == columns:
-            error[when] += unit * np.einsum("ti,i->t", to_y, probs[rows])
-        spread[when] += total if rows == columns else 2 * total
-    return error - spread / 2 * (count / (count - 1) if fair else 1)
+            error[when] += np.einsum("ti,i->t", to_y, probs[rows])
+        for some, others, between in panels:
+            # A pair stands for its mirror image too, unless that is in the same panel.
+            weights = 2 * probs[others]
+            weights[: max(0, some.stop - others.start)] /= 2
+            spread[when] += np.einsum("ti,i->t", np.einsum("tij,j->ti", between, weights), probs[some])
+    unit = math.sqrt(2) if forecasts.sigmas is None else 1
+    return unit * (error - spread / 2 * (count / (count - 1) if fair else 1))
+
+
+def _exact_distances(size: int) -> _Distances:
+    """In units of √2: half of a symmetric matrix gives its norm, if the diagonal counts half."""
+    half = np.concatenate([triangle(size), np.arange(size) * (size + 1)])
+
+    def distances(atoms: Floats, centre: Floats, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
+        panels, to_y = squared_distances(atoms, centre, half, size, rows, columns)
+        for panel in panels:
+            np.sqrt(panel.values, out=panel.values)
+        return panels, np.sqrt(to_y)
+
+    return distances
+
+
+def _mean_distances(size: int, sigmas: Floats) -> _Distances:
+    free, diagonal, variances = triangle(size), np.arange(size) * (size + 1), sigmas**2
+
+    def distances(atoms: Floats, centre: Floats, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
+        fixed, fixed_to_y = squared_distances(atoms, centre, diagonal, 0, rows, columns)
+        panels, to_y = squared_distances(atoms, centre, free, 0, rows, columns)
+        for panel, other in zip(panels, fixed, strict=True):
+            variance = variances[panel.rows, None] + variances[panel.columns]
+            panel.values[...] = mean_distance(other.values, panel.values, variance, len(free))
+        return panels, mean_distance(fixed_to_y, to_y, variances[rows], len(free))
+
+    return distances

@@ -18,8 +18,9 @@ from corrscore._threads import run_tasks
 from corrscore.inputs._arrays import Floats
 from corrscore.scores._common import spans
 
-#: Pairs × draws in one array operation, and in one task for a thread.
-TILE = 48_000
+#: Pairs × draws in one array operation, and in one task for a thread. Smaller tiles suit the cache, but
+#: leave threads waiting for the GIL.
+TILE = 100_000
 _TASK = 1 << 21
 #: Entries × draws that are packed at once, and the most entries.
 _PACKED, _MOST_ENTRIES = 1 << 21, 1 << 13

@@ -25,8 +25,17 @@ _RUN = 512
 
 #: log₂((1 + s) / (1 − s)) / s as a series in s², and 2^f as a series in f; highest term first.
 _LOG2 = tuple(2 / math.log(2) / (2 * k + 1) for k in reversed(range(10)))
-_EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in reversed(range(13)))
+_EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in reversed(range(14)))
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """Horner's rule on the odd and the even terms apart, which halves the chain of dependent steps."""
+    odd, even, square = coefficients[0], coefficients[1], x * x
+    for at in range(2, len(coefficients), 2):
+        odd, even = odd * square + coefficients[at], even * square + coefficients[at + 1]
+    return odd * x + even
 
 
 @compiled(fastmath={"contract"}, forceinline=True)
@@ -39,14 +48,9 @@ def _general_power(x: float, p: float) -> float:
     mantissa = np.int64(bits - ((biased - 1024) << 52)).view(np.float64)
     exponent = np.int64(biased | (1075 << 52)).view(np.float64) - (2.0**52 + 1024)
     s = (mantissa - 1) / (mantissa + 1)
-    series = 0.0
-    for coefficient in _LOG2:
-        series = series * (s * s) + coefficient
-    t = p * (exponent - (64.0 if subnormal else 0.0) + s * series)
+    t = p * (exponent - (64.0 if subnormal else 0.0) + s * _polynomial(_LOG2, s * s))
     whole = np.rint(t)
-    value = 0.0
-    for coefficient in _EXP2:
-        value = value * (t - whole) + coefficient
+    value = _polynomial(_EXP2, t - whole)
     value *= np.int64(np.float64(whole + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
     value = math.inf if (whole > 1023) | (x == math.inf) else value
     return 0.0 if (whole < -1022) | (x == 0) else value

@@ -12,7 +12,7 @@ def close(value, rel=1e-11):
     return pytest.approx(value, rel=rel, abs=0)
 
 
-@pytest.mark.parametrize(("size", "draws"), [(1, 5), (2, 1), (3, 2), (5, 256), (5, 257), (4, 600), (95, 9)])
+@pytest.mark.parametrize(("size", "draws"), [(1, 5), (2, 1), (3, 2), (5, 64), (5, 65), (3, 1100), (95, 9)])
 def test_ensembles_and_mixtures_match_the_definition(rng, size, draws):
     atoms, y, probs = covariances(rng, size, draws), covariances(rng, size), rng.dirichlet(np.ones(draws))
     assert matrix_energy_score(ensemble(atoms), y) == close(naive.energy(atoms, y))
@@ -42,7 +42,8 @@ def hard_ensembles(rng):
 
 @pytest.mark.parametrize("case", hard_ensembles(np.random.default_rng(0)))
 @pytest.mark.parametrize("scale", [1, 1e-8])
-def test_gram_matrix_survives_cancellation(rng, case, scale):
+def test_gram_matrix_survives_cancellation(rng, monkeypatch, case, scale):
+    monkeypatch.setattr(_distances, "_BLOCK", 256)
     atoms = scale * hard_ensembles(rng)[case]
     for y in (scale * covariances(rng, 5), atoms[0] * (1 + 1e-9)):
         assert matrix_energy_score(ensemble(atoms), y) == close(naive.energy(atoms, y))
@@ -80,7 +81,8 @@ def test_isotropic_with_another_diagonal_matches_quadrature(sigma):
     assert matrix_energy_score(isotropic([1], [forecast], [sigma]), y) == close(float(expected))
 
 
-def test_isotropic_atoms_span_blocks(rng):
+def test_isotropic_atoms_span_blocks(rng, monkeypatch):
+    monkeypatch.setattr(_distances, "_BLOCK", 100)
     atoms, y = correlations(rng, 3, 2), correlations(rng, 3)
     split = isotropic(np.full(260, 1 / 260), atoms[[0, 1] * 130], [0.1, 0.2] * 130)
     assert matrix_energy_score(split, y) == close(naive.isotropic_energy([0.5, 0.5], atoms, [0.1, 0.2], y))

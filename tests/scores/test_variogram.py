@@ -43,8 +43,8 @@ def test_every_pair_is_counted_once_however_the_work_is_cut(
 
 
 def test_long_batches(rng, backend):
-    atoms, y = correlations(rng, 5, 6000), correlations(rng, 5, 6000)
-    picks = [0, 1, 4799, 4800, 5999]
+    atoms, y = correlations(rng, 5, 12_000), correlations(rng, 5, 12_000)
+    picks = [0, 1, 9999, 10_000, 11_999]
     expected = [naive.variogram(atoms[at, None], y[at]) for at in picks]
     assert matrix_variogram_score(atoms, y)[picks] == close(expected)
 
