@@ -65,13 +65,13 @@ def scoringrules(backend: str, score: str, size: int, draws: int, dates: int, **
     return lambda: function(y, x, backend=backend, **options)
 
 
-def scoringrules_on_matrices(size: int, dates: int) -> Call:
-    """The same data that corrscore reads, with nothing prepared. The NumPy back end is the faster here."""
+def scoringrules_on_matrices(backend: str, size: int, dates: int) -> Call:
+    """The same data that corrscore reads, with nothing prepared."""
     _need("scoringrules")
     import scoringrules as sr
 
     x, y = _matrices(size, 1, dates)
-    return lambda: sr.es_ensemble(y.reshape(dates, -1), x.reshape(dates, 1, -1), backend="numpy")
+    return lambda: sr.es_ensemble(y.reshape(dates, -1), x.reshape(dates, 1, -1), backend=backend)
 
 
 def bare_gram(size: int, draws: int) -> Call:

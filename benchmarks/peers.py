@@ -100,9 +100,17 @@ def jobs() -> Iterator[Job]:
     for p in (1.0, 0.7):
         both = [(False, "", None), (True, "", None)]
         yield score_job(f"variogram, K = 30, 500 draws, p = {p:g}", ("variogram", 30, 500, 1), both, p=p)
-    whole = Peer("whole matrices (scoringrules)", timed(c.scoringrules_on_matrices, 10, 5000), yardstick=True)
+    whole = [
+        Peer(
+            f"whole matrices, scoringrules ({way})",
+            timed(c.scoringrules_on_matrices, way, 10, 5000),
+            same,
+            True,
+        )
+        for way in ("numpy", "numba")
+    ]
     targets = [(False, "", 1), (False, "whole", 1)]
-    yield score_job("energy, 5,000 points, K = 10", ("energy", 10, 1, 5000), targets, whole)
+    yield score_job("energy, 5,000 points, K = 10", ("energy", 10, 1, 5000), targets, *whole)
     for score in ("variogram", "geodesic"):
         yield score_job(f"{score}, 5,000 points, K = 10", (score, 10, 1, 5000), [(False, "", 1)])
     draws = partial(c.isotropic, 30, sampled=True)

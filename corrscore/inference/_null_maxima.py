@@ -19,6 +19,8 @@ from corrscore.inputs._arrays import Floats, Ints
 # Resampled means in one task. NumPy needs many to repay each call; numba wants them in the cache.
 _TASK_VALUES = 2**19
 _NUMBA_TASK_VALUES = 2**16
+# Pairs in one array operation: with fewer, the threads wait for the GIL.
+_TILE = 2**18
 _SECONDS_PER_PAIR = 5e-10
 
 
@@ -86,15 +88,19 @@ def _peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Floa
     n_boot, m = z.shape
     result = np.zeros((m, n_boot))
     low, high = z[:, 0].copy(), z[:, 0].copy()
+    space = np.empty(max(_TILE, m))
     for j in range(1, m):
         new, peak = z[:, j].copy(), result[j]
         peak[:] = result[j - 1]
         reach = np.maximum(new - low, high - new) * largest[j]
         active = np.flatnonzero(reach > np.maximum(peak, bounds[j]))
-        for batch in row_blocks(len(active), j):
-            at = active[batch]
+        # Where most resamples are in play, reading them all beats picking them out.
+        every = len(active) > 0.8 * n_boot
+        count, step = n_boot if every else len(active), max(1, _TILE // j)
+        for first in range(0, count, step):
+            at = slice(first, first + step) if every else active[first : first + step]
             t = z[at, :j]
-            t -= new[at, None]
+            t = np.subtract(t, new[at, None], out=space[: t.size].reshape(t.shape) if every else t)
             t *= weights[rows[j], :j]
             peak[at] = np.maximum(peak[at], np.abs(t, out=t).max(axis=1))
         np.minimum(low, new, out=low)

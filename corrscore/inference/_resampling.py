@@ -15,7 +15,7 @@ from corrscore.inputs._options import as_count, as_option
 
 # Numbers per chunk of resamples: for gathers, what stays in cache; for products, what keeps BLAS busy.
 _GATHER_CHUNK = 2**15
-_PRODUCT_CHUNK = 2**18
+_PRODUCT_CHUNK = 2**16
 _MIN_PRODUCT_ROWS = 64
 _MAX_PRODUCT_CHUNK = 2**21
 _MAX_SERIES_TO_GATHER = 8

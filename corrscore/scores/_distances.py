@@ -51,9 +51,11 @@ def squared_distances(
     to_centre = np.zeros((len(atoms), rows.stop - rows.start))
     for strip in list(spans(len(entries), _STRIP)) or [slice(0, 0)]:
         whole = max(0, len(entries) - halved - strip.start)
-        a = _centred(atoms[:, rows], centre, entries[strip], whole)
-        b = a if rows == columns else _centred(atoms[:, columns], centre, entries[strip], whole)
-        gram = a @ b.transpose(0, 2, 1)
+        a, b, gram = _workspace(len(atoms), rows, columns, strip.stop - strip.start)
+        _pack(atoms[:, rows], centre, entries[strip], whole, a)
+        if b is not a:
+            _pack(atoms[:, columns], centre, entries[strip], whole, b)
+        np.matmul(a, b.transpose(0, 2, 1), out=gram)
         own = gram.diagonal(0, 1, 2).copy() if a is b else _squared_lengths(a)
         other = own if a is b else _squared_lengths(b)
         to_centre += own
@@ -70,15 +72,27 @@ def squared_distances(
     return panels, to_centre
 
 
-def _centred(atoms: Floats, centre: Floats, entries: Ints, whole: int) -> Floats:
-    packed = np.empty((*atoms.shape[:2], len(entries)))
+def _workspace(dates: int, rows: slice, columns: slice, width: int) -> tuple[Floats, Floats, Floats]:
+    """Room for two blocks of vectors and their products.
+
+    glibc keeps one large allocation for the next call, but hands several back to the system, and faulting
+    their pages in again can cost as much as the product.
+    """
+    m, n = rows.stop - rows.start, columns.stop - columns.start
+    first, second = dates * m * width, 0 if rows == columns else dates * n * width
+    space = np.empty(first + second + dates * m * n)
+    a = space[:first].reshape(dates, m, width)
+    b = a if rows == columns else space[first : first + second].reshape(dates, n, width)
+    return a, b, space[first + second :].reshape(dates, m, n)
+
+
+def _pack(atoms: Floats, centre: Floats, entries: Ints, whole: int, packed: Floats) -> None:
     origin = centre.take(entries, axis=1)[:, None]
     for some in spans(atoms.shape[1], CHUNK // max(1, len(entries)) if len(atoms) == 1 else atoms.shape[1]):
         # "clip" only spares `take` a buffer for its output: every index is in range.
         part = np.take(atoms[:, some], entries, axis=2, out=packed[:, some], mode="clip")
         part -= origin
         part[:, :, whole:] *= 0.5**0.5
-    return packed
 
 
 def _squared_lengths(a: Floats) -> Floats:
@@ -86,11 +100,11 @@ def _squared_lengths(a: Floats) -> Floats:
 
 
 def _from_gram(gram: Floats, a: Floats, b: Floats, own: Floats, other: Floats, square: bool) -> Floats:
-    """Squared distances from the products and the squared lengths. With `square`, `b` starts with `a`."""
-    squared: Floats = np.multiply(gram, -2, order="C")
+    """Squared distances in place of the products, given squared lengths. If `square`, b starts with a."""
+    squared: Floats = np.multiply(gram, -2, out=gram)
     squared += own[:, :, None]
     squared += other[:, None, :]
-    diagonal = squared.reshape(len(a), -1)[:, :: squared.shape[2] + 1] if square else np.empty(0)
+    diagonal = np.einsum("tii->ti", squared[:, :, : a.shape[1]]) if square else np.empty(0)
     diagonal[...] = np.inf
     if (squared.min(axis=(1, 2)) < _CANCELS * (own.max(axis=1) + other.max(axis=1))).any():
         _repair(squared, squared < _CANCELS * (own[:, :, None] + other[:, None, :]), a, b)

@@ -124,7 +124,7 @@ def _roots(stack: Floats) -> tuple[Floats, Any]:
 
 def _atom_roots(forecast: Forecasts) -> Floats:
     atoms = forecast.atoms[0]
-    roots = np.empty_like(atoms)
+    roots: Floats = np.empty_like(atoms)
     for some in spans(len(atoms), 8 * CHUNK // atoms[0].size):
         roots[some], indefinite = _roots(atoms[some])
         if indefinite.any():
