@@ -87,12 +87,10 @@ def _workspace(dates: int, rows: slice, columns: slice, width: int) -> tuple[Flo
 
 
 def _pack(atoms: Floats, centre: Floats, entries: Ints, whole: int, packed: Floats) -> None:
-    origin = centre.take(entries, axis=1)[:, None]
-    for some in spans(atoms.shape[1], CHUNK // max(1, len(entries)) if len(atoms) == 1 else atoms.shape[1]):
-        # "clip" only spares `take` a buffer for its output: every index is in range.
-        part = np.take(atoms[:, some], entries, axis=2, out=packed[:, some], mode="clip")
-        part -= origin
-        part[:, :, whole:] *= 0.5**0.5
+    # "clip" only spares `take` a buffer for its output: every index is in range.
+    np.take(atoms, entries, axis=2, out=packed, mode="clip")
+    packed -= centre.take(entries, axis=1)[:, None]
+    packed[:, :, whole:] *= 0.5**0.5
 
 
 def _squared_lengths(a: Floats) -> Floats:

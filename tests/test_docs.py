@@ -1,0 +1,73 @@
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import corrscore
+from vignettes.build import StalePage, run_page
+
+ROOT = Path(__file__).parents[1]
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*MANUAL, *sorted(ROOT.glob("vignettes/*.md"))]
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@each([page for page in MANUAL if "```python" in text(page)])
+def test_python_blocks_run_and_print_what_is_shown(page):
+    before = text(page)
+    run_page(page, check=True)
+    assert text(page) == before
+
+
+@each(MANUAL)
+def test_every_other_block_is_r_or_output_or_marked_as_a_fragment(page):
+    blocks = re.findall(r"^(<!-- fragment -->\n)?```(\w*)\n.*?^```\n", text(page), re.DOTALL | re.MULTILINE)
+    assert [
+        kind for marked, kind in blocks if not marked and kind not in ("python", "r", "text", "console")
+    ] == []
+
+
+@each(PAGES)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", text(page), flags=re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"/{page.name})" not in text(MANUAL[0])] == []
+
+
+@pytest.mark.parametrize("name", corrscore.__all__)
+def test_every_public_name_can_be_looked_up(name):
+    value = getattr(corrscore, name)
+    assert f"`{name}`" in text(ROOT / "docs" / "reference.md")
+    assert value.__doc__
+    if inspect.isfunction(value):
+        assert ">>>" in value.__doc__
+        described = value.__doc__.partition("Parameters")[2]
+        assert [
+            arg for arg in inspect.signature(value).parameters if not re.search(rf"\b{arg}\b", described)
+        ] == []
+
+
+def test_a_stale_page_is_caught_and_rebuilt(tmp_path):
+    page = tmp_path / "page.md"
+    fragment = "<!-- fragment -->\n```python\n1 / 0\n```\n\n"
+    page.write_text(fragment + "```python\nprint(1 + 1)\n```\n\n```text\n3\n```\n")
+    with pytest.raises(StalePage):
+        run_page(page, check=True)
+    run_page(page, check=False)
+    assert text(page) == fragment + "```python\nprint(1 + 1)\n```\n\n```text\n2\n```\n"
