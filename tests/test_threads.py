@@ -4,10 +4,11 @@ import sys
 import threading
 import time
 
+import joblib
 import numpy as np
 import pytest
 
-from corrscore import _fast, _threads
+from corrscore import _fast, _threads, backtest_zero_overlap
 from corrscore._threads import limited_threads, run_tasks, thread_count
 
 SCORE = """
@@ -48,6 +49,14 @@ def test_limits_only_tighten_and_tasks_do_not_spawn_more(eight_cores):
     with limited_threads(2), limited_threads(5):
         assert thread_count() == 2
     assert run_tasks(lambda _: thread_count(), range(3)) == [1, 1, 1]
+
+
+def test_workers_share_the_cores(eight_cores):
+    with joblib.parallel_config(backend="threading"):
+        result = backtest_zero_overlap(
+            lambda origin: thread_count(), lambda *_: 0, range(6), 1, score_fn=max, n_jobs=3
+        )
+    assert list(result.scores["model"]) == [2] * 6
 
 
 def test_tasks_run_side_by_side_in_order_with_the_callers_error_state(eight_cores):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import CorrscoreWarning, InputError
+from corrscore._threads import limited_threads, thread_count
 from corrscore._wording import messages_for_r, nth
 from corrscore.backtest._design import Design, Step, described
 from corrscore.backtest._warning_log import Caught
@@ -33,7 +34,7 @@ def steps(design: Design, origins: Sequence[int], n_jobs: int | None) -> Generat
         workers = joblib.effective_n_jobs(n_jobs)
         if workers > 1:
             backend, _ = joblib.parallel.get_active_backend()
-            parcel = _Parcel(design, origins[0], shared=getattr(backend, "uses_threads", False))
+            parcel = _Parcel(design, origins[0], workers, shared=getattr(backend, "uses_threads", False))
             return _spread(parcel, origins, n_jobs, 0 if backend.supports_return_generator else 8 * workers)
     return (design.step(origin) for origin in origins)
 
@@ -74,8 +75,9 @@ def _loads(data: Any) -> Any:
 class _Parcel:
     """A design, pickled once. Dask sends a large argument to each worker once; loky maps it from disk."""
 
-    def __init__(self, design: Design, first: int, shared: bool) -> None:
+    def __init__(self, design: Design, first: int, workers: int, shared: bool) -> None:
         self.first = first
+        self.threads = max(1, thread_count() // workers)
         self.design = design if shared else None
         self.for_r = bool(nth(0))
         self.float_errors = np.geterr()
@@ -107,7 +109,8 @@ class _Parcel:
 
 
 def _work(parcel: _Parcel, origin: int) -> Step:
-    with messages_for_r() if parcel.for_r else nullcontext(), np.errstate(**parcel.float_errors):
+    wording = messages_for_r() if parcel.for_r else nullcontext()
+    with wording, np.errstate(**parcel.float_errors), limited_threads(parcel.threads):
         design = parcel.open(origin)
         step = _watched_step(design, origin) if origin == parcel.first else design.step(origin)
     return step if parcel.design else _Homeward(**vars(step))

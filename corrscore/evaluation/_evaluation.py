@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from corrscore._errors import InputError
+from corrscore._errors import InputError, warn
 from corrscore._wording import label, listing
 from corrscore.backtest._result import BacktestResult
 from corrscore.evaluation import _plots
@@ -127,18 +127,25 @@ class Evaluation(Mapping[Any, BacktestResult]):
         """Write one self-contained page with the verdict, tables, plots, notes and settings.
 
         `score` is the one that leads the page, and `options` go to `compare_scores`. Returns the path.
+        Without matplotlib the page has no pictures, and a warning says so.
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"path is a {type(path).__name__}. Pass a file name, such as 'report.html'.")
         file = Path(path).expanduser()
         if file.is_dir() or not file.parent.is_dir():
             raise InputError(f"path is {label(str(file))}. Pass a file name in a folder that exists.")
-        require_matplotlib("to_html")
         lead = self._score(score)
         order = [lead, *(name for name in self if name != lead)]
-        overview = Overview({name: self[name] for name in order}, self.notes, options)
-        text = page(overview, self._settings, self._errors, self._assets)
+        lacking = []
+        try:
+            require_matplotlib("Drawing them")
+        except ImportError as error:
+            lacking = [f"The report has no pictures. {error}"]
+        overview = Overview({name: self[name] for name in order}, [*self.notes, *lacking], options)
+        text = page(overview, self._settings, self._errors, self._assets, pictures=not lacking)
         file.write_bytes(text.encode("utf-8", "xmlcharrefreplace"))
+        for message in lacking:
+            warn(message)
         return file
 
     def __repr__(self) -> str:

@@ -48,6 +48,7 @@ def page(
     settings: Mapping[str, str],
     errors: Mapping[Hashable, Floats],
     assets: Sequence[Hashable] | None,
+    pictures: bool,
 ) -> str:
     """The whole report. Every piece of the user's text goes through `escape`."""
     rankings = overview.rankings
@@ -67,8 +68,9 @@ def page(
         body.append(
             f'<ul class="notes">{"".join(f"<li>{escape(note)}</li>" for note in overview.notes)}</ul>'
         )
-    body += [_score_section(ranking, folded=at > 0) for at, ranking in enumerate(rankings)]
-    body.append(_error_section(rankings[0].models if rankings else list(errors), errors, assets))
+    body += [_score_section(ranking, at > 0, pictures) for at, ranking in enumerate(rankings)]
+    if pictures:
+        body.append(_error_section(rankings[0].models if rankings else list(errors), errors, assets))
     body.append(_skipped_section([reason for _, reason in overview.first.skipped]))
     body += ["<h2>Settings</h2>", _table([["setting", "value"], *_settings(overview, settings)])]
     return "\n".join(
@@ -84,7 +86,7 @@ def page(
     )
 
 
-def _score_section(ranking: Ranking, folded: bool) -> str:
+def _score_section(ranking: Ranking, folded: bool, pictures: bool) -> str:
     comparison = ranking.comparison
     parts = [
         f"<h2>Score: {escape(str(ranking.score))}</h2>",
@@ -99,6 +101,10 @@ def _score_section(ranking: Ranking, folded: bool) -> str:
             "comparisons, and a model is in the set if its MCS p is at least "
             f"{1 - ranking.set_level:g}."
         ),
+    ]
+    if not pictures:
+        return "\n".join([*parts, *details])
+    details += [
         _image(_plots.cumulative(ranking), ranking.titled("Cumulative difference")),
         _image(_plots.pairwise(ranking), ranking.titled("Pairwise p-values")),
     ]

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from corrscore import BacktestError, InputError, compare_scores, walk_forward
+from corrscore import BacktestError, CorrscoreWarning, InputError, compare_scores, walk_forward
 from corrscore._embedding import evaluation_from_parts, evaluation_parts
 
 NAMES = ["<b>x</b>", "a$b$", "_ewma"]
@@ -158,10 +158,11 @@ def test_a_missing_matplotlib_or_folder_is_named(evaluation, tmp_path, monkeypat
     with pytest.raises(InputError, match="folder that exists"):
         evaluation.to_html(tmp_path / "nowhere" / "report.html")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    for call in (evaluation.plot, lambda: evaluation.to_html(tmp_path / "report.html")):
-        with pytest.raises(ImportError, match="pip install matplotlib"):
-            call()
-    assert not list(tmp_path.iterdir())
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        evaluation.plot()
+    with pytest.warns(CorrscoreWarning, match="no pictures.*pip install matplotlib"):
+        page = evaluation.to_html(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("Holm p" in page, "pip install matplotlib" in page, "<img" in page) == (True, True, False)
 
 
 def test_an_evaluation_survives_as_plain_data(evaluation):
