@@ -52,6 +52,15 @@ class MatrixSeries:
         return next((at for at in range(len(self)) if not self.is_blank(at)), len(self))
 
 
+def as_dated_frame(stack: Floats, series: MatrixSeries, like: pd.DataFrame) -> pd.DataFrame:
+    """Matrices for the dates of `series`, which was read from `like`, as a (date, asset) frame."""
+    import pandas as pd
+
+    assert series.dates is not None
+    index = pd.MultiIndex.from_product([series.dates, like.columns])
+    return pd.DataFrame(stack.reshape(len(index), -1), index, like.columns)
+
+
 def has_nan(item: Any) -> bool:
     """Whether a matrix or forecast in any form is absent or has a missing value."""
     if item is None:

@@ -152,7 +152,7 @@ def _from_array(kind: Kind, value: object, name: str, dates: Any, guard: Guard |
 def _from_components(kind: Kind, value: object, name: str, guard: Guard | None) -> Forecasts:
     isotropic = kind == "isotropic_gaussian_mixture"
     form = code("", "list") + ("(probability, matrix, sigma)" if isotropic else "(probability, matrix)")
-    components = as_items(value)
+    components = as_items(value.tolist() if isinstance(value, np.ndarray) else value)
     if not components:
         raise InputError(f"{name} has the components {reprlib.repr(value)}. Pass a list of {form}.")
     rows = []

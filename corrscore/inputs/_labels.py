@@ -26,12 +26,17 @@ class Labelled:
     dates: Any = None
 
 
+def is_dated_frame(value: Any) -> bool:
+    """Whether this is a frame with a row for each date and asset."""
+    return is_instance(value, "pandas", "DataFrame") and value.index.nlevels > value.columns.nlevels
+
+
 def labels_of(value: Any, name: str) -> Labelled | None:
     """The values and labels of a container that has labels."""
     if isinstance(value, Labelled):
         return value
     if is_instance(value, "pandas", "DataFrame"):
-        if value.index.nlevels > value.columns.nlevels:
+        if is_dated_frame(value):
             raise InputError(
                 f"{name} has several levels of row labels, like the (date, asset) frame of rolling().corr(). "
                 "Select one date's matrix with .loc[date], or score the series with evaluate_forecasts."

@@ -22,6 +22,9 @@ from corrscore.inputs._matrices import (
     has_unit_diagonal,
 )
 
+#: Below this, the squares of entries start to vanish.
+_TINY = 1e-140
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -69,6 +72,12 @@ class Pairs:
                 f"the score of {self.title(int(np.argmin(finite)))} overflows floating point. Divide the "
                 "forecast and the outcome by a common factor."
             )
+        for date in np.flatnonzero(np.abs(values) < _TINY):
+            if 0 < np.abs(self.outcomes[date]).max() < _TINY:
+                raise InputError(
+                    f"the score of {self.title(int(date))} underflows floating point. Multiply the forecast "
+                    "and the outcome by a common factor."
+                )
         return float(values[0]) if self.single else values
 
 

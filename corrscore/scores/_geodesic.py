@@ -119,12 +119,12 @@ def _require_correlations(matrices: Matrices) -> None:
         )
 
 
-def _tails(means: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
-    """The mass of each entry's normal distribution below −1 and above 1."""
-    from scipy.special import ndtr
+def _bounds(means: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
+    """2Φ − 1 at −1 and at 1, for each entry. Unlike Φ, it keeps its digits however large sigma is."""
+    from scipy.special import erf
 
     with np.errstate(divide="ignore", over="ignore"):
-        return ndtr((-1 - means) / sigmas[:, None]), ndtr((means - 1) / sigmas[:, None])
+        return erf((-1 - means) / (2**0.5 * sigmas[:, None])), erf((1 - means) / (2**0.5 * sigmas[:, None]))
 
 
 def _free_entries(run: Forecasts, entries: Ints) -> Floats:
@@ -135,7 +135,8 @@ def _warn_if_truncated(runs: list[Forecasts], entries: Ints) -> None:
     for run in runs:
         assert run.sigmas is not None
         assert run.probs is not None
-        cut = np.add(*_tails(_free_entries(run, entries), run.sigmas)) * (run.probs > 0)[:, None]
+        low, high = _bounds(_free_entries(run, entries), run.sigmas)
+        cut = (1 - (high - low) / 2) * (run.probs > 0)[:, None]
         if cut.max() > _NOTABLE_CUT:
             atom, entry = first(cut == cut.max())
             place = run.as_given().locate((atom, *divmod(int(entries[entry]), run.atoms.shape[-1])))
@@ -148,16 +149,16 @@ def _warn_if_truncated(runs: list[Forecasts], entries: Ints) -> None:
 
 def _transformed_draws(run: Forecasts, entries: Ints, count: int, rng: np.random.Generator) -> Floats:
     """φ of `count` draws of the free entries, by inverting each truncated normal's distribution function."""
-    from scipy.special import ndtri
+    from scipy.special import erfinv
 
     assert run.sigmas is not None
     means = _free_entries(run, entries)
-    below, above = _tails(means, run.sigmas)
+    low, high = _bounds(means, run.sigmas)
     picks = rng.choice(len(means), size=count, p=run.probs)
     draws = np.empty((count, len(entries)))
     for some in spans(count, CHUNK // len(entries)):
         atom = picks[some]
-        level = below[atom] + rng.random(draws[some].shape) * (1 - below[atom] - above[atom])
-        normal = ndtri(np.clip(level, np.finfo(float).tiny, _INSIDE))
+        level = low[atom] + rng.random(draws[some].shape) * (high[atom] - low[atom])
+        normal = 2**0.5 * erfinv(np.clip(level, -_INSIDE, _INSIDE))
         draws[some] = phi(np.clip(means[atom] + run.sigmas[atom, None] * normal, -_INSIDE, _INSIDE))
     return draws

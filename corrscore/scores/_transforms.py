@@ -8,7 +8,8 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore.inputs._arrays import Floats, as_floats, by_position, first, is_instance, require_finite
-from corrscore.inputs._labels import relabelled
+from corrscore.inputs._dated import as_dated_frame, as_matrix_series
+from corrscore.inputs._labels import is_dated_frame, relabelled
 from corrscore.inputs._matrices import Matrices, as_items, as_matrices
 
 
@@ -18,7 +19,8 @@ def cov_to_corr(cov: Any) -> Any:
     Parameters
     ----------
     cov : array_like, shape (..., K, K)
-        A symmetric matrix with positive variances, or a stack of them.
+        A symmetric matrix with positive variances, or a stack of them. In the (date, asset) frame of
+        ``ewm().cov()``, the NaN of the warm-up stays.
 
     Returns
     -------
@@ -31,6 +33,12 @@ def cov_to_corr(cov: Any) -> Any:
     array([[1. , 0.5],
            [0.5, 1. ]])
     """
+    if is_dated_frame(cov):
+        series = as_matrix_series(cov, "cov")
+        stack, ready = np.full(np.shape(series.items), np.nan), slice(series.warm_up(), None)
+        dates = None if series.dates is None else series.dates[ready]
+        stack[ready] = cov_to_corr(as_matrices(series.at(ready), "cov", dates=dates))
+        return as_dated_frame(stack, series, cov)
     items = as_items(cov)
     matrices = as_matrices(cov if items is None else items, "cov")
     require_variances(matrices)

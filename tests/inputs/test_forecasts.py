@@ -24,6 +24,8 @@ def test_components_and_draws_may_be_iterators():
         matrix_energy_score({"kind": "mixture", "components": zip([0.5] * 2, [A, B], strict=True)}, Y)
         == expected
     )
+    table = np.array([(0.5, A), (0.5, B)], dtype=object)
+    assert matrix_energy_score({"kind": "mixture", "components": table}, Y) == expected
     assert matrix_energy_score(ensemble({"a": A, "b": B}.values()), Y) == expected
 
 

@@ -113,3 +113,9 @@ def test_indefinite_forecasts_are_scored():
 def test_overflow_is_refused_not_returned():
     with pytest.raises(InputError, match="overflows"), pytest.warns(CorrscoreWarning):
         matrix_energy_score(ensemble([1e200 * A, A]), Y)
+
+
+def test_underflow_is_refused_not_returned_as_zero():
+    assert matrix_energy_score(1e-130 * A, 1e-130 * Y) == close(1e-130 * np.linalg.norm(A - Y))
+    with pytest.raises(InputError, match="underflows"):
+        matrix_energy_score(1e-170 * A, 1e-170 * Y)

@@ -51,6 +51,12 @@ def test_a_seed_repeats_and_a_batch_equals_the_loop():
     assert geodesic(forecast, Y, random_state=4) != alone
 
 
+def test_a_vast_sigma_tends_to_the_uniform_distribution():
+    with pytest.warns(CorrscoreWarning):
+        wide, vast = (geodesic(isotropic([1], [A], [sigma]), Y, random_state=0) for sigma in (1e5, 1e20))
+    assert vast == pytest.approx(wide, rel=1e-6)
+
+
 @pytest.mark.parametrize("sigma", [0, 1e-300, 1e-13])
 def test_no_scatter_is_the_point(sigma):
     assert geodesic(isotropic([1], [A], [sigma]), Y) == pytest.approx(0.460054219184, rel=1e-10)

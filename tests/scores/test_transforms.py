@@ -46,6 +46,15 @@ def test_a_series_of_matrices_keeps_its_dates():
     np.testing.assert_allclose(result[2021], A, rtol=1e-14)
 
 
+def test_a_dated_frame_matches_pandas(rng):
+    returns = pd.DataFrame(rng.standard_normal((12, 3)), pd.date_range("2020", periods=12), list("cab"))
+    rolling = returns.rolling(5)
+    pd.testing.assert_frame_equal(cov_to_corr(rolling.cov()), rolling.corr(), rtol=1e-10)
+    returns.iloc[8, 0] = np.nan
+    with pytest.raises(InputError, match=r"missing value.*2020-01-09"):
+        cov_to_corr(returns.rolling(5).cov())
+
+
 def test_a_flat_asset_is_named():
     with pytest.raises(InputError, match=r"variance 0 at entry \['b', 'b'\]"):
         cov_to_corr(pd.DataFrame(np.diag([1, 0]), list("ab"), list("ab")))
