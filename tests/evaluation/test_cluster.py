@@ -49,7 +49,7 @@ def test_a_model_with_a_shared_generator_is_told_that_workers_matter():
 def test_a_worker_that_goes_back_in_time_forgets_what_its_models_saw():
     seen = []
     design = Design({"hoarder": lambda origin: seen.append(origin) or max(seen)}, max, max, 1)
-    parcel = _Parcel(design, 0, shared=False)
+    parcel = _Parcel(design, 0, workers=2, shared=False)
     assert [parcel.open(t).models["hoarder"](t) for t in (5, 9, 7, 8)] == [5, 9, 7, 8]
 
 
