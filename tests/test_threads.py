@@ -116,3 +116,18 @@ caching._CacheLocator.ensure_cache_path = refuse
 
 def test_small_jobs_stay_with_numpy():
     assert not _fast.numba_wanted(0.001)
+
+
+def test_kernels_cached_by_different_processes_stay_apart(tmp_path):
+    pytest.importorskip("numba")
+
+    def scores(powers, numba="1"):
+        program = f"for p in {powers}: print(corrscore.matrix_variogram_score(x[1], x[0], p))"
+        printed = python(SCORE + program, NUMBA_CACHE_DIR=str(tmp_path), CORRSCORE_NUMBA=numba)
+        return [float(value) for value in printed.split()]
+
+    alone = scores([1]) + scores([2])
+    assert scores([1, 2, 1]) == [*alone, alone[0]]
+    assert alone == pytest.approx(scores([1, 2], numba="0"), rel=1e-12)
+    # Processes that write one index at the same moment can leave a key pointing at the other's code.
+    assert len(list(tmp_path.rglob("*few_draws*.nbi"))) == 2

@@ -65,9 +65,14 @@ def _power(gap: float, p: float, form: int) -> float:
     return gap * gap if form == _SQUARE else _general_power(abs(gap), p)
 
 
+def _specialised(loop: Callable[..., Floats], form: int) -> Callable[..., Floats]:
+    # numba names cache files and symbols after the function, and would confuse forms that share a name.
+    loop.__qualname__ += f"_{form}"
+    return compiled(fastmath=_REORDER)(loop)
+
+
 @cache
 def _many_draws(form: int) -> Callable[..., Floats]:
-    @compiled(fastmath=_REORDER)
     def loop(x: Any, xs: Any, y: Any, ys: Any, weights: Any, probs: Any, p: float, a: float, b: float) -> Any:
         rows, dates, draws = x.shape
         total = np.zeros(dates)
@@ -85,12 +90,11 @@ def _many_draws(form: int) -> Callable[..., Floats]:
                     total[t] += weight * (a * mean * mean - b * squares)
         return total
 
-    return loop
+    return _specialised(loop, form)
 
 
 @cache
 def _few_draws(form: int) -> Callable[..., Floats]:
-    @compiled(fastmath=_REORDER)
     def loop(
         x: Any, xs: Any, y: Any, ys: Any, weights: Any, probs: Any, p: float, a: float, b: float, at: Any
     ) -> Any:
@@ -119,7 +123,7 @@ def _few_draws(form: int) -> Callable[..., Floats]:
                         sums[j] += a * mean[j] * mean[j] - b * squares[j]
         return total
 
-    return loop
+    return _specialised(loop, form)
 
 
 def atoms_kernel(p: float, probs: Floats, fair: bool) -> Kernel:
