@@ -26,6 +26,32 @@ class _Abandoned(Exception):
     pass
 
 
+class _Gate:
+    """Lets steps run until it closes, and then waits for those that are running.
+
+    joblib cannot stop a thread. One left running would change the warning filters under the caller.
+    """
+
+    def __init__(self) -> None:
+        self._changed, self._inside, self._closed = threading.Condition(), 0, False
+
+    def __enter__(self) -> None:
+        with self._changed:
+            if self._closed:
+                raise _Abandoned
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._inside -= 1
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.wait_for(lambda: not self._inside)
+
+
 def steps(design: Design, origins: Sequence[int], n_jobs: int | None) -> Generator[Step, None, None]:
     """Each origin's step, in order. One job runs here, on this thread and without joblib."""
     if n_jobs != 1:
@@ -59,6 +85,7 @@ def _spread(
         # Closing the stream would cancel the rest too, but with a warning about wasted work.
         with suppress(_Abandoned):
             stream.throw(_Abandoned())
+        parcel.gate.close()
 
 
 def _dumps(value: object) -> bytes:
@@ -88,16 +115,16 @@ class _Parcel:
                 f"n_jobs needs models and functions that can be sent to other processes: {described(error)} "
                 "Open files, locks and connections inside the function, or pass n_jobs=1."
             ) from error
-        self.opened = threading.local()
+        self.opened, self.gate = threading.local(), _Gate()
 
     def __sizeof__(self) -> int:
         return self.payload.nbytes
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "opened": None}
+        return {**self.__dict__, "opened": None, "gate": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, opened=threading.local())
+        self.__dict__.update(state, opened=threading.local(), gate=_Gate())
 
     def open(self, origin: int) -> Design:
         # A cluster may run origins in any order, and a model must not recall a later one's history.
@@ -110,7 +137,7 @@ class _Parcel:
 
 def _work(parcel: _Parcel, origin: int) -> Step:
     wording = messages_for_r() if parcel.for_r else nullcontext()
-    with wording, np.errstate(**parcel.float_errors), limited_threads(parcel.threads):
+    with parcel.gate, wording, np.errstate(**parcel.float_errors), limited_threads(parcel.threads):
         design = parcel.open(origin)
         step = _watched_step(design, origin) if origin == parcel.first else design.step(origin)
     return step if parcel.design else _Homeward(**vars(step))

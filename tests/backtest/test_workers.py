@@ -1,5 +1,6 @@
 import os
 import threading
+import time
 import warnings
 
 import joblib
@@ -92,3 +93,23 @@ def test_a_model_that_cannot_travel_is_refused_but_runs_on_threads():
         backtest_zero_overlap(*arguments, n_jobs=2)
     with joblib.parallel_config(backend="threading", n_jobs=2):
         assert len(backtest_zero_overlap(*arguments, n_jobs=None).origins) == 4
+
+
+def test_no_thread_is_still_at_work_after_a_failure():
+    """One that was would put back its own warning filters later, over the caller's."""
+    busy, other_started = set(), threading.Event()
+
+    def model(origin):
+        if origin == 0:
+            other_started.wait(60)
+            raise ValueError("boom")
+        busy.add(origin)
+        other_started.set()
+        time.sleep(0.2)
+        busy.remove(origin)
+        return np.eye(2)
+
+    filters = list(warnings.filters)
+    with joblib.parallel_config(backend="threading"), pytest.raises(BacktestError):
+        backtest_zero_overlap(model, lambda *_: np.eye(2), range(20), 1, n_jobs=2)
+    assert (busy, warnings.filters) == (set(), filters)
