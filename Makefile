@@ -32,8 +32,9 @@ test: test-python test-r test-oracle
 test-python: $(TEST_ENV)/.ready oracle-setup
 	python=$(TEST_ENV)/bin/python; $(ORACLE_ENV) $(PYTEST)
 
+# These environments have no rpy2, so they check against R's recorded answers.
 test-oldest test-newest: test-%: .build/%/.ready
-	python=.build/$*/bin/python; $(PYTEST)
+	python=.build/$*/bin/python; CORRSCORE_REQUIRE_LIVE= $(PYTEST)
 
 lint: $(TEST_ENV)/.ready
 	$(TEST_ENV)/bin/ruff check .
