@@ -2,22 +2,22 @@
 
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore.backtest import BacktestError, BacktestResult, asymmetric_weighted_mean, backtest_zero_overlap
+from corrscore.checks import check_lookahead
 from corrscore.evaluation import (
-    Comparison,
     Evaluation,
-    check_lookahead,
-    compare_scores,
     evaluate_forecasts,
     walk_forward,
 )
 from corrscore.inference import (
     BootstrapResult,
     BootstrapResults,
+    Comparison,
     DieboldMarianoResult,
     FluctuationResult,
     GiacominiWhiteResult,
     MCSResult,
     circular_block_bootstrap,
+    compare_scores,
     diebold_mariano,
     fluctuation_test,
     giacomini_white,
@@ -36,7 +36,7 @@ from corrscore.scores import (
     with_sampling_noise,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BacktestError",
@@ -74,7 +74,6 @@ __all__ = [
     "with_sampling_noise",
 ]
 
-# A pickle names a class by its module, and must still open after the private modules move.
-for _name in __all__:
-    if isinstance(_public := globals()[_name], type):
-        _public.__module__ = __name__
+# Tracebacks and pickles show where an exception can be imported from.
+for _exception in (BacktestError, CorrscoreWarning, InputError):
+    _exception.__module__ = __name__

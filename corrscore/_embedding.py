@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import messages_for_r
+from corrscore._wording import Dialect, speaking
 from corrscore.backtest import BacktestResult
 from corrscore.evaluation import Evaluation
-from corrscore.inputs._labels import Labelled
+from corrscore.inputs import Labelled
 
-__all__ = ["Labelled", "evaluation_from_parts", "evaluation_parts", "messages_for_r"]
+__all__ = ["Dialect", "Labelled", "evaluation_from_parts", "evaluation_parts", "speaking"]
 
 _FORMAT = 1
 

@@ -1,36 +1,88 @@
-"""How messages spell positions, labels and code, for a caller in Python or in R."""
+"""How messages spell positions, labels and code. A host language may put its own dialect in place."""
 
 from __future__ import annotations
 
 import datetime
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 import numpy as np
 
-_FOR_R: ContextVar[bool] = ContextVar("corrscore_messages_for_r", default=False)
+from corrscore._errors import InputError
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """The conventions of the caller's language. The defaults are Python's."""
+
+    first_index: int = 0
+    #: Whether a stack of matrices has its dates on the last axis.
+    time_last: bool = False
+    #: From each text that is given to `phrase`, to the host's own.
+    phrases: Mapping[str, str] = field(default_factory=dict)
+
+
+_PYTHON = Dialect()
+_DIALECT: ContextVar[Dialect] = ContextVar("corrscore_dialect", default=_PYTHON)
+current_dialect = _DIALECT.get
 
 
 @contextmanager
-def messages_for_r() -> Iterator[None]:
-    """Within this block, messages count from 1 and quote R code."""
-    token = _FOR_R.set(True)
+def speaking(dialect: Dialect) -> Iterator[None]:
+    """Within this block, messages follow `dialect`."""
+    token = _DIALECT.set(dialect)
     try:
         yield
     finally:
-        _FOR_R.reset(token)
+        _DIALECT.reset(token)
 
 
-def nth(position: int | np.integer) -> int:
+def display_index(position: int | np.integer) -> int:
     """A zero-based position as the caller counts it. Every position in a message goes through here."""
-    return int(position) + _FOR_R.get()
+    return int(position) + _DIALECT.get().first_index
 
 
-def code(python: str, r: str) -> str:
-    """A piece of advice that is spelled differently in the two languages."""
-    return r if _FOR_R.get() else python
+def phrase(text: str, /, **values: object) -> str:
+    """Advice that is particular to Python, or the host's version of it, with `values` in its {fields}."""
+    text = _DIALECT.get().phrases.get(text, text)
+    return text.format(**values) if values else text
+
+
+def literal(value: object) -> str:
+    """A switch, word or number as the caller would type it."""
+    if value is None:
+        return phrase("None")
+    if isinstance(value, bool):
+        return phrase("True") if value else phrase("False")
+    return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def argument(**arguments: object) -> str:
+    """Arguments as the caller would type them: 'target="covariance", demean=False'."""
+    return ", ".join(
+        phrase("{name}={value}", name=name, value=literal(value)) for name, value in arguments.items()
+    )
+
+
+def shape_words(shape: tuple[int, ...]) -> str:
+    """The shape of some matrices, with the axes in the caller's order."""
+    return str(shape[-2:] + shape[-3::-1] if len(shape) > 2 and _DIALECT.get().time_last else shape)
+
+
+def described(error: BaseException) -> str:
+    """An exception as a sentence."""
+    text, kind = str(error).strip(), type(error).__name__
+    if not isinstance(error, InputError):
+        text = phrase("{kind}: {text}", kind=kind, text=text) if text else kind
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
+def date_label(value: object) -> str:
+    """A date as messages show it. A time series counted in years has more decimals than anyone reads."""
+    return label(round(float(value), 4) if isinstance(value, float) and abs(value) >= 1 else value)
 
 
 def label(value: object) -> str:
@@ -42,7 +94,7 @@ def label(value: object) -> str:
     if isinstance(value, str):
         return f"'{value}'"
     if isinstance(value, float):
-        return str(round(value, 4) if abs(value) >= 1 else value)
+        return str(value)
     if isinstance(value, datetime.datetime) and value == value and value.time() == datetime.time():
         return value.date().isoformat()
     return str(value)
@@ -50,7 +102,7 @@ def label(value: object) -> str:
 
 def shown(value: object) -> str:
     """Any value, cut short."""
-    return code("None", "NULL") if value is None else reprlib.repr(value)
+    return literal(None) if value is None else reprlib.repr(value)
 
 
 def listing(values: Iterable[object], most: int = 6) -> str:

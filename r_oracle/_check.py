@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from typing import Any, Literal
 
 import corrscore
-from corrscore.inputs._options import as_option
+from corrscore.inputs import as_option
 from r_oracle import _answers, _compare
 from r_oracle._case import ORACLES, PACKAGES, Answer, Case
 from r_oracle._errors import RUnavailableError

@@ -9,8 +9,7 @@ from typing import Any, Literal, TypedDict
 from numpy.typing import ArrayLike
 
 from corrscore import InputError
-from corrscore.inputs._arrays import Floats, as_floats, require_finite
-from corrscore.inputs._options import as_count, as_fraction, as_option, as_positive
+from corrscore.inputs import Floats, as_count, as_floats, as_fraction, as_option, as_positive, require_finite
 from r_oracle import _session
 from r_oracle._errors import RWarning
 

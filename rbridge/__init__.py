@@ -12,8 +12,8 @@ from collections.abc import Callable as _Callable
 from typing import Any as _Any
 
 import corrscore as _corrscore
-from corrscore._embedding import messages_for_r as _messages_for_r
 from rbridge import _functions, _plain
+from rbridge._wording import messages_for_r as _messages_for_r
 
 __all__ = [
     "asymmetric_weighted_mean",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from corrscore import InputError
 from rbridge import _results, _tables
-from rbridge._values import NA, NA_INTEGER, Kept, Named, Record, RFunction, Rows, na_as_nan
+from rbridge._values import NA, NA_INTEGER, Named, Record, RFunction, RHandle, Rows, na_as_nan
 
 #: The layout of an evaluation, which is the one result that holds more than its documented fields.
 _FORMAT = 1
@@ -75,16 +75,16 @@ class _Reader:
         return {key: self.read(item, name) for key, item in value.items()}
 
     def _function(self, function: Callable[..., Any]) -> RFunction:
-        def call(*arguments: Any) -> Kept:
+        def call(*arguments: Any) -> RHandle:
             result = function(*map(self._argument, arguments))
-            return Kept(result, lambda: self.read(result, "the value returned"))
+            return RHandle(result, lambda: self.read(result, "the value returned"))
 
         own = function.__name__ if getattr(function, "__module__", None) == "rbridge" else None
         return RFunction(call, own or "an R function", own)
 
     def _argument(self, value: Any) -> Any:
         """What an R function gets. Arrays stay arrays, which reticulate turns into R's."""
-        if isinstance(value, Kept):
+        if isinstance(value, RHandle):
             return value.handle
         if isinstance(value, Named):
             return value.values

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import Any
 
 import corrscore
-from corrscore._embedding import messages_for_r
 from rbridge import _results
 from rbridge._functions import Call
-from rbridge._values import Kept, RFunction
+from rbridge._values import RFunction, RHandle
 from rbridge._wire import Node, decode, encode
+from rbridge._wording import messages_for_r
 
 #: Every version of the R package reads this name before any other, so it must never move.
 VERSION = corrscore.__version__
@@ -43,9 +43,9 @@ class _R:
     def _function(self, node: dict[str, Any]) -> RFunction:
         return RFunction(lambda *arguments: self.run(node["slot"], *arguments), node["title"], node["own"])
 
-    def run(self, slot: int, *arguments: Any) -> Kept:
+    def run(self, slot: int, *arguments: Any) -> RHandle:
         self._ask(slot, tuple(map(encode, arguments)))
-        return Kept(slot, lambda: self.decode(self._ask(slot, None)))
+        return RHandle(slot, lambda: self.decode(self._ask(slot, None)))
 
     def _ask(self, slot: int, arguments: tuple[Node, ...] | None) -> Any:
         reply = self._dispatch(slot, arguments)

@@ -59,7 +59,7 @@ class Rows:
     values: NDArray[Any] | None = None
 
 
-class Kept:
+class RHandle:
     """What an R function last returned. It stays in R, untouched, until Python needs its numbers."""
 
     def __init__(self, handle: Any, fetch: Callable[[], Any]) -> None:
@@ -69,7 +69,7 @@ class Kept:
     def value(self) -> Any:
         return self._fetch()
 
-    def __deepcopy__(self, memo: object) -> Kept:
+    def __deepcopy__(self, memo: object) -> RHandle:
         # R copies a value when it is changed, so nobody can alter this one.
         return self
 
@@ -78,11 +78,11 @@ class Kept:
 class RFunction:
     """A function that takes and returns R values. `own` names it if it is one of the package's."""
 
-    run: Callable[..., Kept]
+    run: Callable[..., RHandle]
     title: str
     own: str | None = None
 
-    def __call__(self, *arguments: Any) -> Kept:
+    def __call__(self, *arguments: Any) -> RHandle:
         return self.run(*arguments)
 
     @property
@@ -96,7 +96,7 @@ class RFunction:
 
 def fetched(value: Any) -> Any:
     """`value` on this side of the bridge."""
-    return value.value if isinstance(value, Kept) else value
+    return value.value if isinstance(value, RHandle) else value
 
 
 def as_named(value: Named | NDArray[Any]) -> Named:

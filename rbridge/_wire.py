@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rbridge._values import Items, Kept, Named, Record, Rows, na_as_nan, scalar
+from rbridge._values import Items, Named, Record, RHandle, Rows, na_as_nan, scalar
 
 Node: TypeAlias = dict[str, Any] | None
 #: Entries that stay in the processor's cache.
@@ -114,7 +114,7 @@ def encode(value: Any) -> Node:
     """The node for a value that is already in R's axis order and indices."""
     if value is None:
         return None
-    if isinstance(value, Kept):
+    if isinstance(value, RHandle):
         return {"type": "kept", "slot": value.handle}
     if isinstance(value, Rows):
         return {"type": "rows", "first": value.first, "last": value.last, "values": encode(value.values)}

@@ -1,3 +1,4 @@
+import inspect
 import pickle
 import re
 import subprocess
@@ -34,16 +35,37 @@ def test_importing_and_scoring_load_nothing_heavy():
 
 
 def test_only_the_listed_names_are_public():
-    subpackages = {"backtest", "evaluation", "inference", "inputs", "scores"}
+    subpackages = {path.parent.name for path in ROOT.glob("corrscore/*/__init__.py")}
     assert {name for name in vars(corrscore) if name[0] != "_"} - subpackages == set(corrscore.__all__)
 
 
 @pytest.mark.parametrize("name", corrscore.__all__)
-def test_pickles_name_the_public_path_so_that_modules_can_move(name):
+def test_pickles_name_no_module_that_may_move(name):
     value = getattr(corrscore, name)
     assert pickle.loads(pickle.dumps(value)) is value
     if isinstance(value, type):
+        stored = pickle.dumps(value.__new__(value))
+        assert type(pickle.loads(stored)) is value
+        assert set(re.findall(rb"corrscore\.[a-z_.]+", stored)) <= {b"corrscore._pickling"}
+
+
+@pytest.mark.parametrize("name", corrscore.__all__)
+def test_the_source_of_every_function_and_result_can_be_read(name):
+    value = getattr(corrscore, name)
+    if isinstance(value, type) and issubclass(value, Exception):
         assert value.__module__ == "corrscore"
+    else:
+        assert re.search(rf"(def|class) {name}\b", inspect.getsource(value))
+
+
+def test_folders_import_each_other_through_their_doors():
+    reaching = [
+        (path.name, room)
+        for path in ROOT.glob("corrscore/**/*.py")
+        for room in re.findall(r"from corrscore\.([a-z]+)(?:\._| import _)", path.read_text(encoding="utf-8"))
+        if room != path.parent.name
+    ]
+    assert reaching == []
 
 
 def test_the_oldest_environment_pins_every_lower_bound():

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, label, nth
+from corrscore._wording import date_label, described, display_index, label
 from corrscore.backtest._warning_log import Caught, catching
-from corrscore.inputs._arrays import Floats, as_floats
+from corrscore.inputs import Floats, as_floats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,9 @@ class Design:
 
     def place(self, origin: int) -> str:
         """An origin as messages name it."""
-        return f"{self.noun} {nth(origin) if self.dates is None else label(self.dates[origin])}"
+        return (
+            f"{self.noun} {display_index(origin) if self.dates is None else date_label(self.dates[origin])}"
+        )
 
     def step(self, origin: int) -> Step:
         """Score every model at one origin. Failures and warnings are returned, not raised."""
@@ -104,14 +106,6 @@ class Design:
                 step.marks.clear()
             attribute()
         return step
-
-
-def described(error: BaseException) -> str:
-    """An exception as a sentence."""
-    text = str(error).strip()
-    if not isinstance(error, InputError):
-        text = code(f"{type(error).__name__}: {text}", text) if text else type(error).__name__
-    return text if text.endswith((".", "?", "!")) else f"{text}."
 
 
 def one_number(value: object, name: str) -> float:

@@ -10,14 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, counted
-from corrscore.backtest._design import Design, Failure, Step, described
+from corrscore._wording import argument, counted, described, phrase
+from corrscore.backtest._design import Design, Failure, Step
 from corrscore.backtest._progress import Progress
 from corrscore.backtest._result import BacktestError, BacktestInputError, BacktestResult
 from corrscore.backtest._warning_log import WarningLog
 from corrscore.backtest._workers import steps
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._options import as_count, as_flag, as_option
+from corrscore.inputs import Floats, as_count, as_flag, as_option
 
 _Result = TypeVar("_Result")
 
@@ -37,8 +36,7 @@ class Policy:
             raise InputError("n_jobs is 0. Pass the number of workers, or -1 for one on every core.")
         if isinstance(progress, str) and progress.lower() != "auto":
             raise InputError(
-                f"progress is {progress!r}, which is unknown. "
-                f"Use 'auto', {code('True or False', 'TRUE or FALSE')}."
+                f"progress is {progress!r}, which is unknown. Use 'auto', {phrase('True or False')}."
             )
         show = None if isinstance(progress, str) else as_flag(progress, "progress")
         return cls(as_option(on_error, "on_error", ("raise", "skip")) == "skip", jobs, show)
@@ -146,7 +144,7 @@ def _consume(
                 first_skip = first_skip or (origin, step.failure)
             else:
                 kept = f" The error's `partial` holds the {counted(len(tally), 'origin')} scored so far."
-                advice = f'Pass {code("on_error=", "on_error = ")}"skip" to drop such origins for all models.'
+                advice = f"Pass {argument(on_error='skip')} to drop such origins for all models."
                 return origin, step.failure, f"{step.failure.reason} {advice}{kept if len(tally) else ''}"
             progress.advance()
     if first_skip and not len(tally):

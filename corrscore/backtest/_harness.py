@@ -11,13 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corrscore._errors import InputError
-from corrscore._wording import code, counted, nth
+from corrscore._wording import counted, display_index, phrase
 from corrscore.backtest._design import Design, Mark, one_number
 from corrscore.backtest._engine import Policy, Tally, run
 from corrscore.backtest._result import BacktestResult
-from corrscore.inputs._arrays import as_floats, require_finite
-from corrscore.inputs._callables import as_function, as_models
-from corrscore.inputs._options import as_count
+from corrscore.inputs import as_count, as_floats, as_function, as_models, require_finite
 from corrscore.scores import matrix_energy_score
 
 
@@ -148,14 +146,14 @@ def _as_origins(origins: Any) -> list[int]:
     require_finite(values, "origins")
     for at in np.flatnonzero((values != np.floor(values)) | (values < 0))[:1]:
         raise InputError(
-            f"origins has {values[at] + nth(0):g} at position {nth(at)}. "
-            f"Pass row positions: whole numbers from {nth(0)} up."
+            f"origins has {values[at] + display_index(0):g} at position {display_index(at)}. "
+            f"Pass row positions: whole numbers from {display_index(0)} up."
         )
     rows = [int(value) for value in values]
     for at in np.flatnonzero(np.diff(values) <= 0)[:1]:
         raise InputError(
-            f"origins must increase, but {nth(rows[at + 1])} follows {nth(rows[at])} at position "
-            f"{nth(at + 1)}. Sort them and drop repeats."
+            f"origins must increase, but {display_index(rows[at + 1])} follows {display_index(rows[at])} at "
+            f"position {display_index(at + 1)}. Sort them and drop repeats."
         )
     return rows
 
@@ -164,9 +162,13 @@ def _require_room(origins: list[int], reach: int, n_obs: int) -> None:
     last = n_obs - 1 - reach
     late = [origin for origin in origins if origin > last]
     if late:
-        remedy = f"End origins at {nth(last)} or before." if last >= 0 else "Shorten horizon or purge_gap."
+        remedy = (
+            f"End origins at {display_index(last)} or before."
+            if last >= 0
+            else "Shorten horizon or purge_gap."
+        )
         raise InputError(
             f"origins has {counted(len(late), 'origin')} whose window runs past the data: origin "
-            f"{nth(late[0])} needs row {nth(late[0] + reach)}, but n_obs is {n_obs}"
-            f"{code(f', so the last row is {n_obs - 1}', '')}. {remedy}"
+            f"{display_index(late[0])} needs row {display_index(late[0] + reach)}, but n_obs is {n_obs}"
+            f"{phrase(', so the last row is {row}', row=n_obs - 1)}. {remedy}"
         )

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError
+from corrscore._pickling import picklable_result
 from corrscore._wording import counted, label
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@picklable_result
 @dataclass(frozen=True, eq=False, repr=False)
 class BacktestResult:
     """The score of each model at each origin.
@@ -44,8 +46,6 @@ class BacktestResult:
     >>> result.dm_horizon
     2
     """
-
-    __module__ = "corrscore"
 
     origins: Ints
     scores: dict[Any, Floats]
@@ -107,8 +107,6 @@ class BacktestError(RuntimeError):
     ...     print(error.model, error.origin, error.partial.origins)
     model 2 [0 1]
     """
-
-    __module__ = "corrscore"
 
     def __init__(
         self, message: str, model: Hashable = None, origin: int | None = None, partial: Any = None

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corrscore._errors import InputError
-from corrscore.inputs._options import as_positive
-from corrscore.inputs._series import as_loss_pair
+from corrscore.inputs import as_loss_pair, as_positive
 
 
 def asymmetric_weighted_mean(values: ArrayLike, severity: ArrayLike | None, kappa: float = 1.0) -> float:

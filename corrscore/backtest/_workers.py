@@ -6,15 +6,15 @@ import pickle
 import threading
 import traceback
 from collections.abc import Generator, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore._threads import limited_threads, thread_count
-from corrscore._wording import messages_for_r, nth
-from corrscore.backtest._design import Design, Step, described
+from corrscore._wording import current_dialect, described, speaking
+from corrscore.backtest._design import Design, Step
 from corrscore.backtest._warning_log import Caught
 
 
@@ -106,7 +106,7 @@ class _Parcel:
         self.first = first
         self.threads = max(1, thread_count() // workers)
         self.design = design if shared else None
-        self.for_r = bool(nth(0))
+        self.dialect = current_dialect()
         self.float_errors = np.geterr()
         try:
             self.payload = np.frombuffer(b"" if shared else _dumps(design), dtype=np.uint8)
@@ -136,7 +136,7 @@ class _Parcel:
 
 
 def _work(parcel: _Parcel, origin: int) -> Step:
-    wording = messages_for_r() if parcel.for_r else nullcontext()
+    wording = speaking(parcel.dialect)
     with parcel.gate, wording, np.errstate(**parcel.float_errors), limited_threads(parcel.threads):
         design = parcel.open(origin)
         step = _watched_step(design, origin) if origin == parcel.first else design.step(origin)

@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import label, shown
-from corrscore.backtest._design import described
+from corrscore._wording import described, label, shown
 from corrscore.evaluation._judge import Fitted, as_outcome
-from corrscore.inputs._callables import as_models
-from corrscore.inputs._matrices import Matrices
-from corrscore.inputs._return_checks import Windows
-from corrscore.scores._transforms import standardised
+from corrscore.evaluation._windows import ReturnWindows
+from corrscore.inputs import Matrices, as_models
+from corrscore.scores import standardised
 
 
 def is_estimator(model: object) -> bool:
@@ -43,7 +41,7 @@ def checked_models(models: Any) -> dict[Hashable, Any]:
 class Histories:
     """The rows that a model may see at an origin."""
 
-    windows: Windows
+    windows: ReturnWindows
     first_row: int
     window: int | None
 
@@ -60,7 +58,7 @@ class Histories:
         return f"In the model's history, {clauses}." if clauses else ""
 
 
-def _oddities(windows: Windows, start: int, end: int) -> str:
+def _oddities(windows: ReturnWindows, start: int, end: int) -> str:
     return " and ".join(filter(None, [windows.missing(start, end), windows.flat(start, end)]))
 
 
@@ -82,7 +80,7 @@ def _fitted(estimator: Any, history: Any) -> Fitted:
 class Outcomes:
     """The realized matrix of a window of returns."""
 
-    windows: Windows
+    windows: ReturnWindows
     target: str | Callable[[Any], Any]
     demean: bool
 

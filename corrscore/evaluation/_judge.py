@@ -10,14 +10,20 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import label
-from corrscore.backtest._design import Mark, one_number
+from corrscore.backtest import Mark, one_number
 from corrscore.evaluation._score_list import Score
-from corrscore.inputs._arrays import Floats, Ints
-from corrscore.inputs._forecasts import Forecasts, as_forecast
-from corrscore.inputs._labels import Assets, pick, reordered
-from corrscore.inputs._matrices import Matrices, as_matrices, has_unit_diagonal
-from corrscore.inputs._pairs import as_pairs
-from corrscore.scores import cov_to_corr, with_sampling_noise
+from corrscore.forecasts import Forecasts, as_forecast
+from corrscore.inputs import (
+    Assets,
+    Floats,
+    Ints,
+    Matrices,
+    as_matrices,
+    asset_permutation,
+    has_unit_diagonal,
+    reordered,
+)
+from corrscore.scores import as_pairs, cov_to_corr, with_sampling_noise
 
 #: What the notes need to know about a model's forecasts. The number of draws follows `DRAWS`.
 POINT, COVARIANCE, INEXACT, DRAWS = "point", "covariance", "inexact", "draws: "
@@ -52,7 +58,7 @@ def as_outcome(value: object, name: str, assets: Assets | None, owner: str) -> M
     if y.values.ndim != 2:
         raise InputError(f"{name} has shape {y.values.shape}. It must be one square matrix.")
     assets = _order_for(y.assets, assets)
-    order = pick(y.assets, assets, name, owner)
+    order = asset_permutation(y.assets, assets, name, owner)
     if assets is None or len(assets) != len(y.values):
         return replace(y, values=y.values.copy())
     return replace(y, values=reordered(y.values, order).copy(), assets=assets)
@@ -91,7 +97,7 @@ class Judge:
     def many(self, given: Any, y: Matrices) -> list[Mark]:
         """The marks of a stack of point forecasts against a stack of outcomes, for the package's scores."""
         stack = as_matrices(given, "the forecast")
-        values = reordered(stack.values, pick(stack.assets, y.assets, stack.name, self.owner))
+        values = reordered(stack.values, asset_permutation(stack.assets, y.assets, stack.name, self.owner))
         forecasts = Forecasts("point", values[:, None], assets=y.assets, name=stack.name, stacked=True)
         table = np.column_stack([score.function(forecasts, y) for score in self.scores])
         if not np.isfinite(table).all():

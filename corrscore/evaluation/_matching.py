@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, counted, label, listing
-from corrscore.inputs._arrays import Ints
-from corrscore.inputs._calendar import locate_dates, span, within
-from corrscore.inputs._dated import MatrixSeries
+from corrscore._wording import argument, counted, label, listing
+from corrscore.inputs import Ints, MatrixSeries, locate_dates, span, within
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,11 +90,11 @@ def _require_a_clear_meaning(
             "Give dates to every series, or to none."
         )
     if dated and dated_by is None:
-        option = code("dated_by=", "dated_by = ")
         raise InputError(
             f"{dated[0].name} has dates, and dated_by must say what they mean, since a guess could leak. "
-            f'Pass {option}"origin" if a forecast carries the last date that it used, as rolling and '
-            f'exponentially weighted estimates do, or {option}"target" if it carries its outcome\'s date.'
+            f"Pass {argument(dated_by='origin')} if a forecast carries the last date that it used, as "
+            "rolling and exponentially weighted estimates do, or "
+            f"{argument(dated_by='target')} if it carries its outcome's date."
         )
     for series in undated:
         if len(series) != len(realized):

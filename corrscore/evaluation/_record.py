@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 import corrscore
-from corrscore._wording import code, counted, label, listing
-from corrscore.backtest._engine import Tally
+from corrscore._wording import argument, counted, label, listing, literal
+from corrscore.backtest import Tally
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._judge import COVARIANCE, DRAWS, INEXACT, POINT
 from corrscore.evaluation._score_list import VARIOGRAMS, Score
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 
 
 def conclude(
@@ -70,7 +70,7 @@ def _on_suitability(traits: Mapping[Hashable, set[str]], scores: Sequence[Score]
     points = [name for name, found in traits.items() if POINT in found]
     covariances = [name for name in points if COVARIANCE in traits[name]]
     sizes = {trait for found in traits.values() for trait in found if trait.startswith(DRAWS)}
-    noise = f"walk_forward's {code('sampling_noise=True', 'sampling_noise = TRUE')}"
+    noise = f"walk_forward's {argument(sampling_noise=True)}"
     for score in scores:
         name = label(score.name)
         if score.family in VARIOGRAMS and points:
@@ -100,7 +100,7 @@ def _on_suitability(traits: Mapping[Hashable, set[str]], scores: Sequence[Score]
 def as_written(value: object) -> str:
     """A setting as the caller would write it; a function by its name."""
     if isinstance(value, bool):
-        return code(str(value), str(value).upper())
+        return literal(value)
     if isinstance(value, partial):
         options = [
             *map(as_written, value.args),

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 from corrscore import scores as own
 from corrscore._errors import InputError
-from corrscore._wording import code, label, shown
-from corrscore.inputs._options import as_option
+from corrscore._wording import label, phrase, shown
+from corrscore.inputs import as_option
 
 Scores: TypeAlias = str | Iterable[str] | Mapping[Any, Callable[[Any, Any], Any] | str]
 DEFAULT_SCORES = ("squared_frobenius", "energy")
@@ -63,7 +63,7 @@ def as_scores(scores: Any) -> list[Score]:
         if name in names[:at]:
             raise InputError(
                 f"scores has {label(name)} more than once. Drop the repeat, or pass "
-                f"{code('a dict', 'a named list')} that gives each its own name."
+                f"{phrase('a dict')} that gives each its own name."
             )
     return chosen
 

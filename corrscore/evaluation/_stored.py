@@ -12,24 +12,30 @@ from typing import Any, Literal
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, counted, label, listing
-from corrscore.backtest._design import Design, Step
-from corrscore.backtest._engine import Policy, Tally, run
-from corrscore.backtest._warning_log import catching
+from corrscore._wording import argument, counted, label, listing, literal
+from corrscore.backtest import Design, Policy, Step, Tally, catching, run
+from corrscore.checks import rolling_window, sample_of_entries
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._judge import Judge, as_outcome
 from corrscore.evaluation._matching import Matching, match
-from corrscore.evaluation._overlap import rolling_window, sample_of_entries
 from corrscore.evaluation._record import as_written, conclude, on_perfection
 from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores
-from corrscore.inputs._arrays import Ints, is_instance
-from corrscore.inputs._calendar import span
-from corrscore.inputs._callables import as_models
-from corrscore.inputs._dated import MatrixSeries, as_matrix_series
-from corrscore.inputs._forecasts import as_forecast
-from corrscore.inputs._labels import Assets, only_counts, pick
-from corrscore.inputs._matrices import Matrices, as_matrices
-from corrscore.inputs._options import as_count, as_option
+from corrscore.forecasts import as_forecast
+from corrscore.inputs import (
+    Assets,
+    Ints,
+    Matrices,
+    MatrixSeries,
+    as_count,
+    as_matrices,
+    as_matrix_series,
+    as_models,
+    as_option,
+    asset_permutation,
+    has_default_labels,
+    is_instance,
+    span,
+)
 
 #: The most matrix entries, over all models, that are scored in one batch.
 _BATCH_ENTRIES = 1 << 21
@@ -107,11 +113,11 @@ def evaluate_forecasts(
         "function": "evaluate_forecasts",
         "realized": _described(outcomes),
         "horizon": as_written(horizon),
-        "dated_by": code("None", "NULL") if meaning is None else as_written(meaning),
+        "dated_by": literal(None) if meaning is None else as_written(meaning),
         "on_error": as_written("skip" if policy.skip else "raise"),
         **{f"model {name}": _described(each) for name, each in series.items()},
     }
-    names = None if assets is None or only_counts(assets) else assets
+    names = None if assets is None or has_default_labels(assets) else assets
     finish = partial(conclude, scores=chosen, notes=doubts + matching.notes, settings=settings, assets=names)
     stacks = all(isinstance(each.items, np.ndarray) for each in (*series.values(), outcomes))
     batched = stacks and all(score.family for score in chosen)
@@ -149,8 +155,10 @@ def _common_assets(
     if not shapes:
         return None, 0
     owner, assets, size = shapes[0]
-    named = [(name, found) for name, found, _ in shapes if found is not None and not only_counts(found)]
-    if named and (assets is None or (only_counts(assets) and set(assets).isdisjoint(named[0][1]))):
+    named = [
+        (name, found) for name, found, _ in shapes if found is not None and not has_default_labels(found)
+    ]
+    if named and (assets is None or (has_default_labels(assets) and set(assets).isdisjoint(named[0][1]))):
         if any(found != named[0][1] for _, found in named):
             raise InputError(
                 f"{owner} has no asset names, and the models list theirs in different orders (such as "
@@ -158,7 +166,7 @@ def _common_assets(
             )
         assets = named[0][1]
     for name, found, count in shapes:
-        pick(found, assets, name, owner)
+        asset_permutation(found, assets, name, owner)
         if count != size:
             raise InputError(f"{name} has {count} assets, but {owner} has {size}. Give both the same assets.")
     return assets, size
@@ -237,5 +245,5 @@ def _on_overlap(stored: _Stored, size: int, horizon: int) -> list[str]:
         f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
         "share rows with each other, and with the data behind forecasts made fewer than "
         f"{window} rows earlier, which flatters persistence and overstates significance. "
-        f"Pass {code('horizon=', 'horizon = ')}{window}."
+        f"Pass {argument(horizon=window)}."
     ]

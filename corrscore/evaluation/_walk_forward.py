@@ -9,18 +9,16 @@ from typing import Any, Literal
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, counted, listing
-from corrscore.backtest._design import Design
-from corrscore.backtest._engine import Policy, Tally, run
+from corrscore._wording import argument, counted, listing
+from corrscore.backtest import Design, Policy, Tally, run
+from corrscore.checks import return_warnings
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._forecasters import Histories, Outcomes, checked_models, is_estimator
 from corrscore.evaluation._judge import Judge, Noise
 from corrscore.evaluation._record import as_written, conclude, fingerprint
 from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores
-from corrscore.inputs._calendar import span
-from corrscore.inputs._options import Seed, as_count, as_flag, as_option, as_seed
-from corrscore.inputs._return_checks import Windows, leading_gap, suspicions
-from corrscore.inputs._returns import Returns, as_returns
+from corrscore.evaluation._windows import ReturnWindows, leading_gap
+from corrscore.inputs import Returns, Seed, as_count, as_flag, as_option, as_returns, as_seed, span
 
 
 def walk_forward(
@@ -115,8 +113,8 @@ def walk_forward(
             f"horizon ({horizon}). Shorten them, or pass more rows; each row must be a date."
         )
 
-    windows = Windows(table, demean)
-    doubts = suspicions(table, demean)
+    windows = ReturnWindows(table, demean)
+    doubts = return_warnings(table, demean)
     if aim == "covariance" and horizon > 1:
         doubts += _on_flat_outcomes(windows, [origin + 1 + purge_gap for origin in origins], horizon)
     if noisy and not any(score.takes_noise for score in chosen):
@@ -132,7 +130,7 @@ def walk_forward(
         warn(doubt)
     notes = [*doubts, *remarks, *_on_gaps(windows, first_row)]
 
-    histories = Histories(Windows(table, demean=True), first_row, None if window is None else history)
+    histories = Histories(ReturnWindows(table, demean=True), first_row, None if window is None else history)
     noise = Noise(horizon, aim, demean, np.lexsort(table.values[: first_row + history])) if noisy else None
     design = Design(
         {name: partial(histories.forecast, model) for name, model in named.items()},
@@ -179,7 +177,7 @@ def _as_target(target: object, horizon: int, demean: bool, noisy: bool) -> str |
     if horizon == 1 and demean:
         raise InputError(
             "horizon is 1, and one row has no variance about its own mean. Lengthen horizon, or pass "
-            + code('target="covariance", demean=False.', 'target = "covariance", demean = FALSE.')
+            f"{argument(target='covariance', demean=False)}."
         )
     return name
 
@@ -200,7 +198,7 @@ def _as_entropy(seed: object) -> int:
     return source if isinstance(source, int) else int(np.random.default_rng(source).integers(2**31))
 
 
-def _on_flat_outcomes(windows: Windows, starts: list[int], horizon: int) -> list[str]:
+def _on_flat_outcomes(windows: ReturnWindows, starts: list[int], horizon: int) -> list[str]:
     found = list(filter(None, (windows.flat(start, start + horizon) for start in starts)))
     return [
         f"In {counted(len(found), 'outcome')} a variance is zero, which may come from stale prices. "
@@ -209,7 +207,7 @@ def _on_flat_outcomes(windows: Windows, starts: list[int], horizon: int) -> list
     ]
 
 
-def _on_gaps(windows: Windows, first_row: int) -> list[str]:
+def _on_gaps(windows: ReturnWindows, first_row: int) -> list[str]:
     table, notes = windows.returns, []
     if first_row:
         where = span(table.dates, 0, first_row - 1)

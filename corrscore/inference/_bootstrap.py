@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
+from corrscore._pickling import picklable_result
+from corrscore._tables import p_clause, percent
 from corrscore._wording import counted
 from corrscore.inference._differential import CERTAIN, Differential, differential
-from corrscore.inference._display import p_clause, percent
 from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
-from corrscore.inputs._options import Seed, as_count, as_fraction, as_seed
-from corrscore.inputs._series import as_loss_pair, require_resamples_fit
+from corrscore.inputs import Seed, as_count, as_fraction, as_loss_pair, as_seed, require_resamples_fit
 
 
+@picklable_result
 @dataclass(frozen=True, repr=False)
 class BootstrapResult:
     """The bootstrap of a mean difference at one block length.
@@ -35,8 +36,6 @@ class BootstrapResult:
         The block length and the number of resamples.
     """
 
-    __module__ = "corrscore"
-
     obs: float
     ci_lo: float
     ci_hi: float
@@ -54,10 +53,9 @@ class BootstrapResult:
         )
 
 
+@picklable_result
 class BootstrapResults(dict[int, BootstrapResult]):
     """A dict from block length to `BootstrapResult`."""
-
-    __module__ = "corrscore"
 
     @property
     def most_conservative(self) -> BootstrapResult:

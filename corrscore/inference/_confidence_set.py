@@ -8,21 +8,31 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, counted
+from corrscore._pickling import picklable_result
+from corrscore._tables import html_table, p_text, percent, text_table
+from corrscore._wording import argument, counted
 from corrscore.inference._differential import as_horizon
-from corrscore.inference._display import html_table, p_text, percent, text_table
-from corrscore.inference._distinct import DistinctLosses, distinct_losses
+from corrscore.inference._duplicates import DistinctLosses, distinct_losses
 from corrscore.inference._max_rule import max_rule
 from corrscore.inference._range_rule import range_rule
 from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
-from corrscore.inputs._arrays import Floats, Ints
-from corrscore.inputs._options import Seed, as_count, as_flag, as_fraction, as_option, as_seed
-from corrscore.inputs._series import as_loss_table
+from corrscore.inputs import (
+    Floats,
+    Ints,
+    Seed,
+    as_count,
+    as_flag,
+    as_fraction,
+    as_loss_table,
+    as_option,
+    as_seed,
+)
 
 # A median over this many series is as good as one over thousands.
 _MAX_TYPICAL = 32
 
 
+@picklable_result
 @dataclass(frozen=True, repr=False)
 class MCSResult:
     """The result of `model_confidence_set`.
@@ -42,8 +52,6 @@ class MCSResult:
     block_len : int
         The block length that was used.
     """
-
-    __module__ = "corrscore"
 
     survivors: list[Any]
     eliminated: list[tuple[Any, float]]
@@ -136,7 +144,7 @@ def model_confidence_set(
         if statistic == "max":
             raise InputError(
                 "calibrate works on pairs of models, which statistic='max' does not compare. "
-                f"Use statistic='range', or {code('calibrate=False', 'calibrate = FALSE')}."
+                f"Use statistic='range', or {argument(calibrate=False)}."
             )
         statistic = "calibrated"
     source = as_seed(seed)

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import warn
+from corrscore._pickling import picklable_result
+from corrscore._tables import p_clause
 from corrscore._wording import counted
 from corrscore.inference._differential import EPS, as_horizon, differential, studentize
-from corrscore.inference._display import p_clause
 from corrscore.inference._long_run import bartlett_variance, ewc_variance, truncated_variance
 from corrscore.inference._student import margin, upper_tail
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._options import as_fraction, as_option
-from corrscore.inputs._series import as_loss_pair
+from corrscore.inputs import Floats, as_fraction, as_loss_pair, as_option
 
 _ALTERNATIVES = {
     "two-sided": "two-sided",
@@ -25,6 +24,7 @@ _ALTERNATIVES = {
 }
 
 
+@picklable_result
 @dataclass(frozen=True, repr=False)
 class DieboldMarianoResult:
     """The result of `diebold_mariano`.
@@ -44,8 +44,6 @@ class DieboldMarianoResult:
     std_error : float
         The standard error of `mean_diff`, with any small-sample factor.
     """
-
-    __module__ = "corrscore"
 
     statistic: float
     p_value: float

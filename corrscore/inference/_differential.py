@@ -9,9 +9,7 @@ import numpy as np
 
 from corrscore._errors import InputError, warn
 from corrscore._wording import counted
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._options import as_count
-from corrscore.inputs._series import Series
+from corrscore.inputs import Floats, Series, as_count
 
 EPS = float(np.finfo(np.float64).eps)
 #: Two losses count as equal within this share of their size: a few roundings on each side.

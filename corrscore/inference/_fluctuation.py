@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError, warn
+from corrscore._pickling import picklable_result
+from corrscore._tables import percent
 from corrscore._wording import counted, listing
 from corrscore.inference._differential import as_horizon, differential
-from corrscore.inference._display import percent
 from corrscore.inference._long_run import bartlett_variance, window_sums
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._options import as_fraction
-from corrscore.inputs._series import as_loss_pair, describe_rows
+from corrscore.inputs import Floats, as_fraction, as_loss_pair, describe_rows
 
 # Giacomini and Rossi (2010), Table 1, two-sided: by the window's share of the dates, then by level.
 _CRITICAL_VALUES = {
@@ -32,6 +31,7 @@ _CRITICAL_VALUES = {
 }
 
 
+@picklable_result
 @dataclass(frozen=True, eq=False, repr=False)
 class FluctuationResult:
     """The result of `fluctuation_test`.
@@ -46,8 +46,6 @@ class FluctuationResult:
     rejected : bool
         Whether any statistic passes it.
     """
-
-    __module__ = "corrscore"
 
     statistics: Floats
     critical_value: float

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError, warn
+from corrscore._pickling import picklable_result
+from corrscore._tables import p_clause
 from corrscore._wording import counted
 from corrscore.inference._differential import ROUNDING, as_horizon, differential
-from corrscore.inference._display import p_clause
 from corrscore.inference._long_run import bartlett_root
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._series import as_instruments, as_loss_pair
+from corrscore.inputs import Floats, as_instruments, as_loss_pair
 
 # A direction this much weaker than the strongest is a linear combination of the others.
 _RANK_TOLERANCE = 1e-10
 
 
+@picklable_result
 @dataclass(frozen=True, repr=False)
 class GiacominiWhiteResult:
     """The result of `giacomini_white`.
@@ -30,8 +31,6 @@ class GiacominiWhiteResult:
     df : int
         The number of linearly independent instruments, counting the constant.
     """
-
-    __module__ = "corrscore"
 
     statistic: float
     p_value: float

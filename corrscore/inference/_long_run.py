@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 _TRANSFORM_CHUNK = 2**20
 

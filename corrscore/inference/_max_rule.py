@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from corrscore.inference._differential import EPS, studentize, tie_margin
-from corrscore.inference._layers import CANCELLATION, demean, row_blocks, smallest_row
+from corrscore.inference._pair_distances import CANCELLATION, demean, row_blocks, smallest_row
 from corrscore.inference._resampling import Resamples
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 
 def max_rule(series: Floats, resamples: Resamples) -> tuple[Ints, Floats]:

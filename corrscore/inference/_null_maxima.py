@@ -13,8 +13,8 @@ import numpy as np
 
 from corrscore._fast import numba_wanted
 from corrscore._threads import run_tasks
-from corrscore.inference._layers import Layer, row_blocks
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inference._pair_distances import Layer, row_blocks
+from corrscore.inputs import Floats, Ints
 
 # Resampled means in one task. NumPy needs many to repay each call; numba wants them in the cache.
 _TASK_VALUES = 2**19

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from corrscore._fast import compiled
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 
 @compiled()

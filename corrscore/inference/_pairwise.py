@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from corrscore.inference._differential import studentize
-from corrscore.inference._distinct import DistinctLosses
-from corrscore.inference._layers import demean, pair_layers, row_blocks
+from corrscore.inference._duplicates import DistinctLosses
 from corrscore.inference._long_run import cosine_coefficients, ewc_df, ewc_variance, mean_square_of_first
+from corrscore.inference._pair_distances import demean, pair_layers, row_blocks
 from corrscore.inference._student import normal_equivalent, upper_tail
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 # Stands for an infinite t where the arithmetic must stay finite.
 _HUGE = 1e100

@@ -13,11 +13,11 @@ from functools import partial
 import numpy as np
 
 from corrscore.inference._differential import tie_margin
-from corrscore.inference._layers import Layer, pair_layers, row_blocks
 from corrscore.inference._null_maxima import count_exceedances
+from corrscore.inference._pair_distances import Layer, pair_layers, row_blocks
 from corrscore.inference._pairwise import calibrated_statistics
 from corrscore.inference._resampling import Resamples
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 _DECIMALS = 10
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import counted
-from corrscore.inputs._arrays import Floats, Ints
-from corrscore.inputs._options import as_count, as_option
+from corrscore.inputs import Floats, Ints, as_count, as_option
 
 # Numbers per chunk of resamples: for gathers, what stays in cache; for products, what keeps BLAS busy.
 _GATHER_CHUNK = 2**15

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._errors import InputError
-from corrscore._wording import nth, shown
+from corrscore._wording import display_index, shown
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -31,7 +31,7 @@ def by_position(index: tuple[int, ...]) -> str:
     """The place of a value in an array without labels."""
     if not index:
         return "as its only value"
-    positions = ", ".join(str(nth(i)) for i in index)
+    positions = ", ".join(str(display_index(i)) for i in index)
     return f"at position {positions}" if len(index) == 1 else f"at position [{positions}]"
 
 

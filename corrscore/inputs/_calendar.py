@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, label, nth
+from corrscore._wording import date_label, display_index, label, phrase
 from corrscore.inputs._arrays import Ints
 
 if TYPE_CHECKING:
@@ -27,7 +27,9 @@ def as_dates(labels: Any, name: str) -> pd.Index[Any]:
     if isinstance(index, pd.MultiIndex):
         raise InputError(f"{name} has several levels of row labels. Give each row one date.")
     for at in np.flatnonzero(index.isna())[:1]:
-        raise InputError(f"{name} has a missing date at position {nth(at)}. Fill it in, or drop that row.")
+        raise InputError(
+            f"{name} has a missing date at position {display_index(at)}. Fill it in, or drop that row."
+        )
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
     values = pd.Index(index.tolist(), name=index.name)
@@ -53,7 +55,7 @@ def _parsed(text: pd.Index[Any], name: str) -> pd.Index[Any]:
     except ValueError:
         dates = None
     if not isinstance(dates, pd.DatetimeIndex):
-        convert = code("pandas.to_datetime(..., format=...)", "as.Date(..., format = ...)")
+        convert = phrase("pandas.to_datetime(..., format=...)")
         raise InputError(
             f"{name} has its dates as text, such as {label(text[int(np.argmin(full))])}, so their order is "
             f"unknown. Convert them with {convert}, or remove the labels."
@@ -66,13 +68,13 @@ def as_calendar(labels: Any, name: str) -> pd.Index[Any]:
     dates = as_dates(labels, name)
     for at in np.flatnonzero(dates.duplicated())[:1]:
         raise InputError(
-            f"{name} has the date {label(dates[at])} repeated, at position {nth(at)}. "
+            f"{name} has the date {label(dates[at])} repeated, at position {display_index(at)}. "
             "Drop or combine the duplicates."
         )
     for at in np.flatnonzero(dates[1:] < dates[:-1])[:1]:
         raise InputError(
             f"{name} is not sorted by date: {label(dates[at + 1])} follows {label(dates[at])} at position "
-            f"{nth(at + 1)}. Sort it, oldest first{code(', for instance with sort_index()', '')}."
+            f"{display_index(at + 1)}. Sort it, oldest first{phrase(', for instance with sort_index()')}."
         )
     return dates
 
@@ -124,5 +126,9 @@ def within(dates: pd.Index[Any], calendar: pd.Index[Any]) -> Any:
 def span(dates: pd.Index[Any] | None, first: int, last: int) -> str:
     """The rows from `first` to `last`, inclusive, by date where there are dates."""
     if dates is None:
-        return f"row {nth(first)}" if first == last else f"rows {nth(first)} to {nth(last)}"
-    return label(dates[first]) if first == last else f"{label(dates[first])} to {label(dates[last])}"
+        return (
+            f"row {display_index(first)}"
+            if first == last
+            else f"rows {display_index(first)} to {display_index(last)}"
+        )
+    return " to ".join(date_label(dates[at]) for at in dict.fromkeys((first, last)))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from corrscore._errors import InputError
-from corrscore._wording import code, shown
+from corrscore._wording import phrase, shown
 
 
 def as_function(value: object, name: str, signature: str) -> Callable[..., Any]:
@@ -20,7 +20,7 @@ def as_models(value: object, name: str, single: bool) -> dict[Hashable, Any]:
     """A dict by model name. Where `single` says that `value` is one model, it is named "model"."""
     if single:
         return {"model": value}
-    form = code("a dict from each model's name to the model", "a named list with an item for each model")
+    form = phrase("a dict from each model's name to the model")
     if not isinstance(value, Mapping):
         raise InputError(f"{name} is {shown(value)}, which gives no names. Pass {form}.")
     if not value:

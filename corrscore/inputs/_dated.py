@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, counted, label, listing, shown
+from corrscore._wording import counted, label, listing, phrase, shape_words, shown
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, as_dates, is_positional
 from corrscore.inputs._labels import Assets, Labelled, aligned, as_assets, time_first
-from corrscore.inputs._matrices import shape_words
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMS = (
-    "a (T, K, K) stack, a list of forecasts, a dict by date, an xarray, or the (date, asset) frame of "
-    "rolling().corr()",
-    "a K x K x T array, or a list of forecasts",
-)
+
+def _forms() -> str:
+    return phrase(
+        "a (T, K, K) stack, a list of forecasts, a dict by date, an xarray, or the (date, asset) frame of "
+        "rolling().corr()"
+    )
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _from_list(items: list[Any], name: str, dates: pd.Index[Any] | None) -> Matr
     if np.isscalar(example) or flat:
         raise InputError(
             f"{name} holds items such as {shown(example)}, but needs a whole matrix for each date. "
-            f"Pass {code(*_FORMS)}."
+            f"Pass {_forms()}."
         )
     return MatrixSeries(name, items, dates)
 
@@ -154,13 +154,13 @@ def _from_stack(
 ) -> MatrixSeries:
     stack = as_floats(values, name)
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
-        remedy = f"Pass {code(*_FORMS)}."
+        remedy = f"Pass {_forms()}."
         if stack.ndim == 2 and stack.shape[0] == stack.shape[1]:
-            remedy = f"To use it at all T dates, pass {code('[matrix] * T', 'rep(list(matrix), T)')}."
+            remedy = f"To use it at all T dates, pass {phrase('[matrix] * T')}."
         elif stack.ndim == 4:
-            remedy = code("Tag draws as {'kind': 'ensemble', 'draws': ...}.", "Pass a list of ensembles.")
+            remedy = phrase("Tag draws as {'kind': 'ensemble', 'draws': ...}.")
         elif stack.ndim == 3 and stack.shape[0] == stack.shape[1]:
-            remedy = code("Put time first: numpy.moveaxis(stack, -1, 0).", "Put time last, with aperm().")
+            remedy = phrase("Put time first: numpy.moveaxis(stack, -1, 0).")
         shape = shape_words(stack.shape)
         raise InputError(f"{name} has shape {shape}, but needs a square matrix for each date. {remedy}")
     stack, names = aligned(stack, rows, columns, name)
@@ -174,8 +174,8 @@ def _from_frame(frame: Any, name: str) -> MatrixSeries:
     if getattr(getattr(frame, "index", None), "nlevels", 1) != 2:
         raise InputError(
             f"{name} is a table of shape {frame.shape} without (date, asset) row labels, so it is not a "
-            f"series of matrices. Pass {code(*_FORMS)}"
-            + code("; if dates and assets are columns, call set_index on them.", ".")
+            f"series of matrices. Pass {_forms()}"
+            + phrase("; if dates and assets are columns, call set_index on them.")
         )
     columns, names = frame.columns, as_assets(frame.columns, name)
     when, who = frame.index.get_level_values(0), frame.index.get_level_values(1)

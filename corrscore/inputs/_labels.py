@@ -118,19 +118,19 @@ def as_assets(labels: Sequence[Hashable] | None, name: str) -> Assets | None:
     return assets
 
 
-def only_counts(assets: Assets) -> bool:
+def has_default_labels(assets: Assets) -> bool:
     """Whether these are the labels that pandas or polars make up for a frame without any."""
     return assets == tuple(range(len(assets))) or assets == tuple(f"column_{i}" for i in range(len(assets)))
 
 
-def pick(have: Assets | None, want: Assets | None, name: str, owner: str) -> Ints | None:
+def asset_permutation(have: Assets | None, want: Assets | None, name: str, owner: str) -> Ints | None:
     """The positions that put `have` in the order of `want`, or None where nothing needs to move."""
     if have is None or want is None or have == want:
         return None
     position = {asset: at for at, asset in enumerate(have)}
     if position.keys() == set(want):
         return np.array([position[asset] for asset in want], dtype=np.intp)
-    if position.keys().isdisjoint(want) and (only_counts(have) or only_counts(want)):
+    if position.keys().isdisjoint(want) and (has_default_labels(have) or has_default_labels(want)):
         return None
     lacking = [asset for asset in want if asset not in position]
     extra = [asset for asset in have if asset not in set(want)]
@@ -147,8 +147,8 @@ def aligned(values: Floats, rows: Any, columns: Any, name: str) -> tuple[Floats,
     rows, columns = as_assets(rows, name), as_assets(columns, name)
     if any(axis is not None and len(axis) != values.shape[-1] for axis in (rows, columns)):
         raise InputError(f"{name} has {values.shape[-1]} assets, but not as many names. Name each once.")
-    order = pick(columns, rows, f"the columns of {name}", "its rows")
-    assets = columns if rows is None or (order is None and columns and only_counts(rows)) else rows
+    order = asset_permutation(columns, rows, f"the columns of {name}", "its rows")
+    assets = columns if rows is None or (order is None and columns and has_default_labels(rows)) else rows
     return (values if order is None else values[..., order]), assets
 
 

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, ValuesView
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._errors import InputError
-from corrscore._wording import code, label, nth
+from corrscore._wording import date_label, display_index, label, phrase, shape_words
 from corrscore.inputs._arrays import Floats, as_floats, by_position, is_instance
 from corrscore.inputs._calendar import is_positional
-from corrscore.inputs._labels import Assets, aligned, as_assets, labels_of, only_counts, pick, reordered
+from corrscore.inputs._labels import (
+    Assets,
+    aligned,
+    as_assets,
+    asset_permutation,
+    has_default_labels,
+    labels_of,
+    reordered,
+)
 from corrscore.inputs._symmetry import TOLERANCE, symmetric
 
 MAX_ASSETS = 5_000
@@ -23,7 +31,7 @@ Guard: TypeAlias = Callable[[tuple[int, ...]], None]
 
 @dataclass(frozen=True)
 class Matrices:
-    """Finite, symmetric, C-contiguous (..., K, K) values. They may be the caller's: never write to them.
+    """Square (..., K, K) values. They may be the caller's: never write to them.
 
     `member` names the last axis before the matrix, where that is not time: "draw" or "component".
     """
@@ -38,26 +46,26 @@ class Matrices:
         """Words for the entry at `index`."""
         return _place(index, self.assets, self.dates, self.member)
 
+    def checked(self) -> Matrices:
+        """The same matrices, known to be finite, symmetric and C-contiguous."""
+        values = symmetric(np.ascontiguousarray(self.values), self.name, self.locate)
+        return self if values is self.values else replace(self, values=values)
+
 
 def _place(index: tuple[int, ...], assets: Assets | None, dates: Any, member: str | None) -> str:
     if len(index) < 2:
         return by_position(index)
     *leading, i, j = index
-    parts = [f"{member} {nth(leading.pop())}"] if member and leading else []
+    parts = [f"{member} {display_index(leading.pop())}"] if member and leading else []
     parts[:0] = [date_words(dates, at) for at in leading]
-    named = assets is not None and not only_counts(assets) and max(i, j) < len(assets)
-    row, column = (label(assets[at]) if assets and named else nth(at) for at in (i, j))
+    named = assets is not None and not has_default_labels(assets) and max(i, j) < len(assets)
+    row, column = (label(assets[at]) if assets and named else display_index(at) for at in (i, j))
     return "at " + ", ".join([*parts, f"entry [{row}, {column}]"])
-
-
-def shape_words(shape: tuple[int, ...]) -> str:
-    """The shape of some matrices as the caller has them: R puts time last."""
-    return code(str(shape), str(shape[-2:] + shape[-3::-1] if len(shape) > 2 else shape))
 
 
 def date_words(dates: Any, at: int) -> str:
     """One date of a batch: its label, or else its position."""
-    return f"date {nth(at)}" if dates is None or at >= len(dates) else label(dates[at])
+    return f"date {display_index(at)}" if dates is None or at >= len(dates) else date_label(dates[at])
 
 
 def as_matrices(
@@ -68,13 +76,19 @@ def as_matrices(
         if guard:
             guard(value.values.shape)
         return value
+    return read_matrices(value, name, dates=dates, member=member, guard=guard).checked()
+
+
+def read_matrices(
+    value: object, name: str, *, dates: Any = None, member: str | None = None, guard: Guard | None = None
+) -> Matrices:
+    """Square matrices with their labels, unchecked, so that assets can still be cut out of them."""
     values, assets, own_dates = _gathered(value, name, dates, member)
     if own_dates is not None and values.ndim > 2 + (member is not None):
         dates = own_dates
     _require_square(values.shape, name)
     if guard:
         guard(values.shape)
-    values = symmetric(np.ascontiguousarray(values), name, lambda at: _place(at, assets, dates, member))
     return Matrices(values, assets, dates, name, member)
 
 
@@ -84,7 +98,7 @@ def _require_square(shape: tuple[int, ...], name: str) -> None:
     if len(shape) < 2 or shape[-1] != shape[-2]:
         remedy = "Pass a K×K correlation or covariance matrix, or a stack of them."
         if len(shape) == 3 and shape[0] == shape[1]:
-            remedy = code("Put the matrix axes last: numpy.moveaxis(x, -1, 0).", "Put time last: K×K×T.")
+            remedy = phrase("Put the matrix axes last: numpy.moveaxis(x, -1, 0).")
         raise InputError(f"{name} has shape {shape_words(shape)}, which is not square. {remedy}")
     if shape[-1] > MAX_ASSETS:
         raise InputError(
@@ -135,11 +149,11 @@ def _holds_labels(items: list[Any] | tuple[Any, ...]) -> bool:
 
 
 def _stacked(items: Any, name: str, member: str | None) -> tuple[Floats, Assets | None]:
-    names = [f"{name} ({member or 'date'} {nth(at)})" for at in range(len(items))]
+    names = [f"{name} ({member or 'date'} {display_index(at)})" for at in range(len(items))]
     parts = [_gathered(item, names[at], None, member)[:2] for at, item in enumerate(items)]
     lead = next((at for at, (_, assets) in enumerate(parts) if assets is not None), 0)
     first_values, want = parts[lead]
-    orders = [pick(assets, want, names[at], names[lead]) for at, (_, assets) in enumerate(parts)]
+    orders = [asset_permutation(assets, want, names[at], names[lead]) for at, (_, assets) in enumerate(parts)]
     for at, (values, _) in enumerate(parts):
         if values.shape != first_values.shape:
             raise InputError(

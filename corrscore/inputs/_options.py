@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Sequence
+import os
+from collections.abc import Collection, Hashable, Sequence
 from decimal import Decimal
-from typing import TypeAlias, TypeVar
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, listing, shown
+from corrscore._wording import label, listing, phrase, shown
 
 Seed: TypeAlias = int | float | np.integer | np.random.Generator | None
 _Option = TypeVar("_Option", bound=str)
@@ -72,9 +74,7 @@ def as_flag(value: object, name: str) -> bool:
     """A switch. Text is refused, since "False" would count as true."""
     value = _plain(value)
     if not isinstance(value, int) or value not in (0, 1):
-        raise InputError(
-            f"{name} is {shown(value)}, but is a switch. Pass {code('True or False', 'TRUE or FALSE')}."
-        )
+        raise InputError(f"{name} is {shown(value)}, but is a switch. Pass {phrase('True or False')}.")
     return bool(value)
 
 
@@ -96,3 +96,22 @@ def as_seed(value: object, name: str = "seed") -> int | np.random.Generator | No
     if isinstance(value, np.random.SeedSequence | np.random.BitGenerator):
         return np.random.default_rng(value)
     return as_count(value, name, minimum=0)
+
+
+def as_member(name: object, among: Collection[Any], what: str) -> Hashable:
+    """The name of a model or score that was evaluated."""
+    if not isinstance(name, Hashable) or name not in among:
+        raise InputError(
+            f"{what} is {label(name)}, which was not evaluated. Use one of {listing(among, 12)}."
+        )
+    return name
+
+
+def as_output_path(path: object, example: str, name: str = "path") -> Path:
+    """A file that can be written."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} is a {type(path).__name__}. Pass a file name, such as '{example}'.")
+    file = Path(path).expanduser()
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"{name} is {label(str(file))}. Pass a file name in a folder that exists.")
+    return file

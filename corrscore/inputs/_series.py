@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code, counted, label, listing, nth
+from corrscore._wording import counted, display_index, label, listing, phrase
 from corrscore.inputs._arrays import Floats, Locate, as_floats, first, is_instance, require_finite
 from corrscore.inputs._calendar import as_calendar, is_positional, span
 from corrscore.inputs._options import as_count
@@ -116,9 +116,11 @@ def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats]:
     if len(data.shape) != 2:
         raise InputError(
             f"scores has shape {tuple(data.shape)}, but needs a row per date and a column per model. "
-            f"Pass such a table, or {code('a dict from model name to losses', 'a named list of losses')}."
+            f"Pass such a table, or {phrase('a dict from model name to losses')}."
         )
-    models: Sequence[Hashable] = range(nth(0), nth(data.shape[1])) if names is None else names
+    models: Sequence[Hashable] = (
+        range(display_index(0), display_index(data.shape[1])) if names is None else names
+    )
     _require_models(models, n_boot)
     return list(models), _finite(data, "scores", _locator(index, models), _DROP_THE_DATE)
 
@@ -149,7 +151,7 @@ def _as_series(value: Any, name: str, remedy: str = _DROP_THE_DATE) -> Series:
     if hasattr(value, "dm_horizon") and hasattr(value, "scores"):
         raise InputError(
             f"{name} is a whole backtest result, not one series of losses. Pass one model's scores, "
-            f"{code('result.scores[name]', 'result$scores[[name]]')}, or give the result to compare_scores."
+            f"{phrase('result.scores[name]')}, or give the result to compare_scores."
         )
     data, index, _ = _unlabelled(value, name)
     values = _finite(data, name, _locator(index), remedy)
@@ -173,12 +175,16 @@ def _locator(index: Any, models: Sequence[Hashable] | None = None) -> Locate:
     def locate(at: tuple[int, ...]) -> str:
         if not at:
             return "as its only value"
-        row = f"at position {nth(at[0])}"
+        row = f"at position {display_index(at[0])}"
         if index is not None and not is_positional(index):
-            row = f"at {label(index[at[0]])} (position {nth(at[0])})"
+            row = f"at {label(index[at[0]])} (position {display_index(at[0])})"
         if len(at) == 1:
             return row
-        return f"{row}, column {nth(at[1])}" if models is None else f"for model {label(models[at[1]])} {row}"
+        return (
+            f"{row}, column {display_index(at[1])}"
+            if models is None
+            else f"for model {label(models[at[1]])} {row}"
+        )
 
     return locate
 
@@ -251,7 +257,7 @@ def _require_same_dates(series: Sequence[Series]) -> None:
         for at, (left, right) in enumerate(zip(ours, theirs, strict=True)):
             if left != right:
                 raise InputError(
-                    f"{labelled[0].name} and {other.name} do not have the same index: position {nth(at)} is "
-                    f"{label(left)} in one and {label(right)} in the other. Align them on the same dates, "
-                    "or pass plain arrays to match by position."
+                    f"{labelled[0].name} and {other.name} do not have the same index: position "
+                    f"{display_index(at)} is {label(left)} in one and {label(right)} in the other. Align "
+                    "them on the same dates, or pass plain arrays to match by position."
                 )

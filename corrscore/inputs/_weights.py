@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import code
+from corrscore._wording import phrase
 from corrscore.inputs._arrays import Floats, as_floats, by_position, first, require_finite
 
 
@@ -15,11 +15,7 @@ def as_pair_weights(value: object, entries: int, diagonal: bool) -> Floats | Non
         return None
     weights = as_floats(value, "weights")
     if weights.shape != (entries, entries):
-        order = (
-            code("numpy.triu_indices(K)", "m[lower.tri(m, diag = TRUE)]")
-            if diagonal
-            else code("numpy.triu_indices(K, 1)", "m[lower.tri(m)]")
-        )
+        order = phrase("numpy.triu_indices(K)") if diagonal else phrase("numpy.triu_indices(K, 1)")
         raise InputError(
             f"weights has shape {weights.shape}, but weighs pairs of the {entries:,} matrix entries, not of "
             f"assets. Pass a {entries}×{entries} matrix in the order of {order}."

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 
 _MOST_NAMED = 20
 

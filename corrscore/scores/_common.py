@@ -8,9 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.inputs._arrays import Ints
-from corrscore.inputs._forecasts import Forecasts
-from corrscore.inputs._options import as_option
+from corrscore.forecasts import Forecasts
+from corrscore.inputs import Ints, as_option
 
 #: Values in one pass of an elementwise kernel, few enough to stay in a core's own cache.
 CHUNK = 1 << 15

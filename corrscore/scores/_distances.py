@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 from corrscore.scores._common import CHUNK, spans
 
 #: |a|² + |b|² − 2a·b has lost too many digits where it falls below this share of |a|² + |b|².

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._forecasts import Forecasts
-from corrscore.inputs._pairs import as_pairs
+from corrscore.forecasts import Forecasts
+from corrscore.inputs import Floats
 from corrscore.scores._common import applies_fair, triangle, wants_fair
 from corrscore.scores._distances import Panel, block_pairs, squared_distances, squared_frobenius
 from corrscore.scores._gaussian import mean_distance
+from corrscore.scores._pairs import as_pairs
 
 #: For a block of atoms: the expected distances among them, and to the outcome.
 _Distances: TypeAlias = Callable[[Floats, Floats, slice, slice], tuple[list[Panel], Floats]]

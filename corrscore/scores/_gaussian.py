@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 from corrscore.scores._common import CHUNK, spans
 
 # The trapezoid rule in log t. The integrand is analytic in a strip of half-width π/2, so the step's error is

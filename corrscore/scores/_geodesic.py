@@ -7,15 +7,22 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import nth
-from corrscore.inputs._arrays import Floats, Ints, first
-from corrscore.inputs._forecasts import Forecasts
-from corrscore.inputs._matrices import Matrices
-from corrscore.inputs._options import Seed, as_count, as_positive, as_seed
-from corrscore.inputs._pairs import as_pairs
-from corrscore.inputs._symmetry import TOLERANCE
-from corrscore.inputs._weights import as_pair_weights
+from corrscore._wording import display_index
+from corrscore.forecasts import Forecasts
+from corrscore.inputs import (
+    TOLERANCE,
+    Floats,
+    Ints,
+    Matrices,
+    Seed,
+    as_count,
+    as_pair_weights,
+    as_positive,
+    as_seed,
+    first,
+)
 from corrscore.scores._common import CHUNK, applies_fair, spans, triangle, wants_fair
+from corrscore.scores._pairs import as_pairs
 from corrscore.scores._transforms import phi
 from corrscore.scores._variogram import atoms_variogram, entries_of, size_guard
 
@@ -142,7 +149,8 @@ def _warn_if_truncated(runs: list[Forecasts], entries: Ints) -> None:
             place = run.as_given().locate((atom, *divmod(int(entries[entry]), run.atoms.shape[-1])))
             warn(
                 f"{run.name} puts {cut.max():.1%} of its mass outside (−1, 1) {place}, and the geodesic "
-                f"score truncates that. Lower the sigma of component {nth(atom)}, or pass an ensemble."
+                f"score truncates that. Lower the sigma of component {display_index(atom)}, or pass an "
+                "ensemble."
             )
             return
 

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._forecasts import Forecasts
-from corrscore.inputs._matrices import date_words
-from corrscore.inputs._pairs import Pairs, as_pairs
+from corrscore.forecasts import Forecasts
+from corrscore.inputs import Floats, date_words
 from corrscore.scores._cholesky import Factoriser, Factors
 from corrscore.scores._common import CHUNK, spans
 from corrscore.scores._distances import squared_frobenius
+from corrscore.scores._pairs import Pairs, as_pairs
 
 
 def squared_frobenius_loss(forecast: Any, y: Any) -> Any:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, nth
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._forecasts import Forecasts, as_forecast
-from corrscore.inputs._options import Seed, as_count, as_flag, as_option, as_real, as_seed
+from corrscore._wording import argument, display_index
+from corrscore.forecasts import Forecasts, as_forecast
+from corrscore.inputs import Floats, Seed, as_count, as_flag, as_option, as_real, as_seed
 from corrscore.scores._common import CHUNK, spans, triangle
 from corrscore.scores._transforms import require_variances, standardised
 
@@ -69,7 +68,7 @@ def with_sampling_noise(
     if demean and n_obs == 1:
         raise InputError(
             "n_obs is 1, and one row less its mean is all zeros. Pass at least 2, or "
-            f"{code('demean=False', 'demean = FALSE')}."
+            f"{argument(demean=False)}."
         )
     if df is not None and (df := as_real(df, "df")) <= 2:
         raise InputError(f"df is {df:g}, but a Student-t has a covariance only above 2. Pass a larger df.")
@@ -130,7 +129,7 @@ def _atom_roots(forecast: Forecasts) -> Floats:
         if indefinite.any():
             at = some.start + int(np.argmax(indefinite))
             member = forecast.as_given().member
-            which = f"{member} {nth(at)} of {forecast.name}" if member else forecast.name
+            which = f"{member} {display_index(at)} of {forecast.name}" if member else forecast.name
             raise InputError(
                 f"{which} is not positive semi-definite (smallest eigenvalue "
                 f"{np.linalg.eigvalsh(atoms[at])[0]:.2g}), so no rows have it as their covariance. Shrink "

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from corrscore._threads import run_tasks
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 from corrscore.scores._common import spans
 
 #: Pairs × draws in one array operation, and in one task for a thread. Smaller tiles suit the cache, but

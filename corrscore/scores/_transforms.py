@@ -7,10 +7,21 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.inputs._arrays import Floats, as_floats, by_position, first, is_instance, require_finite
-from corrscore.inputs._dated import as_dated_frame, as_matrix_series
-from corrscore.inputs._labels import is_dated_frame, relabelled
-from corrscore.inputs._matrices import Matrices, as_items, as_matrices
+from corrscore.inputs import (
+    Floats,
+    Matrices,
+    as_dated_frame,
+    as_floats,
+    as_items,
+    as_matrices,
+    as_matrix_series,
+    by_position,
+    first,
+    is_dated_frame,
+    is_instance,
+    relabelled,
+    require_finite,
+)
 
 
 def cov_to_corr(cov: Any) -> Any:

@@ -9,15 +9,22 @@ import numpy as np
 
 from corrscore._errors import InputError, warn
 from corrscore._fast import numba_wanted
-from corrscore._wording import code, counted
-from corrscore.inputs._arrays import Floats, Ints
-from corrscore.inputs._forecasts import Forecasts
-from corrscore.inputs._matrices import Guard
-from corrscore.inputs._options import Seed, as_count, as_flag, as_positive, as_seed
-from corrscore.inputs._pairs import as_pairs
-from corrscore.inputs._weights import as_pair_weights
+from corrscore._wording import argument, counted
+from corrscore.forecasts import Forecasts
+from corrscore.inputs import (
+    Floats,
+    Guard,
+    Ints,
+    Seed,
+    as_count,
+    as_flag,
+    as_pair_weights,
+    as_positive,
+    as_seed,
+)
 from corrscore.scores import _variogram_numpy
 from corrscore.scores._common import applies_fair, triangle, wants_fair
+from corrscore.scores._pairs import as_pairs
 from corrscore.scores._tiles import Source, sum_over_pairs
 
 MAX_WORK = 10**13
@@ -87,8 +94,8 @@ def matrix_variogram_score(
     if diagonal is None and not pairs.correlations:
         warn(
             f"{pairs.y.name} is a covariance matrix, and the variogram score leaves out its diagonal, so the "
-            f"variances are not judged. Pass {code('diagonal=True', 'diagonal = TRUE')} to include them, or "
-            f"{code('diagonal=False', 'diagonal = FALSE')} to leave them out without this warning."
+            f"variances are not judged. Pass {argument(diagonal=True)} to include them, or "
+            f"{argument(diagonal=False)} to leave them out without this warning."
         )
 
     def kernel(run: Forecasts, outcomes: Floats) -> Floats:
@@ -110,7 +117,7 @@ def size_guard(diagonal: bool, flat: bool = True) -> Guard:
         draws, size = shape[0], shape[-1]
         entries = size * (size + 1) // 2 if diagonal else size * (size - 1) // 2
         if entries < 2:
-            variances = f", or {code('diagonal=True', 'diagonal = TRUE')} for covariances"
+            variances = f", or {argument(diagonal=True)} for covariances"
             raise InputError(
                 f"a {size}×{size} matrix has {counted(entries, 'entry', 'entries')} to score, and the "
                 "variogram compares pairs of entries: it would be 0 whatever the forecast. "

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._fast import compiled
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 from corrscore.scores._tiles import Kernel, Piece
 
 _ROOT, _LINEAR, _SQUARE, _GENERAL = range(4)

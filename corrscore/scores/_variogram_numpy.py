@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 from corrscore.scores._common import spans
 from corrscore.scores._gaussian import absolute_moment, powered
 from corrscore.scores._tiles import TILE, Kernel, Piece

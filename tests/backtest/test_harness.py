@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corrscore import BacktestError, CorrscoreWarning, InputError, backtest_zero_overlap
-from corrscore._wording import messages_for_r
 from corrscore.backtest import _progress
+from rbridge._wording import messages_for_r
 
 RETURNS = np.random.default_rng(0).normal(size=(200, 3))
 

@@ -8,7 +8,7 @@ import xarray as xr
 import corrscore as cs
 from corrscore import BacktestError, CorrscoreWarning, InputError, evaluate_forecasts
 from corrscore._embedding import Labelled
-from corrscore.evaluation._overlap import rolling_window
+from corrscore.checks._overlap import rolling_window
 
 RNG = np.random.default_rng(0)
 DATES, ASSETS = pd.bdate_range("2020-01-01", periods=150), list("abc")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from corrscore import CorrscoreWarning, InputError, matrix_energy_score
-from corrscore._wording import messages_for_r
+from rbridge._wording import messages_for_r
 from tests.scores.naive import A, B, Y, energy, ensemble, isotropic, mixture
 
 BROKEN = A * np.where(np.eye(4, k=1), np.nan, 1)

@@ -8,8 +8,9 @@ import pytest
 import xarray as xr
 
 from corrscore import InputError
-from corrscore.inputs._return_checks import Windows, suspicions
-from corrscore.inputs._returns import as_returns
+from corrscore.checks import return_warnings
+from corrscore.evaluation._windows import ReturnWindows
+from corrscore.inputs import as_returns
 
 VALUES = np.random.default_rng(0).normal(0.0003, 0.01, size=(120, 3))
 DATES = pd.bdate_range("2020-01-01", periods=120)
@@ -99,7 +100,7 @@ def test_refusals_name_the_cause(returns, message):
 @pytest.mark.parametrize("scale", [1e-12, 1, 100, 1e12])
 def test_prices_are_told_from_returns_at_any_scale(scale):
     def found(values, demean=True):
-        return " ".join(suspicions(as_returns(values * scale), demean))
+        return " ".join(return_warnings(as_returns(values * scale), demean))
 
     prices = (1 + FRAME).cumprod()
     assert found(FRAME) == found(np.log1p(FRAME)) == found(1 + FRAME) == found(FRAME, demean=False) == ""
@@ -114,7 +115,7 @@ def test_flat_is_relative_to_each_asset(scale):
     frame = FRAME * [1e-11, 1, 1]
     frame.iloc[10:20, 1] = np.resize([0, 2e-16, -1e-16], 10)
     frame.iloc[30:40, 2] = 0.1
-    windows = Windows(as_returns(frame * scale), demean=True)
+    windows = ReturnWindows(as_returns(frame * scale), demean=True)
     assert windows.flat(10, 20) == "asset 'b' does not move (2020-01-15 to 2020-01-28)"
     assert "'c'" in windows.flat(30, 40)
-    assert windows.flat(9, 20) == Windows(as_returns(frame * scale), demean=False).flat(30, 40) == ""
+    assert windows.flat(9, 20) == ReturnWindows(as_returns(frame * scale), demean=False).flat(30, 40) == ""

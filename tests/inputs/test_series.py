@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 from corrscore import InputError, compare_scores, diebold_mariano, model_confidence_set
-from corrscore._wording import messages_for_r
 from corrscore.inputs._series import as_loss_pair, as_loss_table
+from rbridge._wording import messages_for_r
 
 VALUES = np.random.default_rng(0).integers(50, size=(12, 3)).astype(float)
 VALUES.flags.writeable = False

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from corrscore._pickling import picklable_result
+from corrscore._tables import html_table, html_text, p_text, percent, text_table
 from corrscore._wording import counted, label, listing
-from corrscore.inference._display import html_table, html_text, p_text, percent, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 INTERVAL_LEVEL = 0.95
 
 
+@picklable_result
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """The result of `compare_scores`.
@@ -35,8 +37,6 @@ class Comparison:
     notes : list of str
         What to know before trusting the verdict.
     """
-
-    __module__ = "corrscore"
 
     best: Any
     survivors: list[Any]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
 
 _FEWEST_ROWS = 40
 _MOST_ENTRIES = 48

@@ -9,10 +9,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from html import escape
 
 from corrscore._wording import counted
-from corrscore.evaluation import _plots
-from corrscore.evaluation._overview import Overview
-from corrscore.evaluation._plots import Picture, Ranking
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs import Floats
+from corrscore.report import _plots
+from corrscore.report._overview import Overview
+from corrscore.report._plots import Picture, Ranking
 
 _MOST_ERROR_MAPS = 6
 _MOST_SKIPPED = 200

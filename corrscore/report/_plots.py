@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from corrscore._wording import nth
-from corrscore.backtest._result import BacktestResult
-from corrscore.evaluation import _style as style
-from corrscore.evaluation._comparison import INTERVAL_LEVEL, Comparison
-from corrscore.evaluation._style import BLUE, FAINT, GREY, LINES, LITERAL, MUTED, ORANGE
-from corrscore.inference._display import percent
-from corrscore.inputs._arrays import Floats
+from corrscore._tables import percent
+from corrscore._wording import display_index
+from corrscore.backtest import BacktestResult
+from corrscore.inference import INTERVAL_LEVEL, Comparison
+from corrscore.inputs import Floats
+from corrscore.report import _style as style
+from corrscore.report._style import BLUE, FAINT, GREY, LINES, LITERAL, MUTED, ORANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,7 +127,11 @@ def _times(result: BacktestResult) -> Any:
         dates = dates.to_timestamp()
     if isinstance(dates, pd.DatetimeIndex):
         return dates.tz_localize(None).to_numpy()
-    return dates.to_numpy() if dates is not None and dates.dtype.kind in "iuf" else result.origins + nth(0)
+    return (
+        dates.to_numpy()
+        if dates is not None and dates.dtype.kind in "iuf"
+        else result.origins + display_index(0)
+    )
 
 
 def pairwise(ranking: Ranking) -> Picture:
@@ -182,7 +186,7 @@ def errors(
 ) -> Picture:
     """The root mean square error of each entry of one model's mean forecast."""
     n = len(rmse)
-    assets = [nth(at) for at in range(n)] if names is None else names
+    assets = [display_index(at) for at in range(n)] if names is None else names
 
     def draw(ax: Axes) -> None:
         from matplotlib.colors import LinearSegmentedColormap

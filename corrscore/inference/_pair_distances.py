@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore.inference._differential import CERTAIN, EPS
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 #: A squared distance below this share of the squared norms keeps fewer than ten digits.
 CANCELLATION = 1e-6

@@ -6,11 +6,11 @@ import textwrap
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from corrscore._wording import counted, label, nth
-from corrscore.backtest._result import BacktestResult
-from corrscore.evaluation._compare import compare_scores
-from corrscore.evaluation._plots import Ranking
-from corrscore.inference._display import percent, text_table
+from corrscore._tables import percent, text_table
+from corrscore._wording import counted, date_label, display_index
+from corrscore.backtest import BacktestResult
+from corrscore.inference import compare_scores
+from corrscore.report._plots import Ranking
 
 _WIDTH = 100
 
@@ -47,8 +47,10 @@ class Overview:
         """What was scored, in one sentence."""
         result, reach = self.first, ""
         if len(result.origins):
-            dates = [nth(at) for at in result.origins] if result._dates is None else result._dates
-            reach = f" from {'row ' * (result._dates is None)}{label(dates[0])} to {label(dates[-1])}"
+            dates = [display_index(at) for at in result.origins] if result._dates is None else result._dates
+            reach = (
+                f" from {'row ' * (result._dates is None)}{date_label(dates[0])} to {date_label(dates[-1])}"
+            )
         return (
             f"{counted(len(result.scores), 'model')} scored at {counted(len(result.origins), 'date')}"
             f"{reach}, {counted(result.horizon, 'row')} ahead."

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, counted, label
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._forecasts import Forecasts, as_forecast, as_forecasts
-from corrscore.inputs._matrices import (
+from corrscore._wording import counted, label, phrase
+from corrscore.forecasts import Forecasts, as_forecast, as_forecasts
+from corrscore.inputs import (
+    Floats,
     Guard,
     Matrices,
     as_items,
@@ -121,7 +121,7 @@ def _batch(forecast: Any, y: Matrices, guard: Guard | None) -> list[Forecasts]:
         runs = [as_forecasts(forecast if items is None else items, "forecast", y.dates, guard)]
         dates = runs[0].dates if dates is None else dates
         if not runs[0].stacked:
-            repeat = code(f"[forecast] * {count}", f"rep(list(forecast), {count})")
+            repeat = phrase("[forecast] * {count}", count=count)
             raise InputError(
                 f"{runs[0].name} is one forecast, but y is a stack of {counted(count, 'outcome')}. Pass a "
                 f"forecast for each date; to use this one throughout, pass {repeat}."

@@ -9,18 +9,16 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import counted, label, listing
-from corrscore.evaluation._comparison import INTERVAL_LEVEL, Comparison
+from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
 from corrscore.inference._confidence_set import eliminate, typical_differences
 from corrscore.inference._differential import as_horizon
-from corrscore.inference._distinct import DistinctLosses, distinct_losses
-from corrscore.inference._layers import smallest_row
+from corrscore.inference._duplicates import DistinctLosses, distinct_losses
 from corrscore.inference._long_run import autocorrelation
+from corrscore.inference._pair_distances import smallest_row
 from corrscore.inference._pairwise import against_reference, pairwise_p_values
 from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
 from corrscore.inference._student import margin
-from corrscore.inputs._arrays import Floats
-from corrscore.inputs._options import Seed, as_count, as_fraction, as_seed
-from corrscore.inputs._series import as_loss_table
+from corrscore.inputs import Floats, Seed, as_count, as_fraction, as_loss_table, as_seed
 
 _MAX_NOTES_OF_A_KIND = 3
 _FEWEST_TAIL_RESAMPLES = 5

@@ -10,11 +10,22 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import code, listing, nth
-from corrscore.inputs._arrays import Floats, as_floats
-from corrscore.inputs._labels import Assets, as_assets, pick, reordered
-from corrscore.inputs._matrices import Guard, Matrices, as_items, as_matrices, date_words
-from corrscore.inputs._options import as_option, as_real
+from corrscore._wording import display_index, listing, phrase
+from corrscore.inputs import (
+    Assets,
+    Floats,
+    Guard,
+    Matrices,
+    as_assets,
+    as_floats,
+    as_items,
+    as_matrices,
+    as_option,
+    as_real,
+    asset_permutation,
+    date_words,
+    reordered,
+)
 
 Kind: TypeAlias = Literal["point", "mixture", "isotropic_gaussian_mixture", "ensemble"]
 _KEYS: dict[Kind, str] = {
@@ -61,7 +72,7 @@ class Forecasts:
 
     def ordered(self, assets: Assets | None, owner: str) -> Forecasts:
         """The same forecasts, with their assets in the order that `owner` has."""
-        order = pick(self.assets, assets, self.name, owner)
+        order = asset_permutation(self.assets, assets, self.name, owner)
         return self if order is None else replace(self, atoms=reordered(self.atoms, order), assets=assets)
 
     def title(self, date: int = 0) -> str:
@@ -82,7 +93,7 @@ def as_forecast(value: object, name: str = "forecast", guard: Guard | None = Non
         return forecasts
     count = len(forecasts.atoms)
     if forecasts.kind == "point":
-        tagged = code('{"kind": "ensemble", "draws": ...}', 'list(kind = "ensemble", draws = ...)')
+        tagged = phrase('{"kind": "ensemble", "draws": ...}')
         raise InputError(
             f"{name} is a stack of {count:,} matrices, where one forecast is expected. If they are draws for "
             f"one date, tag them as an ensemble: {tagged}. If they are dates, each needs its own outcome."
@@ -151,7 +162,7 @@ def _from_array(kind: Kind, value: object, name: str, dates: Any, guard: Guard |
 
 def _from_components(kind: Kind, value: object, name: str, guard: Guard | None) -> Forecasts:
     isotropic = kind == "isotropic_gaussian_mixture"
-    form = code("", "list") + ("(probability, matrix, sigma)" if isotropic else "(probability, matrix)")
+    form = phrase("(probability, matrix, sigma)") if isotropic else phrase("(probability, matrix)")
     components = as_items(value.tolist() if isinstance(value, np.ndarray) else value)
     if not components:
         raise InputError(f"{name} has the components {reprlib.repr(value)}. Pass a list of {form}.")
@@ -160,7 +171,9 @@ def _from_components(kind: Kind, value: object, name: str, guard: Guard | None) 
         row = as_items(component)
         if row is None or len(row) != 2 + isotropic:
             other = "" if isotropic else ", or use the kind 'isotropic_gaussian_mixture' to add a sigma"
-            raise InputError(f"component {nth(at)} of {name} is not {form}. Give each that form{other}.")
+            raise InputError(
+                f"component {display_index(at)} of {name} is not {form}. Give each that form{other}."
+            )
         rows.append(row)
     probs = _non_negative([row[0] for row in rows], "probability", name)
     if abs(probs.sum() - 1) > _PROBABILITY_SLACK * (1 + 1e-9):
@@ -183,7 +196,7 @@ def _from_components(kind: Kind, value: object, name: str, guard: Guard | None) 
 def _non_negative(values: list[Any], what: str, name: str) -> Floats:
     numbers = []
     for at, value in enumerate(values):
-        place = f"the {what} of component {nth(at)} of {name}"
+        place = f"the {what} of component {display_index(at)} of {name}"
         numbers.append(as_real(value, place))
         if numbers[-1] < 0:
             raise InputError(f"{place} is {numbers[-1]:g}, which is negative. Pass 0 or more.")

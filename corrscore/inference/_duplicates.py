@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrscore.inference._differential import ROUNDING, constant_gap, unit_of
-from corrscore.inputs._arrays import Floats, Ints
+from corrscore.inputs import Floats, Ints
 
 _SAMPLED_DATES = 32
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 
 _SMALLEST_SHOWN = 1e-4
 _MAX_ROWS = 40
@@ -53,3 +54,41 @@ def html_table(cells: list[list[str]]) -> str:
     if len(cells) > _MAX_ROWS + 1:
         body += f'<tr><td colspan="{len(cells[0])}">and {len(cells) - _MAX_ROWS - 1:,} more</td></tr>'
     return f"<table><thead>{line(cells[0], 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After the end of a row, LaTeX would read these as options of the line break.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+
+
+def latex_table(cells: list[list[str]], caption: str) -> str:
+    """A header and all rows as a booktabs tabular, with the caption in a comment above it."""
+    head, *rows = (
+        " & ".join("".join(_LATEX.get(char, char) for char in _one_line(cell)) for cell in row) + r" \\"
+        for row in cells
+    )
+    opening = [f"% {_one_line(caption)}", rf"\begin{{tabular}}{{l{'r' * (len(cells[0]) - 1)}}}", r"\toprule"]
+    return "\n".join([*opening, head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def markdown_table(cells: list[list[str]], caption: str) -> str:
+    """A header and all rows as a pipe table, with the caption under it."""
+
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|$&~^@])", r"\\\1", _one_line(text))
+
+    head, *rows = (f"| {' | '.join(map(escaped, row))} |" for row in cells)
+    return "\n".join([head, "|:--|" + "--:|" * (len(cells[0]) - 1), *rows, "", escaped(caption), ""])
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

@@ -1,0 +1,46 @@
+"""The few numbers of each date that a run keeps for its guards."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from corrscore.inputs import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ASSETS = 12
+
+
+def watched_entries(size: int) -> tuple[Ints, Ints]:
+    """Rows and columns of a few entries of a matrix: some variances, and a covariance of each."""
+    assets = np.unique(np.linspace(0, size - 1, min(size, _MOST_ASSETS)).round().astype(np.intp))
+    pairs = len(assets) if len(assets) > 2 else len(assets) - 1
+    return np.concatenate([assets, assets[:pairs]]), np.concatenate([assets, np.roll(assets, -1)[:pairs]])
+
+
+@dataclass(frozen=True)
+class RunSample:
+    """The `watched_entries` of each scored outcome and mean forecast, as (dates, entries).
+
+    An entry is NaN at a date at which one of its assets was not scored.
+    """
+
+    entries: tuple[Ints, Ints]
+    outcomes: Floats
+    forecasts: Mapping[Hashable, Floats]
+    #: The row of each date, in the returns or in the realized series, and its label.
+    origins: Ints
+    dates: pd.Index[Any] | None
+    #: The rows from an origin to the end of its outcome.
+    horizon: int
+    #: Whether the outcomes are correlation matrices.
+    correlations: bool
+    #: Whether the outcomes were computed from returns, rather than given.
+    from_returns: bool
+    #: The models whose forecasts were made elsewhere, each with its `dated_by` (None if undated).
+    stored: Mapping[Hashable, str | None]
