@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import re
+from collections.abc import Collection
 
 _SMALLEST_SHOWN = 1e-4
 _MAX_ROWS = 40
@@ -28,11 +29,12 @@ def p_clause(p_value: float, resolution: float = 0.0) -> str:
     return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
 
 
-def text_table(cells: list[list[str]]) -> str:
-    """A header and rows in columns: names to the left, numbers to the right."""
+def text_table(cells: list[list[str]], words: Collection[int] = ()) -> str:
+    """A header and rows in columns: names and the columns in `words` to the left, numbers to the right."""
     shown = [[" ".join(cell.splitlines()) for cell in row] for row in cells[: _MAX_ROWS + 1]]
     widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
-    lines = ["  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in shown]
+    pads = [str.ljust if at == 0 or at in words else str.rjust for at in range(len(widths))]
+    lines = ["  ".join(["", *(pads[at](cell, widths[at]) for at, cell in enumerate(row))]) for row in shown]
     if len(cells) > len(shown):
         lines.append(f"  and {len(cells) - len(shown):,} more")
     return "\n".join(line.rstrip() for line in lines)
@@ -56,6 +58,8 @@ def html_table(cells: list[list[str]]) -> str:
     return f"<table><thead>{line(cells[0], 'th')}</thead><tbody>{body}</tbody></table>"
 
 
+_NUMBER = r"[-+<]?\d[\d,]*(\.\d+)?(e[-+]\d+)?%?"
+_NUMBERS = re.compile(rf"{_NUMBER}\*?|\({_NUMBER}, {_NUMBER}\)")
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -63,6 +67,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    '"': r'\texttt{"}',
     # After the end of a row, LaTeX would read these as options of the line break.
     "[": "{[}",
     "]": "{]}",
@@ -71,13 +76,27 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
 
 
 def latex_table(cells: list[list[str]], caption: str) -> str:
-    """A header and all rows as a booktabs tabular, with the caption in a comment above it."""
-    head, *rows = (
-        " & ".join("".join(_LATEX.get(char, char) for char in _one_line(cell)) for cell in row) + r" \\"
-        for row in cells
-    )
+    """A header and all rows as a booktabs tabular, with the caption in a comment above it.
+
+    The header and the first column are text. Elsewhere numbers are set as mathematics, for the minus sign.
+    """
+    rows = [[_latex_text(name), *map(_latex_value, values)] for name, *values in cells[1:]]
+    head, *body = (" & ".join(row) + r" \\" for row in [list(map(_latex_text, cells[0])), *rows])
     opening = [f"% {_one_line(caption)}", rf"\begin{{tabular}}{{l{'r' * (len(cells[0]) - 1)}}}", r"\toprule"]
-    return "\n".join([*opening, head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+    return "\n".join([*opening, head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _latex_text(text: str) -> str:
+    # Two hyphens, or a quote after ! or ?, would join into another character.
+    return re.sub(r"([-!?'`])(?=[-'`])", r"\1{}", "".join(_LATEX.get(char, char) for char in _one_line(text)))
+
+
+def _latex_value(text: str) -> str:
+    if not _NUMBERS.fullmatch(text):
+        return _latex_text(text)
+    text = re.sub(r"e([-+]\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", text)
+    text = re.sub(r",(?=\d)", "{,}", text.replace("%", r"\%").replace("<", "{<}").replace("*", "^{*}"))
+    return f"${text}$"
 
 
 def markdown_table(cells: list[list[str]], caption: str) -> str:

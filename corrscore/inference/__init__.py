@@ -4,9 +4,13 @@ from corrscore.inference._bootstrap import BootstrapResult, BootstrapResults, ci
 from corrscore.inference._compare import compare_scores
 from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
 from corrscore.inference._confidence_set import MCSResult, model_confidence_set
+from corrscore.inference._date_range import rows_between
 from corrscore.inference._diebold_mariano import DieboldMarianoResult, diebold_mariano
 from corrscore.inference._fluctuation import FluctuationResult, fluctuation_test
 from corrscore.inference._giacomini_white import GiacominiWhiteResult, giacomini_white
+from corrscore.inference._groups import GroupComparisons, compare_groups
+from corrscore.inference._long_run import mean_with_error
+from corrscore.inference._student import margin, upper_tail
 
 __all__ = [
     "INTERVAL_LEVEL",
@@ -16,11 +20,17 @@ __all__ = [
     "DieboldMarianoResult",
     "FluctuationResult",
     "GiacominiWhiteResult",
+    "GroupComparisons",
     "MCSResult",
     "circular_block_bootstrap",
+    "compare_groups",
     "compare_scores",
     "diebold_mariano",
     "fluctuation_test",
     "giacomini_white",
+    "margin",
+    "mean_with_error",
     "model_confidence_set",
+    "rows_between",
+    "upper_tail",
 ]

@@ -102,6 +102,7 @@ def compare_scores(
         "p_holm": _holm(pairwise, reference, all_pairs=chosen is None),
         "mcs_p_value": mcs_p,
         "in_mcs": mcs_p >= alpha,
+        "win_rate": np.mean(data.values < data.values[:, [reference]], axis=0),
     }
     copies = (losses.row == losses.row[best]) & (losses.excess == 0)
     scarce = _scarcity_notes(typical, h, decisive=bool(np.all(mcs_p[~copies] < alpha / 10)))

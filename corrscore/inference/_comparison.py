@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from corrscore._pickling import picklable_result
-from corrscore._tables import html_table, html_text, p_text, percent, text_table
+from corrscore._tables import html_table, html_text, latex_table, markdown_table, p_text, percent, text_table
 from corrscore._wording import counted, label, listing
 
 if TYPE_CHECKING:
@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 #: The coverage of the intervals in `Comparison.table`.
 INTERVAL_LEVEL = 0.95
+
+
+def name_text(name: object) -> str:
+    """A name or date as a table shows it: as in a message, but text has no quotes."""
+    return name if isinstance(name, str) else label(name)
 
 
 @picklable_result
@@ -31,7 +36,8 @@ class Comparison:
         By model, best first. ``mean`` is the mean score, and ``diff`` that less the reference's (the
         benchmark, or else the best). ``ci_lo`` and ``ci_hi`` are its 95% interval, ``p_value`` its
         two-sided p-value and ``p_holm`` that after Holm's adjustment. ``mcs_p_value`` and ``in_mcs``
-        are from the confidence set.
+        are from the confidence set. ``win_rate`` is the share of dates on which the model's score is
+        below the reference's.
     pairwise : DataFrame
         The two-sided, unadjusted p-value of every pair, with the models in the order given.
     notes : list of str
@@ -109,12 +115,29 @@ class Comparison:
     def _cells(self) -> list[list[str]]:
         reference = self.best if self._benchmark is None else self._benchmark
         interval = f"{percent(INTERVAL_LEVEL)} interval"
-        cells = [["model", "mean", "diff", interval, "p", "Holm p", "MCS p", "in set"]]
-        for name, mean, diff, low, high, p, holm, mcs, inside in self.table.itertuples(name=None):
-            tests = [f"{diff:+.4g}", f"({low:.4g}, {high:.4g})", p_text(p), p_text(holm)]
-            in_set = [p_text(mcs, 1 / self._n_boot), "yes" if inside else "no"]
-            cells.append([str(name), f"{mean:.6g}", *([""] * 4 if name == reference else tests), *in_set])
+        # Comparisons stored by 0.1.0 have no win rates.
+        wins = ["wins"] if "win_rate" in self.table else []
+        cells = [["model", "mean", "diff", interval, *wins, "p", "Holm p", "MCS p", "in set"]]
+        for name, row in zip(self.table.index, self.table.to_dict("records"), strict=True):
+            tests = [f"{row['diff']:+.4g}", f"({row['ci_lo']:.4g}, {row['ci_hi']:.4g})"]
+            tests += [f"{row['win_rate']:.0%}"] if wins else []
+            tests += [p_text(row["p_value"]), p_text(row["p_holm"])]
+            in_set = [p_text(row["mcs_p_value"], 1 / self._n_boot), "yes" if row["in_mcs"] else "no"]
+            tests = [""] * len(tests) if name == reference else tests
+            cells.append([name_text(name), f"{row['mean']:.6g}", *tests, *in_set])
         return cells
+
+    def to_latex(self) -> str:
+        """The table as a booktabs ``tabular``, with the verdict and the notes in a comment above it."""
+        return latex_table(self._cells(), self._full_caption())
+
+    def to_markdown(self) -> str:
+        """The table in Markdown, with the verdict and the notes under it."""
+        return markdown_table(self._cells(), self._full_caption())
+
+    def _full_caption(self) -> str:
+        marked = f"The last column marks the {percent(1 - self._alpha)} Model Confidence Set."
+        return " ".join([self._verdict(), self._caption(), marked, *self.notes])
 
     def __repr__(self) -> str:
         notes = [f"Note: {note}" for note in self.notes]

@@ -75,3 +75,12 @@ def ewc_variance(series: Floats, h: int) -> tuple[Floats, Ints]:
     """The equal-weighted cosine estimate for each demeaned row, and its degrees of freedom."""
     df = ewc_df(series.shape[1], h, autocorrelation(series, h))
     return mean_square_of_first(cosine_coefficients(series, h), df), df
+
+
+def mean_with_error(series: Floats, h: int) -> tuple[Floats, Floats, Ints]:
+    """Each row's mean, its "ewc" standard error and the degrees of freedom. Rows must be longer than `h`."""
+    means = series.mean(axis=1)
+    centred = series - means[:, None]
+    scale = np.abs(centred).max(axis=1)
+    variance, df = ewc_variance(centred / np.where(scale, scale, 1)[:, None], h)
+    return means, scale * np.sqrt(variance / series.shape[1]), df

@@ -26,7 +26,9 @@ def test_table_is_made_of_the_single_tests(h, benchmark):
     scores = frame([0.3, 0, 0.15, 0.6, 0.05], phi=0.7)
     result = compare_scores(scores, h=h, benchmark=benchmark, n_boot=500)
     table, reference = result.table, benchmark or result.best
-    assert list(table) == ["mean", "diff", "ci_lo", "ci_hi", "p_value", "p_holm", "mcs_p_value", "in_mcs"]
+    columns = ["mean", "diff", "ci_lo", "ci_hi", "p_value", "p_holm", "mcs_p_value", "in_mcs", "win_rate"]
+    assert list(table) == columns
+    assert table["win_rate"].to_dict() == scores.lt(scores[reference], axis=0).mean().to_dict()
     assert list(table.index) == list(scores.mean().sort_values().index)
     assert result.best == table.index[0]
     assert table.loc[reference].tolist()[1:6] == [0, 0, 0, 1, 1]
