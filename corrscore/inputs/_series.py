@@ -39,6 +39,8 @@ class LossTable:
     names: list[Hashable]
     values: Floats
     dm_horizon: int = 1
+    #: A pandas index with the date of each row, or None.
+    dates: Any = None
 
 
 def as_loss_pair(a: object, b: object, names: tuple[str, str]) -> tuple[Series, Series]:
@@ -70,9 +72,10 @@ def as_instruments(value: object, losses: Sequence[Series]) -> Floats:
 
 def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     """Losses by model from a mapping, a data frame, an (n, m) array or a backtest's result."""
-    dm_horizon = 1
+    dm_horizon, dates = 1, None
     # A frame answers to the names of its columns, and a model may be called anything.
     if hasattr(scores, "dm_horizon") and isinstance(getattr(scores, "scores", None), Mapping):
+        dates = getattr(scores, "_dates", None)
         scores, dm_horizon = scores.scores, as_count(scores.dm_horizon, "dm_horizon")
     if isinstance(scores, Mapping):
         names = list(scores)
@@ -83,7 +86,7 @@ def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     else:
         names, values = _from_table(scores, n_boot)
     _require_two_dates(len(values), "scores")
-    return LossTable(names, values, dm_horizon)
+    return LossTable(names, values, dm_horizon, dates)
 
 
 def describe_rows(series: Sequence[Series], start: int, last: int) -> str:
