@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from corrscore.inputs import as_member, as_option, as_output_path, is_instance
 from corrscore.report import _plots
 from corrscore.report._overview import Overview
 from corrscore.report._page import page
+from corrscore.report._ranking import Ranking
 from corrscore.report._style import require_matplotlib
 from corrscore.report._subject import Subject
 
@@ -24,7 +26,17 @@ if TYPE_CHECKING:
 
 def printout(subject: Subject) -> str:
     """The mean scores, the verdicts and the notes."""
-    return Overview(subject.results, subject.notes).text()
+    return Overview(subject).text()
+
+
+def latex(subject: Subject, options: dict[str, Any]) -> str:
+    """The mean scores as a booktabs tabular, with the confidence sets marked."""
+    return Overview(subject, options).latex()
+
+
+def markdown(subject: Subject, options: dict[str, Any]) -> str:
+    """The mean scores as a pipe table, with the confidence sets marked."""
+    return Overview(subject, options).markdown()
 
 
 def plot(
@@ -60,7 +72,8 @@ def write_page(subject: Subject, path: object, lead: Hashable, options: dict[str
         require_matplotlib("Drawing them")
     except ImportError as error:
         lacking = [f"The report has no pictures. {error}"]
-    overview = Overview({name: subject.results[name] for name in order}, [*subject.notes, *lacking], options)
+    results = {name: subject.results[name] for name in order}
+    overview = Overview(replace(subject, results=results, notes=[*subject.notes, *lacking]), options)
     text = page(overview, subject.settings, subject.errors, subject.assets, pictures=not lacking)
     file.write_bytes(text.encode("utf-8", "xmlcharrefreplace"))
     for message in lacking:
@@ -80,7 +93,7 @@ def _picture(
         best = min(result.scores, key=lambda name: result.scores[name].mean())
         name = best if model is None else as_member(model, result.scores, "model")
         return _plots.errors(name, subject.errors[name], subject.assets)
-    ranking = _plots.Ranking(score, result, compare_scores(result, **options))
+    ranking = Ranking(score, result, compare_scores(result, **options))
     if kind == "cumulative":
         several = isinstance(model, list | set | np.ndarray) or is_instance(model, "pandas", "Index")
         several = several or (isinstance(model, tuple) and model not in result.scores)

@@ -1,85 +1,110 @@
-"""The verdicts of all scores side by side, for the printout and the report."""
+"""The verdicts of all scores side by side, for the printout, the tables and the report."""
 
 from __future__ import annotations
 
+import re
 import textwrap
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any
 
-from corrscore._tables import percent, text_table
-from corrscore._wording import counted, date_label, display_index
-from corrscore.backtest import BacktestResult
+import numpy as np
+
+from corrscore._tables import latex_table, markdown_table, percent, text_table
+from corrscore._wording import counted, date_label, described, display_index
 from corrscore.inference import compare_scores
-from corrscore.report._plots import Ranking
+from corrscore.report._ranking import Ranking, mean_scores
+from corrscore.report._subject import Subject
 
 _WIDTH = 100
+_TOO_FEW = "No verdict: a test needs at least two outcomes that do not overlap."
+_LATEX_NUMBER = re.compile(r"(?<= & )(-?)(\d[\d.e+-]*)( \{\*\})?(?= & | \\\\)")
 
 
 class Overview:
-    """Each score's ranking, in the order given; none where the origins are too few for any test."""
+    """Each score's verdict, in the order given, and its ranking where a test was possible."""
 
-    def __init__(
-        self,
-        results: Mapping[Hashable, BacktestResult],
-        notes: Sequence[str],
-        options: Mapping[str, Any] | None = None,
-    ) -> None:
-        self.results, self.options = results, dict(options or {})
-        self.first = next(iter(results.values()))
-        testable = len(self.first.origins) > self.first.dm_horizon
-        self.rankings = [
-            Ranking(score, result, compare_scores(result, **self.options))
-            for score, result in results.items()
-            if testable
-        ]
-        self.notes = list(dict.fromkeys([*notes, *self._test_notes()]))
+    def __init__(self, subject: Subject, options: Mapping[str, Any] | None = None) -> None:
+        self.subject, self.options = subject, dict(options or {})
+        self.first = next(iter(subject.results.values()))
+        self.rankings: dict[Hashable, Ranking] = {}
+        self.verdicts = {score: self._judge(score) for score in subject.results}
+        self.notes = list(dict.fromkeys([*subject.notes, *self._test_notes()]))
+
+    def _judge(self, score: Hashable) -> str:
+        result = self.subject.results[score]
+        if len(result.origins) <= result.dm_horizon:
+            return _TOO_FEW
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                comparison = compare_scores(result, **self.options)
+        except Exception as error:
+            # The caller's options may be at fault. Without any, the scores must still be shown.
+            if self.options:
+                raise
+            return f"No verdict: {described(error)}"
+        self.rankings[score] = Ranking(score, result, comparison)
+        return comparison._verdict()
 
     def _test_notes(self) -> list[str]:
         """The comparisons' notes, each with its score's name unless all have it."""
-        lists = [ranking.comparison.notes for ranking in self.rankings]
+        lists = {score: ranking.comparison.notes for score, ranking in self.rankings.items()}
         return [
-            note if all(note in other for other in lists) else f"{ranking.score}: {note}"
-            for ranking in self.rankings
-            for note in ranking.comparison.notes
+            note if all(note in other for other in lists.values()) else f"{score}: {note}"
+            for score, notes in lists.items()
+            for note in notes
         ]
 
     def scope(self) -> str:
         """What was scored, in one sentence."""
-        result, reach = self.first, ""
+        result, period, reach = self.first, self.subject.period, ""
         if len(result.origins):
             dates = [display_index(at) for at in result.origins] if result._dates is None else result._dates
             reach = (
                 f" from {'row ' * (result._dates is None)}{date_label(dates[0])} to {date_label(dates[-1])}"
             )
+        ahead = f"one {period}" if period else counted(result.horizon, "row")
+        counts = self.subject.n_assets
+        assets = (
+            f", on {min(counts):,} to {max(counts):,} assets"
+            if counts is not None and self.assets_vary
+            else ""
+        )
         return (
             f"{counted(len(result.scores), 'model')} scored at {counted(len(result.origins), 'date')}"
-            f"{reach}, {counted(result.horizon, 'row')} ahead."
+            f"{reach}, {ahead} ahead{assets}."
         )
 
-    def no_verdict(self) -> str:
-        return "No verdict: a test needs at least two outcomes that do not overlap."
+    @property
+    def assets_vary(self) -> bool:
+        return self.subject.n_assets is not None and len(set(self.subject.n_assets)) > 1
 
     def key(self) -> str:
         """How to read `cells`."""
         if not self.rankings or len(self.first.scores) == 1:
             return "Mean scores; lower is better."
+        level = percent(next(iter(self.rankings.values())).set_level)
         return (
-            f"Mean scores; lower is better. * marks the {percent(self.rankings[0].set_level)} confidence "
-            "set: the models that could be the best."
+            f"Mean scores; lower is better. * marks the {level} confidence set: the models that could be "
+            "the best."
         )
 
+    def models(self) -> list[Hashable]:
+        """Best first, under the first score."""
+        ranking = self.rankings.get(next(iter(self.subject.results)))
+        return list(mean_scores(self.first)) if ranking is None else ranking.models
+
     def cells(self) -> list[list[str]]:
-        """A header, then the mean scores of each model, best first under the first score."""
-        if not len(self.first.origins):
-            return []
-        models = self.rankings[0].models if self.rankings else list(self.first.scores)
-        kept = {ranking.score: set(ranking.comparison.survivors) for ranking in self.rankings}
-        rows = [["model", *(f"{score}  " for score in self.results)]]
-        rows += [[str(model)] for model in models]
-        for score, result in self.results.items():
+        """A header, then the mean scores of each model. Two spaces stand in for a missing star."""
+        results = self.subject.results
+        models = self.models() if len(self.first.origins) else []
+        rows = [["model", *(f"{score}  " for score in results)], *([str(model)] for model in models)]
+        for score, result in results.items():
+            means = mean_scores(result)
+            tested = score in self.rankings and len(means) > 1
+            kept = set(self.rankings[score].comparison.survivors if tested else ())
             for row, model in zip(rows[1:], models, strict=True):
-                star = len(models) > 1 and model in kept.get(score, ())
-                row.append(f"{result.scores[model].mean():#.5g}".rstrip(".") + (" *" if star else "  "))
+                number = f"{means[model]:#.5g}".rstrip(".") if model in means else ""
+                row.append(number + (" *" if model in kept else "  "))
         return rows
 
     def text(self) -> str:
@@ -88,12 +113,28 @@ class Overview:
                 paragraph, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
             )
 
-        verdicts = [f"{ranking.score}: {ranking.comparison._verdict()}" for ranking in self.rankings]
-        cells = self.cells()
+        verdicts = [f"{score}: {verdict}" for score, verdict in self.verdicts.items()]
+        if set(self.verdicts.values()) == {_TOO_FEW}:
+            verdicts = [_TOO_FEW]
+        scored = len(self.first.origins) > 0
         parts = [
-            f"{self.scope()}\n{self.key()}" if cells else self.scope(),
-            text_table(cells) if cells else "",
-            "\n".join(map(wrapped, verdicts or [self.no_verdict()])),
+            f"{self.scope()}\n{self.key()}" if scored else self.scope(),
+            text_table(self.cells()) if scored else "",
+            "\n".join(map(wrapped, verdicts)),
             "\n".join(wrapped(f"Note: {note}") for note in self.notes),
         ]
         return "\n\n".join(filter(None, parts))
+
+    def latex(self) -> str:
+        def typeset(match: re.Match[str]) -> str:
+            # A star without width keeps the digits in line.
+            return "$-$" * bool(match[1]) + match[2] + r"\rlap{$^{*}$}" * bool(match[3])
+
+        return _LATEX_NUMBER.sub(typeset, latex_table(self.cells(), self._caption()))
+
+    def markdown(self) -> str:
+        return markdown_table(self.cells(), self._caption())
+
+    def _caption(self) -> str:
+        """A table that travels alone takes the doubts about its stars along."""
+        return " ".join([self.scope(), self.key(), *dict.fromkeys(self._test_notes())])

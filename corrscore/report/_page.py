@@ -12,7 +12,8 @@ from corrscore._wording import counted
 from corrscore.inputs import Floats
 from corrscore.report import _plots
 from corrscore.report._overview import Overview
-from corrscore.report._plots import Picture, Ranking
+from corrscore.report._plots import Picture
+from corrscore.report._ranking import Ranking
 
 _MOST_ERROR_MAPS = 6
 _MOST_SKIPPED = 200
@@ -51,8 +52,8 @@ def page(
     pictures: bool,
 ) -> str:
     """The whole report. Every piece of the user's text goes through `escape`."""
-    rankings = overview.rankings
-    verdict, under = overview.no_verdict(), ""
+    rankings = list(overview.rankings.values())
+    verdict, under = next(iter(overview.verdicts.values())), ""
     if rankings:
         verdict, under = rankings[0].comparison._verdict(), f"By the score {rankings[0].score}."
         others = [str(each.score) for each in rankings if each.comparison.best != rankings[0].comparison.best]
@@ -62,14 +63,14 @@ def page(
         f"<h1>Forecast evaluation</h1>{_muted(overview.scope())}",
         f'<div class="verdict"><strong>{escape(verdict)}</strong>{escape(under)}</div>',
     ]
-    if cells := overview.cells():
+    if len(cells := overview.cells()) > 1:
         body += [_table(cells, numbers=True), _muted(overview.key())]
     if overview.notes:
         body.append(
             f'<ul class="notes">{"".join(f"<li>{escape(note)}</li>" for note in overview.notes)}</ul>'
         )
     body += [_score_section(ranking, at > 0, pictures) for at, ranking in enumerate(rankings)]
-    if pictures:
+    if pictures and errors:
         body.append(_error_section(rankings[0].models if rankings else list(errors), errors, assets))
     body.append(_skipped_section([reason for _, reason in overview.first.skipped]))
     body += ["<h2>Settings</h2>", _table([["setting", "value"], *_settings(overview, settings)])]
@@ -105,13 +106,15 @@ def _score_section(ranking: Ranking, folded: bool, pictures: bool) -> str:
     if not pictures:
         return "\n".join([*parts, *details])
     details += [
-        _image(_plots.cumulative(ranking), ranking.titled("Cumulative difference")),
-        _image(_plots.pairwise(ranking), ranking.titled("Pairwise p-values")),
+        _image(_plots.cumulative(ranking), _plots.titled(ranking, "Cumulative difference")),
+        _image(_plots.pairwise(ranking), _plots.titled(ranking, "Pairwise p-values")),
     ]
     if folded:
         details = ["<details><summary>Table, differences over time and pairwise tests</summary>", *details]
         details.append("</details>")
-    return "\n".join([*parts, _image(_plots.leaderboard(ranking), ranking.titled("Leaderboard")), *details])
+    return "\n".join(
+        [*parts, _image(_plots.leaderboard(ranking), _plots.titled(ranking, "Leaderboard")), *details]
+    )
 
 
 def _error_section(
@@ -146,7 +149,7 @@ def _skipped_section(reasons: Sequence[str]) -> str:
 
 def _settings(overview: Overview, settings: Mapping[str, str]) -> list[list[str]]:
     rows = [[name, value] for name, value in settings.items()]
-    for ranking in overview.rankings:
+    for ranking in overview.rankings.values():
         comparison = ranking.comparison
         used = {
             "alpha": comparison._alpha,

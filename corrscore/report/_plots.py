@@ -10,9 +10,10 @@ import numpy as np
 from corrscore._tables import percent
 from corrscore._wording import display_index
 from corrscore.backtest import BacktestResult
-from corrscore.inference import INTERVAL_LEVEL, Comparison
+from corrscore.inference import INTERVAL_LEVEL
 from corrscore.inputs import Floats
 from corrscore.report import _style as style
+from corrscore.report._ranking import Ranking
 from corrscore.report._style import BLUE, FAINT, GREY, LINES, LITERAL, MUTED, ORANGE
 
 if TYPE_CHECKING:
@@ -26,31 +27,8 @@ class Picture(NamedTuple):
     draw: Callable[[Axes], None]
 
 
-class Ranking(NamedTuple):
-    """One score's comparison, with what the captions need to say about it."""
-
-    score: Hashable
-    result: BacktestResult
-    comparison: Comparison
-
-    @property
-    def reference(self) -> Hashable:
-        """The model to which differences are taken."""
-        benchmark = self.comparison._benchmark
-        name: Hashable = self.comparison.best if benchmark is None else benchmark
-        return name
-
-    @property
-    def set_level(self) -> float:
-        return 1 - self.comparison._alpha
-
-    @property
-    def models(self) -> list[Hashable]:
-        """Best first."""
-        return list(self.comparison.table.index)
-
-    def titled(self, subject: str) -> str:
-        return f"{subject}: {style.short([self.score])[0]}"
+def titled(ranking: Ranking, subject: str) -> str:
+    return f"{subject}: {style.short([ranking.score])[0]}"
 
 
 def leaderboard(ranking: Ranking) -> Picture:
@@ -74,7 +52,7 @@ def leaderboard(ranking: Ranking) -> Picture:
         ax.grid(False, axis="y")
         reference = style.short([ranking.reference])[0]
         subtitle = f"Mean score minus that of {reference}, with {percent(INTERVAL_LEVEL)} intervals"
-        style.dress(ax, ranking.titled("Leaderboard"), subtitle)
+        style.dress(ax, titled(ranking, "Leaderboard"), subtitle)
         ax.set_xlabel("← better  |  worse →", fontsize=8.5, color=MUTED)
         dot: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 6.5, "markeredgewidth": 1.5}
         handles = [Line2D([], [], color=BLUE, **dot), Line2D([], [], color=GREY, mfc="white", **dot)]
@@ -114,7 +92,7 @@ def cumulative(ranking: Ranking, chosen: Sequence[Hashable] | None = None) -> Pi
         ax.margins(x=0)
         ax.grid(color=FAINT, linewidth=0.6)
         subtitle = f"A line rises while that model does worse than {labels[0]}"
-        style.dress(ax, ranking.titled("Cumulative difference"), subtitle)
+        style.dress(ax, titled(ranking, "Cumulative difference"), subtitle)
 
     return Picture((9.0, 4.0), draw)
 
@@ -151,7 +129,7 @@ def pairwise(ranking: Ranking) -> Picture:
         colours = [BLUE, "#74a3dc", "#c5d9f2", "#eef0f3", "#f8d9c4", "#eda172", ORANGE]
         ax.imshow(signed, cmap=ListedColormap(colours), vmin=-3.5, vmax=3.5, interpolation="none")
         subtitle = "Two-sided, and not adjusted for the number of pairs"
-        style.dress(ax, ranking.titled("Pairwise p-values"), subtitle)
+        style.dress(ax, titled(ranking, "Pairwise p-values"), subtitle)
         style.name_cells(ax, models, 24)
         if n <= 12:
             for row, column in zip(*np.nonzero(~np.isnan(signed)), strict=True):

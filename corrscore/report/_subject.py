@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from corrscore.backtest import BacktestResult
-from corrscore.inputs import Floats
+from corrscore.inputs import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Subject:
-    """The contents of an `Evaluation`."""
+    """The contents of an `Evaluation`, or one backtest under the score name None."""
 
     results: Mapping[Hashable, BacktestResult]
-    notes: Sequence[str]
-    settings: Mapping[str, str]
-    #: For each model, the root mean square error of every entry of its mean forecast.
-    errors: Mapping[Hashable, Floats]
-    assets: Sequence[Hashable] | None
+    notes: Sequence[str] = ()
+    settings: Mapping[str, str] = field(default_factory=dict)
+    #: For each model, the root mean square error of every entry of its mean forecast: NaN for two assets
+    #: that were never scored together. Empty where the maps were not kept.
+    errors: Mapping[Hashable, Floats] = field(default_factory=dict)
+    assets: Sequence[Hashable] | None = None
+    #: The number of assets scored at each origin.
+    n_assets: Ints | None = None
+    diagnostics: Any = None
+    #: "month" and so on, for a calendar horizon.
+    period: str | None = None
