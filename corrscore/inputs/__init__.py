@@ -2,7 +2,7 @@
 
 from corrscore.inputs._arrays import Floats, Ints, as_floats, by_position, first, is_instance, require_finite
 from corrscore.inputs._as_of import AssetTable, as_asset_table, dated_at, latest_known
-from corrscore.inputs._calendar import is_positional, locate_dates, rows_known_at, span, within
+from corrscore.inputs._calendar import is_positional, locate_dates, looks_dated, rows_known_at, span, within
 from corrscore.inputs._callables import as_function, as_models
 from corrscore.inputs._dated import MatrixSeries, as_dated_frame, as_matrix_series, has_nan
 from corrscore.inputs._labels import (
@@ -14,8 +14,10 @@ from corrscore.inputs._labels import (
     is_dated_frame,
     labels_of,
     relabelled,
+    relabelled_matrices,
     reordered,
 )
+from corrscore.inputs._long import from_long
 from corrscore.inputs._matrices import (
     MAX_ASSETS,
     Guard,
@@ -51,6 +53,7 @@ from corrscore.inputs._series import (
     require_resamples_fit,
 )
 from corrscore.inputs._symmetry import TOLERANCE
+from corrscore.inputs._vech import from_vech
 from corrscore.inputs._weights import as_pair_weights
 
 __all__ = [
@@ -100,6 +103,8 @@ __all__ = [
     "dates_of",
     "describe_rows",
     "first",
+    "from_long",
+    "from_vech",
     "has_default_labels",
     "has_nan",
     "has_unit_diagonal",
@@ -109,9 +114,11 @@ __all__ = [
     "labels_of",
     "latest_known",
     "locate_dates",
+    "looks_dated",
     "read_matrices",
     "refilled",
     "relabelled",
+    "relabelled_matrices",
     "reordered",
     "require_finite",
     "require_resamples_fit",

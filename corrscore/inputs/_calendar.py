@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import date_label, display_index, label, phrase
 from corrscore.inputs._arrays import Ints
+from corrscore.inputs._date_formats import from_numbers, from_text, spells_dates, with_offsets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,8 +21,31 @@ def is_positional(index: pd.Index[Any]) -> bool:
     return index.dtype.kind in "iu" and index.name is None and np.array_equal(index, np.arange(len(index)))
 
 
+def looks_dated(labels: Any) -> bool:
+    """Whether labels are meant as dates: timestamps, periods, their text, or numbers like 20200131."""
+    import pandas as pd
+
+    index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
+    if index.nlevels > 1:
+        return False
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.dtype.kind in "mM":
+        return True
+    values = np.asarray(index.dropna())
+    if values.dtype.kind in "iuf":
+        return from_numbers(values) is not None
+    stamps = datetime.date, np.datetime64, pd.Period
+    return bool(len(values)) and (isinstance(values[0], stamps) or spells_dates(values))
+
+
+def surely_dated(labels: pd.Index[Any] | None) -> bool:
+    """`looks_dated` for labels that may be assets: a stock's code, such as 200012, is no month."""
+    if labels is None or labels.empty:
+        return False
+    return looks_dated(labels) and not (str(labels[0]).isdigit() and len(str(labels[0])) == 6)
+
+
 def as_dates(labels: Any, name: str) -> pd.Index[Any]:
-    """Labels that have an order in time: timestamps, periods or numbers. ISO 8601 text is parsed."""
+    """Labels that have an order in time: timestamps, periods or numbers, as such or written out."""
     import pandas as pd
 
     index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
@@ -32,51 +57,71 @@ def as_dates(labels: Any, name: str) -> pd.Index[Any]:
         )
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
-    values = pd.Index(index.tolist(), name=index.name)
-    if isinstance(values, pd.DatetimeIndex | pd.PeriodIndex) or values.dtype.kind in "iufm" or values.empty:
-        return values
-    if values.inferred_type == "string":
-        return _parsed(values, name)
-    if values.inferred_type == "date" and not any(getattr(value, "tzinfo", None) for value in values):
-        return pd.DatetimeIndex(values)
-    raise InputError(
+    values = pd.Index(index.tolist())
+    dates: pd.Index[Any] | None = values
+    if values.dtype.kind in "iuf":
+        dates = from_numbers(values.to_numpy())
+    elif values.inferred_type == "string" and len(values):
+        dates = from_text(values.tolist(), name)
+    elif values.dtype == object and len(values):
+        dates = _from_objects(values, name)
+    elif values.dtype.kind not in "mMO":
+        raise _not_dates(values, name)
+    return (values if dates is None else dates).rename(index.name)
+
+
+def _from_objects(values: pd.Index[Any], name: str) -> pd.Index[Any]:
+    import pandas as pd
+
+    if not all(isinstance(value, datetime.date | np.datetime64) for value in values):
+        raise _not_dates(values, name)
+    stamps = [pd.Timestamp(value) for value in values]
+    offsets = [stamp.utcoffset() for stamp in stamps]
+    clock = pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps])
+    if offsets.count(None) == len(offsets):
+        return clock
+    if None in offsets:
+        raise _not_dates(values, name)
+    return with_offsets(clock, offsets, name)
+
+
+def _not_dates(values: pd.Index[Any], name: str) -> InputError:
+    return InputError(
         f"{name} has row labels, from {label(values[0])} to {label(values[-1])}, that are not dates of one "
         "kind. Use timestamps in one time zone, periods or numbers throughout."
     )
 
 
-def _parsed(text: pd.Index[Any], name: str) -> pd.Index[Any]:
-    import pandas as pd
-
-    # Only year-month-day is safe: 01/02/2020 is a different day on each side of the Atlantic.
-    full = np.asarray(text.str.match(r"\d{4}-\d\d-\d\d"), dtype=bool)
-    try:
-        dates = pd.to_datetime(text, format="ISO8601") if full.all() else None
-    except ValueError:
-        dates = None
-    if not isinstance(dates, pd.DatetimeIndex):
-        convert = phrase("pandas.to_datetime(..., format=...)")
-        raise InputError(
-            f"{name} has its dates as text, such as {label(text[int(np.argmin(full))])}, so their order is "
-            f"unknown. Convert them with {convert}, or remove the labels."
-        )
-    return dates
-
-
 def as_calendar(labels: Any, name: str) -> pd.Index[Any]:
     """Dates that strictly increase."""
     dates = as_dates(labels, name)
+    if dates.is_monotonic_increasing and dates.is_unique:
+        return dates
     for at in np.flatnonzero(dates.duplicated())[:1]:
         raise InputError(
             f"{name} has the date {label(dates[at])} repeated, at position {display_index(at)}. "
             "Drop or combine the duplicates."
         )
-    for at in np.flatnonzero(dates[1:] < dates[:-1])[:1]:
-        raise InputError(
-            f"{name} is not sorted by date: {label(dates[at + 1])} follows {label(dates[at])} at position "
-            f"{display_index(at + 1)}. Sort it, oldest first{phrase(', for instance with sort_index()')}."
+    at = np.flatnonzero(dates[1:] < dates[:-1])[0]
+    remedy = f"Sort it, oldest first{phrase(', for instance with sort_index() or sort_values(column)')}."
+    if _day_and_month_swapped(dates):
+        remedy = (
+            "The dates would be in order with day and month exchanged, so they were probably misread: "
+            "do not sort them, but read them again with an explicit format."
         )
-    return dates
+    raise InputError(
+        f"{name} is not sorted by date: {label(dates[at + 1])} follows {label(dates[at])} at position "
+        f"{display_index(at + 1)}. {remedy}"
+    )
+
+
+def _day_and_month_swapped(dates: Any) -> bool:
+    """Whether a reader took 02/01 for February wherever it could, and for January only where it had to."""
+    if dates.dtype.kind != "M" or dates.is_monotonic_decreasing or len(dates) < 10:
+        return False
+    year, month, day = (np.asarray(part) for part in (dates.year, dates.month, dates.day))
+    steps = np.diff(year * 10_000 + np.where(day <= 12, day * 100 + month, month * 100 + day))
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _kind(dates: pd.Index[Any]) -> str:
@@ -90,10 +135,17 @@ def _kind(dates: pd.Index[Any]) -> str:
 
 
 def _require_one_kind(dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner: str) -> None:
-    if _kind(dates) != _kind(calendar):
+    kinds = {_kind(dates), _kind(calendar)}
+    if len(kinds) > 1:
+        how = ""
+        if all(kind.startswith("timestamps") for kind in kinds):
+            how = phrase(": tz_localize(None) removes a zone and keeps the local time")
+        elif sorted(kind.split()[0] for kind in kinds) == ["periods", "timestamps"]:
+            periods: Any = calendar if dates.dtype.kind == "M" else dates
+            how = phrase(': to_period("{unit}") makes periods of timestamps', unit=periods.freqstr)
         raise InputError(
             f"{name} is dated by {_kind(dates)}, such as {label(dates[0])}, but {owner} by "
-            f"{_kind(calendar)}, such as {label(calendar[0])}. Convert one to the other's kind of date."
+            f"{_kind(calendar)}, such as {label(calendar[0])}. Convert one to the other's kind of date{how}."
         )
 
 

@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import counted, label, listing, phrase, shape_words, shown
+from corrscore._wording import counted, phrase, shape_words, shown
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
-from corrscore.inputs._calendar import as_calendar, as_dates, is_positional
-from corrscore.inputs._labels import Assets, Labelled, aligned, as_assets, time_first
+from corrscore.inputs._calendar import as_calendar, is_positional
+from corrscore.inputs._labels import Assets, Labelled, aligned, is_dated_frame, labels_of, time_first
+from corrscore.inputs._stacked_frames import stacked_frame, unstacked_frame
+from corrscore.inputs._unconverted import long_series_error, require_both_triangles, series_forms, vech_advice
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def _forms() -> str:
-    return phrase(
-        "a (T, K, K) stack, a list of forecasts, a dict by date, an xarray, or the (date, asset) frame of "
-        "rolling().corr()"
-    )
+#: The most entries that a list of matrices is copied for. `[matrix] * T` takes no memory until then.
+_MOST_STACKED = 1 << 25
+_ARRAY_KEYS = ("Q", "draws", "components", "loadings", "factor_covariance", "specific_variance")
 
 
 @dataclass(frozen=True)
@@ -49,26 +48,31 @@ class MatrixSeries:
 
     def warm_up(self) -> int:
         """The number of blank items at the start."""
-        return next((at for at in range(len(self)) if not self.is_blank(at)), len(self))
+        if not isinstance(self.items, np.ndarray):
+            return next((at for at in range(len(self)) if not self.is_blank(at)), len(self))
+        step = 1 + (1 << 14) // max(1, self.items[:1].size)
+        for start in range(0, len(self), step):
+            blank = np.isnan(self.items[start : start + step]).any(axis=(1, 2))
+            if not blank.all():
+                return start + int(np.argmin(blank))
+        return len(self)
 
 
 def as_dated_frame(stack: Floats, series: MatrixSeries, like: pd.DataFrame) -> pd.DataFrame:
     """Matrices for the dates of `series`, which was read from `like`, as a (date, asset) frame."""
-    import pandas as pd
-
-    assert series.dates is not None
-    index = pd.MultiIndex.from_product([series.dates, like.columns])
-    return pd.DataFrame(stack.reshape(len(index), -1), index, like.columns)
+    return stacked_frame(stack, series.dates, like.columns)
 
 
 def has_nan(item: Any) -> bool:
     """Whether a matrix or forecast in any form is absent or has a missing value."""
     if item is None:
         return True
+    if type(item) is np.ndarray and item.dtype.kind == "f":
+        return bool(np.isnan(item).any())
     if isinstance(item, Labelled):
         return has_nan(item.values)
     if isinstance(item, Mapping):
-        return any(has_nan(item[key]) for key in ("Q", "draws", "components") if key in item)
+        return any(has_nan(item[key]) for key in _ARRAY_KEYS if key in item)
     try:
         return bool(np.isnan(as_floats(item, "item")).any())
     except InputError:
@@ -95,8 +99,12 @@ def _read(value: Any, name: str) -> MatrixSeries:
             return _from_list(value.values, name, dates)
         return _from_stack(value.values, name, dates, value.rows, value.columns)
     if is_instance(value, "pandas", "DataFrame") or is_instance(value, "polars", "DataFrame"):
-        return _from_frame(value, name)
+        return MatrixSeries(name, *unstacked_frame(value, name))
+    if is_instance(value, "polars", "LazyFrame"):
+        raise InputError(f"{name} is a LazyFrame, which holds no data yet. Call collect() on it.")
     if is_instance(value, "pandas", "Series"):
+        if value.index.nlevels == 3:
+            raise long_series_error(name)
         dates = None if is_positional(value.index) else as_calendar(value.index, name)
         return _from_list(value.tolist(), name, dates)
     if is_instance(value, "xarray", "DataArray"):
@@ -116,12 +124,44 @@ def _from_list(items: list[Any], name: str, dates: pd.Index[Any] | None) -> Matr
     flat = isinstance(example, list | tuple | np.ndarray) and all(
         map(np.isscalar, np.atleast_1d(example[:1]))
     )
+    flat = flat or (is_instance(example, "pandas", "Series") and example.dtype.kind in "iuf")
     if np.isscalar(example) or flat:
         raise InputError(
             f"{name} holds items such as {shown(example)}, but needs a whole matrix for each date. "
-            f"Pass {_forms()}."
+            + ((flat and vech_advice(np.size(example))) or f"Pass {series_forms()}.")
         )
-    return MatrixSeries(name, items, dates)
+    stack, assets = _stacked(items, name)
+    if stack is None:
+        return MatrixSeries(name, items, dates)
+    return MatrixSeries(name, stack, dates, assets)
+
+
+def _stacked(items: list[Any], name: str) -> tuple[Floats | None, Assets | None]:
+    """Square matrices of one size and one set of names as a stack, which is scored many dates at a time.
+
+    Anything else stays a list, in which a bad item fails at its own date.
+    """
+    start = next((at for at, item in enumerate(items) if item is not None), 0)
+    matrices, names = items[start:], None
+    kinds = set(map(type, matrices))
+    if len(kinds) != 1:
+        return None, None
+    if kinds == {Labelled} or is_instance(matrices[0], "pandas", "DataFrame"):
+        if len(items) * np.size(matrices[0].values) > _MOST_STACKED or any(map(is_dated_frame, matrices)):
+            return None, None
+        labelled: list[Any] = [labels_of(item, name) for item in matrices]
+        matrices, names = [item.values for item in labelled], labelled[0].rows
+        if not isinstance(names, list | tuple) or not all(
+            isinstance(axis, type(names)) and axis == names for x in labelled for axis in (x.rows, x.columns)
+        ):
+            return None, None
+    if not all(type(matrix) is np.ndarray and matrix.dtype.kind in "iuf" for matrix in matrices):
+        return None, None
+    size = len(np.atleast_1d(matrices[0]) if names is None else set(names))
+    if {matrix.shape for matrix in matrices} != {(size, size)} or len(items) * size**2 > _MOST_STACKED:
+        return None, None
+    stack = np.array([np.full((size, size), np.nan)] * start + matrices, dtype=float)
+    return stack, None if names is None else tuple(names)
 
 
 def _from_tagged(forecast: Mapping[str, Any], name: str) -> MatrixSeries:
@@ -154,9 +194,11 @@ def _from_stack(
 ) -> MatrixSeries:
     stack = as_floats(values, name)
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
-        remedy = f"Pass {_forms()}."
+        remedy = f"Pass {series_forms()}."
         if stack.ndim == 2 and stack.shape[0] == stack.shape[1]:
             remedy = f"To use it at all T dates, pass {phrase('[matrix] * T')}."
+        elif stack.ndim == 2:
+            remedy = vech_advice(stack.shape[1]) or remedy
         elif stack.ndim == 4:
             remedy = phrase("Tag draws as {'kind': 'ensemble', 'draws': ...}.")
         elif stack.ndim == 3 and stack.shape[0] == stack.shape[1]:
@@ -164,41 +206,7 @@ def _from_stack(
         shape = shape_words(stack.shape)
         raise InputError(f"{name} has shape {shape}, but needs a square matrix for each date. {remedy}")
     stack, names = aligned(stack, rows, columns, name)
-    return MatrixSeries(name, stack, dates, names)
-
-
-def _from_frame(frame: Any, name: str) -> MatrixSeries:
-    """A frame with a row for each date and asset. Rows that it lacks become NaN."""
-    import pandas as pd
-
-    if getattr(getattr(frame, "index", None), "nlevels", 1) != 2:
-        raise InputError(
-            f"{name} is a table of shape {frame.shape} without (date, asset) row labels, so it is not a "
-            f"series of matrices. Pass {_forms()}"
-            + phrase("; if dates and assets are columns, call set_index on them.")
-        )
-    columns, names = frame.columns, as_assets(frame.columns, name)
-    when, who = frame.index.get_level_values(0), frame.index.get_level_values(1)
-    if not who.isin(columns).any() or (when.isin(columns).all() and not who.isin(columns).all()):
-        when, who = who, when
-    rows = columns.get_indexer(who)
-    if (rows < 0).any():
-        raise InputError(
-            f"{name} has rows for {listing(who[rows < 0].unique())}, but its columns are {listing(columns)}. "
-            "Each date needs a row and a column for every asset."
-        )
-    absent = np.setdiff1d(np.arange(len(columns)), rows)
-    if absent.size and len(frame):
-        raise InputError(f"{name} has no rows for {listing(columns[absent])}. Add them, or drop the column.")
-    codes, days = pd.factorize(as_dates(when, name))
-    dates = as_calendar(pd.Index(days, name=when.name), name)
-    for at in np.flatnonzero(pd.Index(codes * len(columns) + rows).duplicated())[:1]:
-        raise InputError(
-            f"{name} has the date {label(dates[codes[at]])} repeated for the asset {label(who[at])}. "
-            "Drop or combine the duplicates."
-        )
-    stack = np.full((len(dates), len(columns), len(columns)), np.nan)
-    stack[codes, rows] = as_floats(frame, name)
+    require_both_triangles(stack, name)
     return MatrixSeries(name, stack, dates, names)
 
 

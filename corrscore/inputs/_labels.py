@@ -12,6 +12,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import listing
 from corrscore.inputs._arrays import Floats, Ints, is_instance
+from corrscore.inputs._calendar import looks_dated, surely_dated
 
 Assets: TypeAlias = tuple[Hashable, ...]
 
@@ -56,13 +57,31 @@ def labels_of(value: Any, name: str) -> Labelled | None:
     return None
 
 
+def axis_dates(array: Any, dim: Hashable, *, named: bool = False) -> Any:
+    """The labels along an axis of an xarray: its index, unless only a side coordinate holds dates.
+
+    If `named`, a side coordinate counts only under a name for time: assets have dates of their own.
+    """
+    index = array.indexes.get(dim)
+    if index is not None and looks_dated(index):
+        return index
+    sides = [coord for key, coord in array.coords.items() if coord.dims == (dim,) and key != dim]
+    sides.sort(key=lambda coord: not _is_time_name(coord.name))
+    labels = (
+        coord.to_index().rename(coord.name) for coord in sides if _is_time_name(coord.name) or not named
+    )
+    return next(filter(looks_dated, labels), index)
+
+
+def _is_time_name(key: Hashable) -> bool:
+    return str(key).lower() in ("time", "date", "origin", "target")
+
+
 def time_first(array: Any) -> tuple[Any, Any]:
     """An xarray with its time axis first, and that axis' labels."""
 
     def is_time(dim: Hashable) -> bool:
-        index = array.indexes.get(dim)
-        dated = index is not None and index.inferred_type in ("datetime64", "datetime", "date", "period")
-        return dated or str(dim).lower() in ("time", "date", "origin", "target")
+        return _is_time_name(dim) or surely_dated(axis_dates(array, dim, named=True))
 
     def is_odd(dim: Hashable) -> bool:
         """Whether the other two axes name the same assets, or have the same size, and this one does not."""
@@ -76,15 +95,11 @@ def time_first(array: Any) -> tuple[Any, Any]:
     if not found and array.ndim == 3:
         found = [dim for dim in array.dims if is_odd(dim)]
     array = array.transpose(*found[:1], ...)
-    time = array.dims[0]
-    stamps = [coord for coord in array.coords.values() if coord.dims == (time,) and coord.dtype.kind == "M"]
-    if time in array.indexes:
-        return array, array.indexes[time]
-    return array, stamps[0].values if stamps else None
+    return array, axis_dates(array, array.dims[0])
 
 
 def relabelled(values: Floats, like: Any, assets: Assets | None = None) -> Any:
-    """`values` in the pandas or xarray container that `like` has; `assets` replaces a matrix's labels."""
+    """`values` in the container that `like` has; `assets` replaces the labels of a frame's matrix."""
     if is_instance(like, "pandas", "DataFrame", "Series"):
         import pandas as pd
 
@@ -95,16 +110,22 @@ def relabelled(values: Floats, like: Any, assets: Assets | None = None) -> Any:
         axis = like.columns if tuple(like.columns) == assets else like.index
         return pd.DataFrame(values, index=axis, columns=axis)
     if is_instance(like, "xarray", "DataArray"):
-        if assets is None:
-            return like.copy(data=values)
-        like = time_first(like)[0] if like.ndim > 2 else like
-        rows, columns = like.dims[-2:]
-        return like.copy(data=values).assign_coords({rows: list(assets), columns: list(assets)})
+        return like.copy(data=values)
     if is_instance(like, "polars", "DataFrame"):
         import polars as pl
 
         return pl.DataFrame(values, schema=[str(name) for name in assets or like.columns], orient="row")
     return values
+
+
+def relabelled_matrices(values: Floats, like: Any, assets: Assets | None) -> Any:
+    """Matrices as `read_matrices` read them from `like`, back in that container."""
+    if not is_instance(like, "xarray", "DataArray"):
+        return relabelled(values, like, assets)
+    result = (time_first(like)[0] if like.ndim > 2 else like).copy(data=values)
+    if assets is None:
+        return result.transpose(*like.dims)
+    return result.assign_coords({dim: list(assets) for dim in result.dims[-2:]})
 
 
 def as_assets(labels: Sequence[Hashable] | None, name: str) -> Assets | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
@@ -13,7 +12,10 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import counted, display_index, label, listing, phrase
 from corrscore.inputs._arrays import Floats, Locate, as_floats, first, is_instance, require_finite
-from corrscore.inputs._calendar import as_calendar, is_positional, span
+from corrscore.inputs._calendar import as_calendar, is_positional, span, surely_dated
+from corrscore.inputs._frames import as_pandas, split_frame
+from corrscore.inputs._label_columns import is_calendar, label_columns, may_label, require_no_counter
+from corrscore.inputs._labels import axis_dates
 from corrscore.inputs._options import as_count
 
 MAX_MODELS = 20_000
@@ -58,7 +60,7 @@ def as_instruments(value: object, losses: Sequence[Series]) -> Floats:
     if isinstance(value, Mapping) and not all(map(np.isscalar, value.values())):
         columns = [_as_series(item, f"instrument {label(key)}", remedy) for key, item in value.items()]
     else:
-        data, index, _ = _unlabelled(value, name)
+        data, index, _ = _unlabelled(value, name, "instrument")
         values = _finite(data, name, _locator(index), remedy)
         if values.ndim not in (1, 2) or not values.size:
             raise InputError(
@@ -77,14 +79,21 @@ def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     if hasattr(scores, "dm_horizon") and isinstance(getattr(scores, "scores", None), Mapping):
         dates = getattr(scores, "_dates", None)
         scores, dm_horizon = scores.scores, as_count(scores.dm_horizon, "dm_horizon")
+    elif is_instance(scores, "pandas", "DataFrame"):
+        dm_horizon = as_count(scores.attrs.get("dm_horizon", 1), "dm_horizon")
+    elif isinstance(scores, Mapping):
+        scores = _as_frame_if_labelled(scores)
     if isinstance(scores, Mapping):
         names = list(scores)
         _require_models(names, n_boot)
         columns = [_as_series(scores[name], f"model {label(name)} in scores") for name in names]
         _require_same_dates(columns)
         values = np.stack([column.values for column in columns]).T
+        index = next((column.index for column in columns if column.index is not None), None)
     else:
-        names, values = _from_table(scores, n_boot)
+        names, values, index = _from_table(scores, n_boot)
+    if index is not None and is_calendar(index) and index.name != "origin":
+        dates = index
     _require_two_dates(len(values), "scores")
     return LossTable(names, values, dm_horizon, dates)
 
@@ -105,7 +114,25 @@ def require_resamples_fit(n_boot: int, n_models: int) -> None:
         )
 
 
-def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats]:
+def _as_frame_if_labelled(columns: Mapping[Any, Any]) -> Any:
+    """A dict of columns as a frame, if one of them may be the dates or a row counter and not a model."""
+    plain = [item for item in columns.values() if isinstance(item, list) or getattr(item, "ndim", 0) == 1]
+    if len(plain) < len(columns) or len(set(map(len, plain))) != 1:
+        return columns
+    heads = (item[:2] if isinstance(item, list) else np.asarray(item)[:2].tolist() for item in plain)
+    if not any(may_label(key, head) for key, head in zip(columns, heads, strict=True)):
+        return columns
+    indexes = [item.index for item in plain if is_instance(item, "pandas", "Series")]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        return columns
+    import pandas as pd
+
+    frame = pd.DataFrame(dict(enumerate(plain)))
+    frame.columns = pd.Index(list(columns), tupleize_cols=False)
+    return frame if label_columns(frame) else columns
+
+
+def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats, Any]:
     if isinstance(scores, Iterator | ValuesView):
         scores = list(scores)
     if isinstance(scores, list | tuple) and any(is_instance(item, "pandas", "Series") for item in scores[:1]):
@@ -125,7 +152,9 @@ def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats]:
         range(display_index(0), display_index(data.shape[1])) if names is None else names
     )
     _require_models(models, n_boot)
-    return list(models), _finite(data, "scores", _locator(index, models), _DROP_THE_DATE)
+    values = _finite(data, "scores", _locator(index, models), _DROP_THE_DATE)
+    require_no_counter(values, "scores")
+    return list(models), values, index
 
 
 def _require_models(names: Sequence[Hashable], n_boot: int) -> None:
@@ -192,7 +221,7 @@ def _locator(index: Any, models: Sequence[Hashable] | None = None) -> Locate:
     return locate
 
 
-def _unlabelled(value: Any, name: str) -> tuple[Any, Any, list[Hashable] | None]:
+def _unlabelled(value: Any, name: str, noun: str = "model") -> tuple[Any, Any, list[Hashable] | None]:
     """The numbers in a container, its checked row labels and its column names; None for what it lacks."""
     if is_instance(value, "xarray", "Dataset"):
         value = value.to_array("model").T
@@ -200,39 +229,46 @@ def _unlabelled(value: Any, name: str) -> tuple[Any, Any, list[Hashable] | None]
         return _from_xarray(value, name)
     if is_instance(value, "pandas", "Series"):
         return value, _checked_index(value.index, name), None
-    if is_instance(value, "pandas", "DataFrame"):
-        stamps = [column for column, dtype in value.dtypes.items() if dtype.kind == "M"]
-        if len(stamps) == 1 and value.columns.is_unique:
-            value = value.set_index(stamps)
-        return value, _checked_index(value.index, name), value.columns.tolist()
-    if is_instance(value, "polars", "DataFrame"):
-        stamps = [column for column, dtype in value.schema.items() if dtype.is_temporal()]
-        if len(stamps) != 1:
-            return value.to_numpy(), None, value.columns
-        index, value = _checked_index(value[stamps[0]].to_list(), name), value.drop(stamps)
-        return value.to_numpy(), index, value.columns
+    if (frame := as_pandas(value, name)) is not None:
+        _require_dates_by_models(frame, name)
+        if any(dtype.kind == "M" for dtype in frame.dtypes):
+            frame = frame.reset_index(drop=True)
+        # A trend is a fair instrument.
+        table = split_frame(frame, name, noun, keep_counters=noun == "instrument")
+        unlabelled = frame is not value and is_positional(table.index)
+        return table.values, None if unlabelled else table.index, table.columns.tolist()
     if isinstance(value, Mapping) and value:
         return list(value.values()), _checked_index(list(value), name), None
     return value, None, None
 
 
+def _require_dates_by_models(frame: Any, name: str) -> None:
+    """Refuse corrscore's own tables that hold something else than a loss for each date and model."""
+    named = "model" in frame.columns and frame.columns.is_unique and frame.columns.nlevels == 1
+    named = named and frame["model"].dtype.kind not in "iuf"
+    if named and "value" in frame.columns:
+        pivot = phrase("pivot(index=..., columns='model', values='value')")
+        raise InputError(
+            f"{name} is a long table, with a row for each date and model. Keep one score, and give each "
+            f"model a column: {pivot}."
+        )
+    square = frame.index.dtype.kind == "O" and frame.index.equals(frame.columns)
+    if named or square or "model" in frame.index.names:
+        raise InputError(
+            f"{name} has a row for each model, like a summary, but a test needs a row for each date and a "
+            f"column for each model. Pass one score's result: {phrase('evaluation[score]')}."
+        )
+
+
 def _from_xarray(array: Any, name: str) -> tuple[Any, Any, list[Hashable] | None]:
     def is_time(dim: Hashable) -> bool:
-        return dim in ("time", "date", "origin") or (dim in array.indexes and _is_dated(array.indexes[dim]))
+        return dim in ("time", "date", "origin") or surely_dated(axis_dates(array, dim, named=True))
 
     if array.ndim == 2 and (array.dims[0] == "model" or is_time(array.dims[1])):
         array = array.T
-    rows, *columns = (array.indexes.get(dim) for dim in array.dims)
-    names = columns[0].tolist() if columns and columns[0] is not None else None
+    rows, columns = axis_dates(array, array.dims[0]), array.indexes.get(array.dims[-1])
+    names = columns.tolist() if array.ndim == 2 and columns is not None else None
     return array.values, None if rows is None else _checked_index(rows, name), names
-
-
-def _is_dated(index: Any) -> bool:
-    if index.empty or index.nlevels > 1:
-        return False
-    if index.inferred_type == "string":
-        return bool(index.str.match(r"\d{4}-\d\d-\d\d").all())
-    return index.dtype.kind in "mM" or index.inferred_type == "period" or isinstance(index[0], datetime.date)
 
 
 def _checked_index(labels: Any, name: str) -> Any:
@@ -240,7 +276,7 @@ def _checked_index(labels: Any, name: str) -> Any:
     import pandas as pd
 
     index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
-    return as_calendar(index, name) if _is_dated(index) else index
+    return as_calendar(index, name) if is_calendar(index) else index
 
 
 def _require_same_dates(series: Sequence[Series]) -> None:

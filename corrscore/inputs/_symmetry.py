@@ -25,6 +25,13 @@ def _probe(size: int) -> Floats:
     return np.asarray(upper - upper.T + 1e-30 * np.eye(size)).ravel()
 
 
+@lru_cache(maxsize=8)
+def _vector_probe(size: int) -> Floats:
+    """A random vector without small entries. Its signs alternate, which keeps rounding small."""
+    rng = np.random.default_rng(size)
+    return rng.uniform(1, 2, size) * np.resize([1, -1], size)
+
+
 def _plainly_symmetric(stack: Floats) -> bool:
     """Freivalds' test: a symmetric matrix is orthogonal to every antisymmetric one.
 
@@ -34,13 +41,24 @@ def _plainly_symmetric(stack: Floats) -> bool:
     """
     size = stack.shape[-1]
     if size * size > _CHUNK:
-        return False
+        return all(map(_acts_like_its_transpose, stack))
     flat, probe, step = stack.reshape(len(stack), -1), _probe(size), _CHUNK // (size * size)
     seen = np.empty(len(flat))
     for start in range(0, len(flat), step):
         np.matmul(flat[start : start + step], probe, out=seen[start : start + step])
     seen /= flat[:, 0]
     return bool(np.abs(seen, out=seen).max() < _NEGLIGIBLE)
+
+
+def _acts_like_its_transpose(matrix: Floats) -> bool:
+    """The same test for a matrix too large for a probe of its own size: Av = A′v, for a random v."""
+    size = len(matrix)
+    probe, step, gap = _vector_probe(size), max(1, _CHUNK // size), np.zeros(size)
+    for top in range(0, size, step):
+        rows = slice(top, top + step)
+        gap[rows] += matrix[rows] @ probe
+        gap -= probe[rows] @ matrix[rows]
+    return bool(np.abs(gap).max() < _NEGLIGIBLE * np.abs(matrix.diagonal()).max())
 
 
 def symmetric(values: Floats, name: str, locate: Locate) -> Floats:

@@ -20,6 +20,7 @@ from corrscore.inputs import (
     is_dated_frame,
     is_instance,
     relabelled,
+    relabelled_matrices,
     require_finite,
 )
 
@@ -58,7 +59,7 @@ def cov_to_corr(cov: Any) -> Any:
     if items is not None and matrices.assets is not None:
         # One array could not keep each frame's names.
         return [cov_to_corr(item) for item in items]
-    return relabelled(standardised(matrices.values), cov, matrices.assets)
+    return relabelled_matrices(standardised(matrices.values), cov, matrices.assets)
 
 
 def require_variances(matrices: Matrices) -> None:

@@ -31,6 +31,7 @@ def in_polars(dates):
         FRAME.set_axis(DATES.strftime("%Y-%m-%d")),
         FRAME.set_axis(pd.CategoricalIndex(DATES)),
         in_polars(list(DATES.date)),
+        in_polars(list(DATES.strftime("%Y-%m-%d"))),
         xr.DataArray(FRAME),
     ],
 )
@@ -81,7 +82,6 @@ def test_nothing_reachable_from_a_copy_holds_other_rows(form):
         (FRAME.set_axis(DATES.where(DATES != "2020-01-03")), "missing date at position 2"),
         (FRAME.set_axis(DATES.strftime("%d/%m/%Y")), "dates as text"),
         (FRAME.assign(Date=DATES.strftime("%m/%d/%Y")), "column 'Date'.*dates left as strings"),
-        (in_polars(list(DATES.strftime("%Y-%m-%d"))), r"dates left as strings.*str\.to_date"),
         (FRAME.astype({"b": str}), "column 'b'.*numbers left as strings"),
         (FRAME.assign(ticker="IBM"), "pivot"),
         (FRAME.assign(paid=datetime.date(2020, 1, 1)), "more than one set of dates"),

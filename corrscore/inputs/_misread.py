@@ -1,0 +1,124 @@
+"""The true cause, when a table was read from its file with the wrong options."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from corrscore._errors import InputError
+from corrscore._wording import argument, label, phrase, shown
+from corrscore.inputs._date_formats import spells_dates
+from corrscore.inputs._label_columns import is_unnamed, names_time
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_PLAIN = re.compile(rf"[-+]?(?:{_NUMBER}|inf|nan)|", re.I)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’\xa0\u202f]\d{3})+(?:\.\d+)?")
+_SPELLINGS = {
+    rf"\({_NUMBER}%?\)": "a negative number in brackets. Write it with a minus sign",
+    rf"[−–]{_NUMBER}": "whose minus is a typographic dash. Replace it with '-'",
+    rf"{_NUMBER}-": "with its minus sign last. Put the sign first",
+    r"[-+]?[\d.,]+\s?%": "a percentage. Remove the sign from every cell, and divide by 100",
+    r"[-+]?[$€£¥]\s?-?[\d.,]+|[-+]?[\d.,]+\s?[$€£¥]": "with a currency sign. Save the cells as plain numbers",
+}
+
+
+def require_header(frame: pd.DataFrame, name: str) -> None:
+    """Refuse a frame whose file was split at the wrong character, or whose header is on another line."""
+    if frame.columns.nlevels > 1 or (frame.empty and frame.shape[1]):
+        return
+    # A wrong split leaves a single name, in the columns or as the index's.
+    keys = [key for key in (*frame.index.names, *frame.columns) if key is not None]
+    lone = keys[0] if len(keys) == 1 and isinstance(keys[0], str) else ""
+    if re.fullmatch(r"sep=.?", lone) or (keys[:1] == ["sep="] and len(keys) == 2):
+        raise InputError(
+            f"{name} has Excel's line {label(lone or 'sep=,')} for its header. Read the file again with "
+            f"{phrase('skiprows={count}', count=1)}, and that separator."
+        )
+    for mark, what in ((";", "semicolons"), ("\t", "tabs"), ("|", "bars"), (",", "commas")):
+        if lone.count(mark) >= 2 or (mark in lone and mark != ","):
+            options = argument(sep=mark.replace("\t", r"\t"))
+            if mark != "," and frame.index.nlevels > 1:
+                options += ", " + phrase('decimal=","')
+            raise InputError(
+                f"{name} has the single column {shown(lone)}: its file is separated by {what}. "
+                f"Read it again with {options}."
+            )
+    if (lone or (len(keys) > 2 and all(map(is_unnamed, keys[1:])))) and (line := _header_line(frame, lone)):
+        raise InputError(
+            f"{name} has {shown(keys[0])} for its header, and the names of its columns further down. "
+            f"Read the file again without the lines above them: {phrase('skiprows={count}', count=line)}, "
+            "plus one for each empty line."
+        )
+
+
+def _header_line(frame: pd.DataFrame, lone: str) -> int:
+    """The line of the file, among the first, that ends in a word above a number. 0 if there is none."""
+    if not frame.shape[1] or (lone and frame.index.nlevels == 1 and frame.index.dtype.kind in "iu"):
+        return 0
+    cells = [str(cell).strip() for cell in frame.iloc[:20, -1]]
+    words = [
+        at for at, cell in enumerate(cells[:-1]) if re.search("[^\\W\\d]", cell) and not _is_number(cell)
+    ]
+    return words[-1] + 1 if words and _is_number(cells[-1]) else 0
+
+
+def require_named_columns(frame: pd.DataFrame, date_key: Any, name: str) -> None:
+    """Refuse dated values whose header is their first row, or has slipped by one column."""
+    keys = [str(key) for key in frame.columns]
+    numbered = all(re.fullmatch(rf"X?\.?-?{_NUMBER}(\.\d+)*", key) or is_unnamed(key) for key in keys)
+    if numbered and isinstance(date_key, str) and spells_dates([date_key.removeprefix("X")]):
+        raise headerless(date_key, name)
+    if len(keys) > 1 and keys[0].lower() == "date" and frame.iloc[:, -1].isna().all():
+        raise InputError(
+            f"{name} has numbers under {label(keys[0])} and nothing under {label(keys[-1])}: the rows of its "
+            "file end in a separator that the header lacks, so each name has slipped by one column. "
+            + phrase("Read it again with index_col=False.")
+        )
+
+
+def headerless(first: object, name: str) -> InputError:
+    """The error for a first row of data that was taken for the names of the columns."""
+    return InputError(
+        f"{name} has a row of data, starting {label(first)}, for the names of its columns: its file has no "
+        f"header. Read it again with {phrase('header=None')}."
+    )
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_PLAIN.fullmatch(cell.strip()))
+
+
+def text_error(column: pd.Series[Any], name: str, noun: str, place: Callable[[int], str]) -> InputError:
+    """Why a column holds text, going by the first cell that is no number. `place` words a row."""
+    cells = {at: cell for at, cell in enumerate(column) if isinstance(cell, str)}
+    bad = {at: cell.strip() for at, cell in cells.items() if not _is_number(cell)}
+    found = f"{name} has text in the column {label(column.name)}"
+    if not bad:
+        return InputError(
+            f"{found}, such as {label(next(iter(cells.values())))}: numbers left as strings. "
+            "Convert the column to numbers."
+        )
+    at, cell = next(iter(bad.items()))
+    found = f"{name} has {shown(cell)} for {noun} {label(column.name)} {place(at)}"
+    for pattern, words in _SPELLINGS.items():
+        if re.fullmatch(pattern, cell):
+            return InputError(f"{found}, {words}.")
+    commas = [each for each in bad.values() if _DECIMAL_COMMA.fullmatch(each)]
+    if cell in commas and not all(map(_GROUPED.fullmatch, commas)):
+        option = phrase('decimal=","')
+        return InputError(f"{found}, with a decimal comma. Read the file again with {option}.")
+    if _GROUPED.fullmatch(cell):
+        return InputError(f"{found}, with a separator between its digits. Save the cells as plain numbers.")
+    if len(bad) == column.count() > 1 and len(cell) > 1 and not cell.startswith("#"):
+        hint = "dates belong in one column" if names_time(column.name) else "drop or pivot the rest"
+        return InputError(f"{found}. Keep one column of numbers for each {noun}: {hint}.")
+    option = phrase("na_values=[{cell!r}]", cell=cells[at])
+    return InputError(
+        f"{found}, which is not a number. Correct it or, if it marks a missing value, read the file again "
+        f"with {option}."
+    )
