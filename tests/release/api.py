@@ -1,6 +1,5 @@
 """The public functions and classes, described in JSON's types."""
 
-import dataclasses
 import inspect
 from collections.abc import Mapping
 from functools import partial
@@ -38,15 +37,14 @@ def parameters(function):
 def describe(public):
     if not isinstance(public, type):
         return {"calls": {"()": parameters(public)}}
-    methods = [name for name in members(public) if inspect.isfunction(getattr(public, name))]
-    fields = [field.name for field in dataclasses.fields(public)] if dataclasses.is_dataclass(public) else []
+    methods = [name for name in members(public) if inspect.isfunction(getattr(public, name, None))]
     calls = {name: parameters(getattr(public, name)) for name in methods}
     if inspect.isfunction(public.__init__):
         calls["()"] = parameters(public)
     bases = (Mapping, dict, ValueError, RuntimeError, UserWarning)
     return {
         "calls": calls,
-        "attributes": sorted({name for name in fields + members(public) if name[0] != "_"} - set(methods)),
+        "attributes": [name for name in members(public) if name not in methods],
         "bases": [base.__name__ for base in bases if issubclass(public, base)],
     }
 

@@ -1,5 +1,6 @@
 """Results as JSON, and their comparison with what a release recorded."""
 
+import dataclasses
 import datetime
 import inspect
 import json
@@ -31,7 +32,8 @@ def each_recorded(name):
 def members(value):
     """The public attributes of an object, apart from those of its built-in bases."""
     inherited = {*dir(dict), *dir(Exception), "add_note"}
-    return [name for name in dir(value) if not name.startswith("_") and name not in inherited]
+    fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+    return sorted(name for name in {*dir(value), *fields} - inherited if not name.startswith("_"))
 
 
 def plain(value):

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import corrscore as cs
+from tests.release import inputs
 from tests.release.plain import RELEASES, differences, each_recorded, plain
 
 EVALUATIONS = ["evaluation_dated", "evaluation_in_time_zone", "evaluation_of_stored", "evaluation_undated"]
@@ -44,10 +45,28 @@ def test_an_evaluation_is_plotted(load, name, kind):
     assert load(name).plot(kind, ax=ax).has_data()
 
 
-def test_the_map_of_errors_has_the_stored_assets(load):
-    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
-    labels = load("evaluation_dated").plot("errors", ax=ax).get_yticklabels()
-    assert [label.get_text() for label in labels] == ["oil", "gold", "bonds", "Nestlé"]
+def test_the_stored_map_of_errors_reads_like_a_fresh_one(load):
+    def words(evaluation):
+        ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+        evaluation.plot("errors", model="sample", ax=ax)
+        return [text.get_text() for text in (*ax.get_yticklabels(), *ax.texts)]
+
+    stored = words(load("evaluation_in_time_zone"))
+    assert "Nestlé" in stored
+    assert stored == words(cs.walk_forward(inputs.dated_returns(), {"sample": inputs.sample}, 10, window=60))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("bootstrap_of_one_length", "80%"),
+        ("comparison_with_benchmark", "80%"),
+        ("comparison_with_benchmark", "benchmark"),
+        ("lookahead_failed", "2021-01-02"),
+    ],
+)
+def test_what_is_kept_in_private_fields_still_prints(load, name, text):
+    assert text in repr(load(name))
 
 
 def test_an_evaluation_writes_its_page_with_the_stored_settings(load, tmp_path):
