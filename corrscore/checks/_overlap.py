@@ -1,44 +1,110 @@
-"""Whether a series of realized matrices comes from a rolling window, and how long that is."""
+"""Realized matrices that do not fit the horizon: they share rows, or it is counted in other units."""
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
+from corrscore._wording import argument
+from corrscore.checks._changes import lagged_correlations, ranked_changes
+from corrscore.checks._sample import days_apart, watched_correlations
 from corrscore.inputs import Floats
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _FEWEST_ROWS = 40
-_MOST_ENTRIES = 48
+_FEWEST_DATES = 20
+_TRADING_SHARE = 252 / 365.25
+
+
+def realized_warnings(
+    entries: Floats, dates: pd.Index[Any] | None, horizon: int, dated_by: str | None
+) -> list[str]:
+    """Sentences on the `watched_entries` of `realized`, as (dates, entries), and on its `horizon`."""
+    # Correlations show the sampling noise of an outcome, without the cycles and bursts of volatility.
+    series = watched_correlations(entries)
+    if not (np.abs(series) < 0.999).any():
+        series = entries
+    correlation = _autocorrelation(series)
+    window = _window(correlation)
+    if window > horizon:
+        return [
+            f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
+            "share rows with each other, and with the data behind forecasts made fewer than "
+            f"{window} rows earlier, which flatters persistence and overstates significance. "
+            f"Pass {argument(horizon=window)}."
+        ]
+    found = [] if window == horizon else _on_days(dates, horizon, dated_by)
+    if window == 1 and _is_smoothed(correlation, horizon):
+        found.append(
+            "realized looks smoothed over past rows, like an exponentially weighted or expanding estimate: "
+            "each matrix carries on from the one before, without sampling noise of its own. Outcomes then "
+            "share rows with the data behind the forecasts, which rewards the model that smooths alike. "
+            "Unless these are the true matrices of a simulation, make each from the rows after its origin "
+            "alone: one row's outer product, or a rolling window as long as horizon."
+        )
+    return found
+
+
+def rolling_window(entries: Floats) -> int:
+    """The window length behind some entries' series (dates by entries), or 1 if none shows."""
+    return _window(_autocorrelation(entries))
+
+
+def _autocorrelation(entries: Floats) -> Floats:
+    """Of the changes, at lags from 0 to half their number. Empty if they are too few to tell."""
+    if len(entries) <= _FEWEST_ROWS:
+        return np.empty(0)
+    changes = ranked_changes(entries)
+    n = int(np.count_nonzero(changes.any(axis=1)))
+    return lagged_correlations(changes, changes)[: n // 2]
+
+
+def _window(correlation: Floats) -> int:
+    """A row that enters a window of w rows leaves it w steps later.
+
+    The changes of a rolling statistic thus have an autocorrelation near -1/2 at lag w, and near 0 elsewhere.
+    Outcomes that do not overlap have that dip at lag 1, and a weekly cycle has one dip after another.
+    """
+    if not correlation.size:
+        return 1
+    lag = 1 + int(correlation[1:-1].argmin())
+    depth = -correlation[lag]
+    elsewhere = -min(correlation[lag + 1 :].min(), 0)
+    return lag if depth > max(0.2, 2 / np.sqrt(len(correlation)), 1.5 * elsewhere) else 1
+
+
+def _is_smoothed(correlation: Floats, horizon: int) -> bool:
+    """Whether the changes are a random walk's: neither undone within the horizon, nor part of a trend."""
+    if len(correlation) <= horizon + 1:
+        return False
+    return bool(correlation[1 : horizon + 1].min() > -0.2 and correlation[1] < 0.5 and correlation[0] > 0)
+
+
+def _on_days(dates: pd.Index[Any] | None, horizon: int, dated_by: str | None) -> list[str]:
+    """A sentence if `horizon` is the number of days from one matrix to the next."""
+    days = None if dates is None or len(dates) < _FEWEST_DATES else days_apart(dates)
+    if days is None or days < 6:
+        return []
+    one_step = any(abs(horizon / each - 1) < 0.08 for each in (days, days * _TRADING_SHARE))
+    if not (one_step or (days > 27 and horizon > 60)):
+        return []
+    rows = 1 if one_step else max(round(horizon / (days * _TRADING_SHARE)), 1)
+    effect = (
+        f"each forecast is scored about {horizon * days:,.0f} days ahead"
+        if dated_by == "origin"
+        else f"the tests take {horizon} outcomes in a row to overlap, and lose power"
+    )
+    return [
+        f"horizon is {horizon}, but it counts matrices of realized, which are about {days:.0f} days apart: "
+        f"{effect}. If you meant {horizon} days, pass {argument(horizon=rows)}."
+    ]
 
 
 def sample_of_entries(size: int) -> tuple[np.ndarray, np.ndarray]:
     """Rows and columns of a few entries, spread over the upper triangle."""
     rows, columns = np.triu_indices(size)
-    step = -(-len(rows) // _MOST_ENTRIES)
+    step = -(-len(rows) // 48)
     return rows[::step], columns[::step]
-
-
-def rolling_window(entries: Floats) -> int:
-    """The window length behind some entries' series (dates by entries), or 1 if none shows.
-
-    A row that enters a window of w rows leaves it w steps later. The changes of a rolling statistic thus
-    have an autocorrelation near -1/2 at lag w, and near 0 at the lags beside it.
-    """
-    changes = np.nan_to_num(np.diff(entries, axis=0), posinf=0, neginf=0)
-    size = np.abs(np.nan_to_num(entries, posinf=0, neginf=0)).max(axis=0)
-    changes = changes[:, np.abs(changes).max(axis=0, initial=0) > 1e-6 * size]
-    n = len(changes)
-    if n < _FEWEST_ROWS or not changes.size:
-        return 1
-    # The square root keeps one crash from deciding the whole autocorrelation.
-    changes = np.sign(changes) * np.sqrt(np.abs(changes) / np.abs(changes).max(axis=0))
-    power = np.abs(np.fft.rfft(changes - changes.mean(axis=0), 2 * n, axis=0)) ** 2
-    covariance = np.fft.irfft(power.sum(axis=1))[: n // 2]
-    if covariance[0] <= 0:
-        return 1
-    correlation = covariance / covariance[0]
-    lags = np.arange(2, len(correlation) - 1)
-    beside = np.minimum(np.minimum(correlation[lags - 1], correlation[lags + 1]), 0)
-    dips = correlation[lags] - beside
-    # Outcomes that do not overlap have their dip at lag 1.
-    deep = dips.min() < min(-0.2, -3 / np.sqrt(n), correlation[1])
-    return int(lags[dips.argmin()]) if deep else 1

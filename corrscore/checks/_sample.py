@@ -23,6 +23,27 @@ def watched_entries(size: int) -> tuple[Ints, Ints]:
     return np.concatenate([assets, assets[:pairs]]), np.concatenate([assets, np.roll(assets, -1)[:pairs]])
 
 
+def watched_correlations(entries: Floats) -> Floats:
+    """The correlations among `watched_entries`, as (dates, pairs). NaN where a variance is not positive."""
+    assets = (entries.shape[1] + 1) // 2
+    with np.errstate(all="ignore"):
+        deviations = np.sqrt(np.where(entries[:, :assets] > 0, entries[:, :assets], np.nan))
+        scale = deviations * np.roll(deviations, -1, axis=1)
+        return entries[:, assets:] / scale[:, : entries.shape[1] - assets]
+
+
+def days_apart(dates: pd.Index[Any], rows: Ints | None = None) -> float | None:
+    """The usual calendar days from one row to the next, given some rows' dates. None if they are numbers."""
+    import pandas as pd
+
+    if isinstance(dates, pd.PeriodIndex):
+        dates = dates.to_timestamp()
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return None
+    days = np.diff(dates.values) / np.timedelta64(1, "D")
+    return float(np.median(days if rows is None else days / np.diff(rows)))
+
+
 @dataclass(frozen=True)
 class RunSample:
     """The `watched_entries` of each scored outcome and mean forecast, as (dates, entries).

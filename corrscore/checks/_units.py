@@ -1,0 +1,100 @@
+"""Forecasts in other units than their outcomes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from corrscore._wording import label
+from corrscore.checks._sample import RunSample, days_apart
+from corrscore.inputs import Floats
+
+_FEWEST_DATES = 10
+#: Outcomes are pooled over this many rows, since the typical square of one return is far below its mean.
+_POOLED_ROWS = 20
+_MOST_STRETCHES = 48
+#: A cause is named if its factor is within this ratio of the one that was seen.
+_NEAR = 2.0
+
+
+def unit_warnings(sample: RunSample) -> list[str]:
+    """A sentence for each model whose variances are a large multiple, or a small share, of the outcomes'."""
+    if sample.correlations or len(sample.origins) < _FEWEST_DATES:
+        return []
+    variances = sample.entries[0] == sample.entries[1]
+    outcomes = sample.outcomes[:, variances]
+    found = []
+    for model, entries in sample.forecasts.items():
+        forecasts = entries[:, variances]
+        # An identity or a correlation matrix has no units to convert.
+        if (np.abs(forecasts - 1) > 1e-6).any():
+            factor = _factor(sample, forecasts, outcomes)
+            if factor is not None:
+                found.append(_sentence(sample, model, factor))
+    return found
+
+
+def _factor(sample: RunSample, forecasts: Floats, outcomes: Floats) -> float | None:
+    """The typical ratio of forecast to outcome, if no honest model is that far off for that long."""
+    rows = int(sample.origins[-1] - sample.origins[0]) + sample.horizon
+    n = len(outcomes)
+    stretches = int(np.clip(min(rows, n * sample.horizon) // _POOLED_ROWS, 3, min(n, _MOST_STRETCHES)))
+    starts = np.arange(stretches) * n // stretches
+    known = np.isfinite(forecasts) & np.isfinite(outcomes)
+    with np.errstate(all="ignore"):
+        forecast, outcome = (np.add.reduceat(np.where(known, x, 0), starts) for x in (forecasts, outcomes))
+        logs = np.log(forecast / outcome)
+    gaps = _row_medians(logs)
+    if len(gaps) < 3:
+        return None
+    typical = float(np.median(gaps))
+    nearest = np.quantile(gaps * np.sign(typical), 0.1)
+    limit = 6.0 if rows >= 250 else 12.0
+    return float(np.exp(typical)) if abs(typical) > np.log(limit) and nearest > np.log(limit / 2) else None
+
+
+def _row_medians(values: Floats) -> Floats:
+    """Of the finite values, for the rows that have any."""
+    finite = np.isfinite(values)
+    ordered, counts = np.sort(np.where(finite, values, np.inf)), finite.sum(axis=1)
+    rows = np.flatnonzero(counts)
+    medians: Floats = (ordered[rows, (counts[rows] - 1) // 2] + ordered[rows, counts[rows] // 2]) / 2
+    return medians
+
+
+def _sentence(sample: RunSample, model: Hashable, factor: float) -> str:
+    size = max(factor, 1 / factor)
+    seen = f"{float(f'{size:.2g}'):,.0f}"
+    verb = "divide" if factor > 1 else "multiply"
+    causes = sorted(_causes(sample).items(), key=lambda cause: abs(np.log(size / cause[0])))
+    likely = [f"{cause} ({each:,})" for each, cause in causes if 1 / _NEAR < size / each < _NEAR]
+    side = "the forecasts" if factor > 1 else "the outcomes"
+    cause = (
+        f"That is the factor if only {side} are {', or '.join(likely)}."
+        if likely
+        else "Annualising, summing over the horizon and percent returns each change the units."
+    )
+    unit = "the covariance of one row of returns" if sample.from_returns else "in the units of realized"
+    return (
+        f"The variances of {label(model)} are about {seen if factor > 1 else f'1/{seen} of'}"
+        f"{' times' * (factor > 1)} the outcomes' throughout, so its scores measure its units rather than "
+        f"its skill. {cause} A forecast must be {unit}: {verb} it by the factor that applies."
+    )
+
+
+def _causes(sample: RunSample) -> dict[int, str]:
+    """The factors by which units usually differ, for data of this frequency."""
+    days = None if sample.dates is None else days_apart(sample.dates, sample.origins)
+    causes = {10_000: "made from percent returns"}
+    # Matrices a month apart may still be in daily units, but monthly returns are not.
+    if days is None or days < 4 or not sample.from_returns:
+        causes |= {252: "annualised", 2_520_000: "annualised and in percent"}
+    for low, high, name, per_year, trading_days in [(6, 8, "week", 52, 5), (27, 32, "month", 12, 21)]:
+        if days is not None and low < days < high:
+            causes[per_year] = f"annualised from {name}s"
+            if not sample.from_returns:
+                causes[trading_days] = f"summed over the days of a {name}"
+    if sample.horizon > 1:
+        causes[sample.horizon] = "summed over the horizon"
+    return causes
