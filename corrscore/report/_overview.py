@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -17,7 +16,6 @@ from corrscore.report._subject import Subject
 
 _WIDTH = 100
 _TOO_FEW = "No verdict: a test needs at least two outcomes that do not overlap."
-_LATEX_NUMBER = re.compile(r"(?<= & )(-?)(\d[\d.e+-]*)( \{\*\})?(?= & | \\\\)")
 
 
 class Overview:
@@ -126,11 +124,10 @@ class Overview:
         return "\n\n".join(filter(None, parts))
 
     def latex(self) -> str:
-        def typeset(match: re.Match[str]) -> str:
-            # A star without width keeps the digits in line.
-            return "$-$" * bool(match[1]) + match[2] + r"\rlap{$^{*}$}" * bool(match[3])
-
-        return _LATEX_NUMBER.sub(typeset, latex_table(self.cells(), self._caption()))
+        cells = [[name, *(text.replace(" ", "") for text in row)] for name, *row in self.cells()[1:]]
+        table = latex_table([self.cells()[0], *cells], self._caption())
+        # A star without width keeps the digits in line.
+        return table.replace("^{*}$", r"$\rlap{$^{*}$}")
 
     def markdown(self) -> str:
         return markdown_table(self.cells(), self._caption())

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
 
+from corrscore._errors import InputError
 from corrscore.backtest import BacktestResult
-from corrscore.inference import Comparison
+from corrscore.inference import Comparison, GroupComparisons, compare_groups
+
+#: Monthly origins are enough to show year by year, and quarterly ones are not.
+_FEWEST_IN_A_YEAR = 6
 
 
 class Ranking(NamedTuple):
@@ -35,3 +39,19 @@ def mean_scores(result: BacktestResult) -> dict[Hashable, float]:
     """Each model's mean, best first. Dividing before summing keeps scores near the float limit finite."""
     means = {model: float((values / len(values)).sum()) for model, values in result.scores.items()}
     return dict(sorted(means.items(), key=lambda item: item[1]))
+
+
+def by_group(result: BacktestResult, groups: Any, options: Mapping[str, Any]) -> GroupComparisons:
+    reach = result.horizon + result.purge_gap
+    return compare_groups(result.to_frame(), result.origins, reach, groups, **options)
+
+
+def yearly(result: BacktestResult, options: Mapping[str, Any]) -> GroupComparisons | None:
+    """The comparison of each year, if there are models, years and dates enough to be worth showing."""
+    if len(result.scores) < 2:
+        return None
+    try:
+        years = by_group(result, "year", options)
+    except InputError:
+        return None
+    return years if 2 <= len(years) <= len(result.origins) / _FEWEST_IN_A_YEAR else None

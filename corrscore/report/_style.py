@@ -1,21 +1,23 @@
-"""The look that all pictures share, and users' names as text that matplotlib leaves alone."""
+"""The frame that matplotlib puts around every picture, in a wide figure or in a journal's column."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from corrscore._errors import missing_extra
+from corrscore.report._picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
-BLUE, ORANGE, GREY, FAINT, MUTED = "#1f63b5", "#c9561b", "#8a93a0", "#d9dde3", "#667080"
-#: After Okabe and Ito, so that the lines stay apart for colour-blind readers.
-LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a")
+INK, FAINT, MUTED = "#2b323c", "#d9dde3", "#667080"
 #: Without these, a name with two dollar signs would be typeset as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+#: The inches that a letter takes for each point of the font's size.
+LETTER = 0.008
 
 
 def require_matplotlib(purpose: str) -> None:
@@ -26,61 +28,108 @@ def require_matplotlib(purpose: str) -> None:
         raise missing_extra("matplotlib", "plot", purpose) from error
 
 
-def short(names: Iterable[object], most: int = 36) -> list[str]:
-    """Names on one line each. Long ones lose their middle, and are numbered if they then look alike."""
-    texts = ["".join(char if char.isprintable() else " " for char in str(name)) for name in names]
-    head, tail = most // 2, most - most // 2 - 1
-    cut = [text if len(text) <= most else f"{text[:head]}…{text[-tail:]}" for text in texts]
-    seen = Counter(cut)
-    return [text if seen[text] == 1 else f"{text} ({at + 1})" for at, text in enumerate(cut)]
+def room(labels: Sequence[str], size: float = 9) -> float:
+    """The inches that the longest line of some labels takes."""
+    return LETTER * size * max((len(line) for label in labels for line in label.split("\n")), default=0)
 
 
-def room(names: Iterable[object], most: int = 36) -> float:
-    """The inches that the longest name takes."""
-    return 0.072 * max(map(len, short(names, most)))
+class Panel:
+    """One axes, with the sizes that suit its share of the figure. A narrow one has its legend below."""
+
+    def __init__(self, ax: Axes) -> None:
+        self.ax = ax
+        # Before the layout, an axes covers about this share of the room that it and its labels will get.
+        inches = 1 / ax.figure.dpi / 0.78
+        self.width, self.height = inches * ax.bbox.width, inches * ax.bbox.height
+        self.narrow = self.width < 5.2
+        self.size = 7.0 if self.narrow else 9.0
+        #: The inches that tick labels take to the left and below.
+        self.left, self.below = 4 * LETTER * self.size, self.size / 45
+
+    def name_rows(self, labels: Sequence[str], size: float | None = None) -> None:
+        """Label rows 0, 1, ...; some only, where all would be too small to read."""
+        each = 72 * max(self.height - 1.2, 0.5 * self.height) / len(labels)
+        size = size or min(self.size, max(5.0, 0.9 * each))
+        if self.narrow and each > 2.2 * size:
+            labels = [textwrap.fill(label, 19) for label in labels]
+        shown = range(0, len(labels), max(1, round(size / each + 0.3)))
+        self.ax.set_yticks(shown, [labels[at] for at in shown], fontsize=size, **LITERAL)
+        self.left = room(labels, size)
+
+    def name_columns(self, labels: Sequence[str], each: float, size: float) -> None:
+        """Label columns that are `each` inches wide, turning the labels if they are wider."""
+        shown = range(0, len(labels), max(1, round(size / 72 / each + 0.3)))
+        slant: dict[str, Any] = {}
+        if room(labels, size) > 0.9 * each:
+            slant, self.below = {"rotation": 90}, room(labels, size) + 0.1
+            if each > 0.3 and not self.narrow:
+                slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+        self.ax.set_xticks(shown, [labels[at] for at in shown], fontsize=size, **slant, **LITERAL)
+
+    def plain(self) -> None:
+        """No box and no tick marks."""
+        for spine in self.ax.spines.values():
+            spine.set_visible(False)
+        self.ax.tick_params(which="both", length=0, labelsize=self.size, pad=4)
+        self.ax.set_axisbelow(True)
+        self.ax.grid(False)
+
+    def caption(self, picture: Picture) -> None:
+        """The title, a line of explanation under it, and the label of the horizontal axis."""
+        small, indent = self.size - 0.5, self.left * self.narrow
+        lines = textwrap.wrap(picture.subtitle, max(20, int(0.98 * self.width / LETTER / small)))
+        size = min(self.size + 2, 0.85 * self.width / LETTER / len(picture.title))
+        pad = 11 + 1.2 * small * len(lines)
+        title = self.ax.set_title(picture.title, loc="left", fontsize=size, weight="bold", pad=pad, **LITERAL)
+        title.set_transform(title.get_transform() + self._shift(-indent, 0))
+        self.ax.annotate(
+            "\n".join(lines),
+            (0, 1),
+            (-72 * indent, 6),
+            "axes fraction",
+            "offset points",
+            fontsize=small,
+            color=MUTED,
+            **LITERAL,
+        )
+        if picture.xlab:
+            self.ax.set_xlabel(picture.xlab, fontsize=small, color=MUTED)
+
+    def legend(self, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
+        """A legend that keeps labels with a leading underscore, which matplotlib would drop."""
+        size = self.size - 0.5
+        place: dict[str, Any] = {"bbox_to_anchor": (1.01, 1)}
+        if self.narrow:
+            drop = self.below + bool(self.ax.get_xlabel()) * size / 45
+            place = {
+                "bbox_to_anchor": (0, 0),
+                "bbox_transform": self.ax.transAxes + self._shift(-self.left, -drop),
+                "ncols": max(1, min(len(labels), int(self.width / (room(labels, size) + 0.3)))),
+                "columnspacing": 1.0,
+                "labelspacing": 0.25,
+                "borderaxespad": 0.2,
+                "borderpad": 0.1,
+            }
+        box = self.ax.legend(
+            handles, ["x"] * len(labels), loc="upper left", frameon=False, fontsize=size, **place, **options
+        )
+        for text, name in zip(box.get_texts(), labels, strict=True):
+            text.set(text=name, **LITERAL)
+
+    def _shift(self, right: float, up: float) -> Any:
+        from matplotlib.transforms import ScaledTranslation
+
+        return ScaledTranslation(right, up, self.ax.figure.dpi_scale_trans)
 
 
-def dress(ax: Axes, title: str, subtitle: str, spines: Sequence[str] = ()) -> None:
-    """A title with a line of explanation under it, and only the given spines."""
-    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", pad=22, **LITERAL)
-    ax.annotate(
-        subtitle,
-        (0, 1),
-        xycoords="axes fraction",
-        xytext=(0, 7),
-        textcoords="offset points",
-        fontsize=8.5,
-        color=MUTED,
-        **LITERAL,
-    )
-    for side, spine in ax.spines.items():
-        spine.set(visible=side in spines, color=FAINT)
-    ax.tick_params(length=0, labelsize=9, pad=5)
-    ax.set_axisbelow(True)
+def scale_ticks(axis: Axis, limits: tuple[float, float], log: bool = False, most: int = 6) -> None:
+    """Ticks that are plain numbers, without a factor apart, also on a short logarithmic axis."""
+    from matplotlib import ticker
 
-
-def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
-    """A legend that keeps labels with a leading underscore, which matplotlib would drop."""
-    box = ax.legend(handles, ["x"] * len(labels), frameon=False, fontsize=8.5, **options)
-    for text, name in zip(box.get_texts(), labels, strict=True):
-        text.set(text=name, **LITERAL)
-
-
-def name_cells(ax: Axes, names: Sequence[object], most: int) -> None:
-    """Label the rows and columns of a square map, and rule it in white."""
-    labels, n = short(names, most), len(names)
-    shown = range(0, n, -(-n // 50))
-    size = 9 if n <= 12 else 8 if n <= 30 else 6
-    texts = [labels[at] for at in shown]
-    ax.set_yticks(shown, texts, fontsize=size, **LITERAL)
-    slant: dict[str, Any] = {"rotation": 90}
-    if n * (max(map(len, texts)) + 1) <= 40:
-        slant = {}
-    elif n <= 12:
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(shown, texts, fontsize=size, **slant, **LITERAL)
-    ax.grid(False)
-    if n <= 50:
-        edges = [at + 0.5 for at in range(n - 1)]
-        ax.hlines(edges, -0.5, n - 0.5, color="white", linewidth=1.2)
-        ax.vlines(edges, -0.5, n - 0.5, color="white", linewidth=1.2)
+    locator: ticker.Locator = ticker.MaxNLocator(most, steps=[1, 2, 5, 10])
+    if log and (reach := limits[1] / limits[0]) > 2.5:
+        steps = (1.0,) if reach > 300 else (1.0, 2.0, 5.0) if reach > 8 else (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
+        locator = ticker.LogLocator(subs=steps)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())

@@ -1,0 +1,129 @@
+"""The parts of an HTML page that needs no other file, no script and no network. All text is escaped."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+from html import escape
+
+from corrscore.report._drawing import draw, figure_size
+from corrscore.report._picture import Cells, Picture
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_PHONE = "(max-width: 600px)"
+#: A figure of more inches than this is drawn a second time, for phones.
+_WIDEST_ON_A_PHONE = 5.5
+_STYLE = """
+body { margin: 0; background: #fff; color: #1c222b; font: 15px/1.5 system-ui, sans-serif; }
+main { max-width: 920px; margin: 0 auto; padding: 32px 16px 64px; overflow-wrap: anywhere; }
+h1 { font-size: 26px; margin: 0; }
+h2 { font-size: 21px; margin: 48px 0 8px; padding-bottom: 4px; border-bottom: 1px solid #d9dde3; }
+h3 { font-size: 16px; margin: 32px 0 4px; }
+.muted { color: #5b6575; font-size: 13.5px; margin: 6px 0; }
+.answers { margin: 20px 0; padding: 4px 16px 14px; background: #eef4fc; border-left: 4px solid #1f63b5; }
+.answers dt { margin-top: 10px; color: #5b6575; font-size: 13.5px; }
+.answers dd { margin: 0; font-size: 16px; font-weight: 600; }
+.answers dd.muted { font-size: 13.5px; font-weight: 400; }
+.notes { margin: 20px 0; padding: 10px 16px 10px 32px; background: #fdf6ee; border-left: 4px solid #c9561b; }
+li + li { margin-top: 4px; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; width: 100%; margin: 10px 0; font-size: 14px; }
+th, td { padding: 4px 10px; border-bottom: 1px solid #eef0f3; text-align: left; vertical-align: top; }
+th { font-weight: 400; min-width: 6em; max-width: 20em; white-space: pre-wrap; }
+thead th { color: #5b6575; border-bottom: 1px solid #8a93a0; min-width: 0; overflow-wrap: normal; }
+td { min-width: 5em; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+td.number { white-space: nowrap; min-width: 0; }
+.kept { background: #eef4fc; }
+.flagged { background: #fbe9dc; }
+.unseen { visibility: hidden; }
+img { display: block; max-width: 100%; margin: 22px 0; }
+.maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
+.maps img { width: 440px; align-self: flex-start; margin: 12px 0; }
+summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
+@media (max-width: 600px) { table { font-size: 13px; } th, td { padding: 4px 6px; } }
+@media print { img, tr { break-inside: avoid; } h2, h3 { break-after: avoid; } }
+"""
+
+
+def document(title: str, parts: Iterable[str]) -> str:
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            '<link rel="icon" href="data:,">',
+            f"{element('title', title)}\n<style>{_STYLE}</style>\n</head>\n<body>\n<main>",
+            element("h1", title),
+            *filter(None, parts),
+            "</main>\n</body>\n</html>\n",
+        ]
+    )
+
+
+def element(tag: str, text: str, style: str = "") -> str:
+    return wrapped(tag, [escape(text)], style)
+
+
+def wrapped(tag: str, parts: Iterable[str], style: str = "") -> str:
+    """An element around parts that are HTML already; nothing, if there are none."""
+    parts, opening = list(parts), f'{tag} class="{style}"' if style else tag
+    return f"<{opening}>{''.join(parts)}</{tag}>" if parts else ""
+
+
+def muted(text: str) -> str:
+    return element("p", text, "muted")
+
+
+def bullets(items: Iterable[str], style: str = "") -> str:
+    return wrapped("ul", (element("li", item) for item in items), style)
+
+
+def folded(summary: str, parts: Iterable[str]) -> str:
+    return wrapped("details", [element("summary", summary), *parts])
+
+
+def table(cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: str = "kept") -> str:
+    """A header and rows. The first column and those in `words` are text, and the others numbers.
+
+    A number that ends in a star has the style `starred`, and one that ends in two spaces leaves room for one.
+    """
+
+    def cell(text: str, at: int, tag: str) -> str:
+        if at == 0 or at in words:
+            return element("th" if at == 0 else tag, text)
+        marked = tag == "td" and (text.endswith("*") or text == "yes")
+        spacer = element("span", " *", "unseen") * (tag == "td" and text.endswith("  "))
+        return wrapped(tag, [escape(text.rstrip()), spacer], "number" + f" {starred}" * marked)
+
+    def line(row: Sequence[str], tag: str = "td") -> str:
+        return wrapped("tr", (cell(text, at, tag) for at, text in enumerate(row))) + "\n"
+
+    parts = [wrapped("thead", [line(cells[0], "th")]), wrapped("tbody", map(line, cells[1:]))]
+    return wrapped("div", [wrapped("table", parts)], "scroll")
+
+
+def image(picture: Picture) -> str:
+    size = figure_size(picture)
+    parts = [f'<img alt="{escape(f"{picture.title}. {picture.subtitle}")}" src="{_svg(picture, size)}">']
+    if size[0] > _WIDEST_ON_A_PHONE and (picture.key or not isinstance(picture, Cells)):
+        parts.insert(0, f'<source media="{_PHONE}" srcset="{_svg(picture, figure_size(picture, True))}">')
+    return wrapped("picture", parts)
+
+
+def _svg(picture: Picture, size: tuple[float, float]) -> str:
+    """A picture as a data address, drawn without pyplot and whatever style the caller has set."""
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    buffer = io.BytesIO()
+    # The browser draws the text, so it also has the scripts that matplotlib's font lacks.
+    look = {"svg.fonttype": "none", "svg.hashsalt": "corrscore"}
+    with matplotlib.style.context(["default", look]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=size, layout="constrained")
+        draw(picture, figure.add_subplot())
+        figure.savefig(buffer, format="svg", metadata={"Date": None}, bbox_inches="tight")
+    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

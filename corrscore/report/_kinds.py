@@ -1,0 +1,170 @@
+"""From the arguments of a plot to its picture, and the pictures that a host language keeps with a result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._wording import argument, listing
+from corrscore.inference import compare_scores
+from corrscore.inputs import as_member, as_option, is_instance
+from corrscore.report import _score_pictures
+from corrscore.report._overview import Overview
+from corrscore.report._picture import Picture
+from corrscore.report._ranking import Ranking, by_group, mean_scores, yearly
+from corrscore.report._subject import Subject
+
+#: Pictures that grow with the number of models are saved only up to this many.
+_MOST_SAVED = 40
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of one plot."""
+
+    subject: Subject
+    kind: str
+    score: Hashable
+    model: Any
+    options: Mapping[str, Any]
+
+    @cached_property
+    def ranked(self) -> list[Hashable]:
+        return list(mean_scores(self.subject.results[self.score]))
+
+    def ranking(self) -> Ranking:
+        result = self.subject.results[self.score]
+        return Ranking(self.score, result, compare_scores(result, **self.options))
+
+    def one_model(self) -> Hashable:
+        return self.ranked[0] if self.model is None else as_member(self.model, self.ranked, "model")
+
+    def some_models(self) -> list[Hashable]:
+        model = self.model
+        several = isinstance(model, list | set | np.ndarray) or is_instance(model, "pandas", "Index")
+        several = several or (isinstance(model, tuple) and model not in self.ranked)
+        names = [] if model is None else list(model) if several else [model]
+        return [as_member(name, self.ranked, "model") for name in names]
+
+    def refuse_model(self) -> None:
+        if self.model is not None:
+            raise InputError(f"The {self.kind} plot is the same for every model. Leave model out.")
+
+    def refuse_options(self, *known: str) -> None:
+        if unknown := [name for name in self.options if name not in known]:
+            instead = f" It takes {listing(known)}." if known else ""
+            raise InputError(f"The {self.kind} plot takes no {listing(unknown)}.{instead}")
+
+
+def _leaderboard(request: _Request) -> Picture:
+    request.refuse_model()
+    return _score_pictures.leaderboard(request.ranking())
+
+
+def _cumulative(request: _Request) -> Picture:
+    return _score_pictures.cumulative(request.ranking(), request.some_models())
+
+
+def _pairwise(request: _Request) -> Picture:
+    request.refuse_model()
+    return _score_pictures.pairwise(request.ranking())
+
+
+def _periods(request: _Request) -> Picture:
+    request.refuse_model()
+    options = dict(request.options)
+    groups = by_group(request.subject.results[request.score], options.pop("groups", "year"), options)
+    return _score_pictures.periods(request.score, groups, request.ranked)
+
+
+def _errors(request: _Request) -> Picture:
+    request.refuse_options()
+    subject, model = request.subject, request.one_model()
+    if model not in subject.errors:
+        raise InputError(
+            "This evaluation has no error maps. They are not kept above 1,000 assets, nor for a part of the "
+            "dates. Run the evaluation on the assets and dates that you want to see."
+        )
+    return _score_pictures.errors(model, subject.errors[model], subject.assets)
+
+
+def _assets(request: _Request) -> Picture:
+    request.refuse_model()
+    request.refuse_options()
+    if request.subject.n_assets is None:
+        raise InputError(
+            f"This evaluation has no count of assets. Run it again, with {argument(universe='available')} "
+            "if assets come and go."
+        )
+    return _score_pictures.asset_counts(request.subject.results[request.score], request.subject.n_assets)
+
+
+_KINDS: dict[str, Callable[[_Request], Picture]] = {
+    "leaderboard": _leaderboard,
+    "cumulative": _cumulative,
+    "pairwise": _pairwise,
+    "periods": _periods,
+    "errors": _errors,
+    "assets": _assets,
+}
+
+
+def picture(subject: Subject, kind: str, score: Hashable, model: Any, options: Mapping[str, Any]) -> Picture:
+    kind = as_option(kind, "kind", list(_KINDS))
+    score = next(iter(subject.results)) if score is None else as_member(score, subject.results, "score")
+    if not len(subject.results[score].origins):
+        raise InputError("No origin was scored, so there is nothing to plot.")
+    return _KINDS[kind](_Request(subject, kind, score, model, options))
+
+
+def picture_data(
+    subject: Subject, kind: str, score: Hashable, model: Any, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """One picture's fields, with the name of its class as "shape"."""
+    return _as_data(picture(subject, kind, score, model, options))
+
+
+def saved_views(subject: Subject) -> dict[str, Any]:
+    """The printout and the pictures that take no options, from one run of the tests.
+
+    "scores" has each score's pictures by kind, "errors" the maps by model, and "others" the rest by kind.
+    A picture that cannot be made is left out: asking for it then gives the reason.
+    """
+    overview = Overview(subject)
+    lead = next(iter(subject.results))
+
+    def attempt(kind: str, model: Hashable = None) -> dict[Hashable, Any]:
+        with suppress(InputError):
+            return {kind if model is None else model: picture_data(subject, kind, lead, model, {})}
+        return {}
+
+    views: dict[str, Any] = {"text": overview.text(), "errors": {}, "others": attempt("assets")}
+    with np.errstate(over="ignore", invalid="ignore"):
+        views["scores"] = {score: _of_score(ranking) for score, ranking in overview.rankings.items()}
+        for model in overview.models()[:_MOST_SAVED]:
+            views["errors"] |= attempt("errors", model)
+    return views
+
+
+def _of_score(ranking: Ranking) -> dict[str, Any]:
+    pictures: dict[str, Picture] = {
+        "leaderboard": _score_pictures.leaderboard(ranking),
+        "cumulative": _score_pictures.cumulative(ranking),
+    }
+    if len(ranking.models) <= _MOST_SAVED:
+        pictures["pairwise"] = _score_pictures.pairwise(ranking)
+        if years := yearly(ranking.result, {}):
+            pictures["periods"] = _score_pictures.periods(ranking.score, years, ranking.models)
+    return {kind: _as_data(each) for kind, each in pictures.items()}
+
+
+def _as_data(each: Picture) -> dict[str, Any]:
+    return {"shape": type(each).__name__.lower()} | {
+        item.name: getattr(each, item.name) for item in fields(each)
+    }

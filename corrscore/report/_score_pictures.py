@@ -1,0 +1,196 @@
+"""The pictures of which model is best, when, and where it errs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from corrscore._tables import percent
+from corrscore._wording import display_index
+from corrscore.backtest import BacktestResult
+from corrscore.inference import INTERVAL_LEVEL, GroupComparisons
+from corrscore.inputs import Floats, Ints
+from corrscore.report._picture import (
+    BLUE,
+    GREY,
+    LINES,
+    ORANGE,
+    Cells,
+    Intervals,
+    Lines,
+    short,
+    span,
+    time_axis,
+    titled,
+)
+from corrscore.report._ranking import Ranking
+
+_P_LEVELS = (0.01, 0.05, 0.10)
+
+
+def leaderboard(ranking: Ranking) -> Intervals:
+    """Each model's gap to the reference, with its interval; the confidence set is in colour."""
+    table = ranking.comparison.table
+    centre, low, high = (table[column].to_numpy() for column in ("diff", "ci_lo", "ci_hi"))
+    reference = short([ranking.reference])[0]
+    return Intervals(
+        title=titled("Leaderboard", ranking.score),
+        subtitle=f"Mean score minus that of {reference}, with {percent(INTERVAL_LEVEL)} intervals",
+        xlab="lower is better",
+        key=[f"in the {percent(ranking.set_level)} set", "ruled out"],
+        colours=[BLUE, GREY],
+        filled=[True, False],
+        entries=np.where(table["in_mcs"], 0, 1),
+        labels=short(ranking.models),
+        rows=np.arange(len(table), dtype=float),
+        centre=centre,
+        low=low,
+        high=high,
+        baseline=0.0,
+        limits=span(0, centre, low, high),
+        table=table,
+    )
+
+
+def cumulative(ranking: Ranking, chosen: Sequence[Hashable] = ()) -> Lines:
+    """The running sum of each model's score minus the reference's. Its table names the models."""
+    scores, reference = ranking.result.scores, ranking.reference
+    others = [name for name in chosen or ranking.models if name != reference]
+    values = np.empty((len(scores[reference]), len(others)))
+    for at, name in enumerate(others):
+        values[:, at] = np.cumsum(scores[name] - scores[reference])
+    zero, *key = short([reference, *others])[: len(LINES) + 2]
+    grey = max(0, len(others) - len(LINES))
+    if grey > 1:
+        key[-1] = f"{grey:,} others"
+    return Lines(
+        title=titled("Cumulative difference", ranking.score),
+        subtitle=f"A line rises while that model does worse than {zero}",
+        key=key,
+        colours=[*LINES[: len(others)], *["#c3c9d2"] * grey],
+        widths=[1.7] * (len(others) - grey) + [0.8] * grey,
+        values=values,
+        baseline=0.0,
+        baseline_label=zero,
+        limits=span(0, values),
+        table={"reference": reference, "models": others},
+        **time_axis(ranking.result),
+    )
+
+
+def pairwise(ranking: Ranking) -> Cells:
+    """The p-value of every pair, coloured by which of the two is better."""
+    matrix, n = ranking.comparison.pairwise, len(ranking.models)
+    position = {name: at for at, name in enumerate(matrix.index)}
+    order = [position[name] for name in ranking.models]
+    p = matrix.to_numpy(dtype=float)[np.ix_(order, order)]
+    side = np.sign(np.subtract.outer(np.arange(n), np.arange(n)))
+    levels = [f"p < {level:.2f}" for level in _P_LEVELS]
+    texts = None
+    if n <= 12:
+        texts = np.array([["<.001" if x < 0.001 else f"{x:.3f}".removeprefix("0") for x in row] for row in p])
+    labels = short(ranking.models, 24)
+    return Cells(
+        title=titled("Pairwise p-values", ranking.score),
+        subtitle="Two-sided, and not adjusted for the number of pairs",
+        key=[
+            *(f"row is better, {level}" for level in levels),
+            "no clear difference",
+            *(f"row is worse, {level}" for level in reversed(levels)),
+        ],
+        colours=[BLUE, "#74a3dc", "#c5d9f2", "#eef0f3", "#f8d9c4", "#eda172", ORANGE],
+        limits=(-3.5, 3.5),
+        labels=labels,
+        columns=labels,
+        values=np.where(side == 0, np.nan, side * sum(p < level for level in _P_LEVELS)),
+        texts=texts,
+        table=matrix.iloc[order, order],
+    )
+
+
+def periods(score: Hashable, groups: GroupComparisons, models: Sequence[Hashable]) -> Cells:
+    """Each model's rank in each group, and whether it is in that group's confidence set."""
+    ranks, classes = np.empty((2, len(models), len(groups)), dtype=int)
+    position = {name: at for at, name in enumerate(models)}
+    for column, comparison in enumerate(groups.values()):
+        table = comparison.table
+        rows = [position[name] for name in table.index]
+        ranks[rows, column] = table["mean"].rank(method="min")
+        classes[rows, column] = np.where(table["in_mcs"], 1, 3 if comparison._too_few else 2)
+    classes[ranks == 1] = 0
+    level = percent(1 - next(iter(groups.values()))._alpha)
+    count = max(3, classes.max() + 1)
+    return Cells(
+        title=titled("By period", score),
+        subtitle="Each model's rank; every period is tested alone",
+        key=["lowest mean", f"in the {level} set", "ruled out", "ruled out, on too few data"][:count],
+        colours=[BLUE, "#c5d9f2", "#eda172", "#f8d9c4"][:count],
+        limits=(-0.5, count - 0.5),
+        labels=short(models),
+        columns=short(groups, 20),
+        values=classes.astype(float),
+        texts=ranks.astype(str) if max(ranks.shape) <= 40 else None,
+        square=False,
+        table=groups.table,
+    )
+
+
+def asset_counts(result: BacktestResult, n_assets: Ints) -> Lines:
+    """The number of assets scored at each origin."""
+    return Lines(
+        title="Assets scored",
+        subtitle="The number at each origin; all models face the same assets",
+        colours=[BLUE],
+        widths=[1.7],
+        values=np.asarray(n_assets, dtype=float)[:, None],
+        baseline=0.0,
+        limits=(0.0, 1.08 * float(np.max(n_assets))),
+        steps=True,
+        **time_axis(result),
+    )
+
+
+def error_range(maps: Sequence[Floats]) -> tuple[float, float]:
+    """A colour scale for some maps. It stops short of a few entries that would leave all others pale."""
+    shown = np.concatenate([values[np.isfinite(values)] for values in map(_without_fixed_diagonal, maps)])
+    if not len(shown):
+        return 0.0, 1.0
+    low, high = float(shown.min()), float(shown.max())
+    if len(shown) >= 100 and 0 < (most := float(np.quantile(shown, 0.95))) < high / 3:
+        high = most
+    return (low, high) if low < 0.99 * high else (0.0, high or 1.0)
+
+
+def _without_fixed_diagonal(rmse: Floats) -> Floats:
+    """A correlation's diagonal is 1 by definition, and is left blank."""
+    fixed = len(rmse) > 1 and not (np.diag(rmse) > 1e-6 * np.fmax.reduce(rmse, axis=None)).any()
+    return np.where(np.eye(len(rmse), dtype=bool), np.nan, rmse) if fixed else rmse
+
+
+def errors(
+    model: Hashable, rmse: Floats, names: Sequence[object] | None, scale: tuple[float, float] | None = None
+) -> Cells:
+    """The root mean square error of each entry of one model's mean forecast. Its table names the model."""
+    values, limits = _without_fixed_diagonal(rmse), scale or error_range([rmse])
+    subtitle = "Root mean square error of each entry"
+    if (values > limits[1]).any():
+        subtitle += f", up to {_brief(np.nanmax(values))}; the scale stops at {_brief(limits[1])}"
+    if np.isnan(rmse).any():
+        subtitle += ". Blank pairs were never scored together"
+    labels = short(map(display_index, range(len(rmse))) if names is None else names, 14)
+    return Cells(
+        title=f"Errors of {short([model], 30)[0]}",
+        subtitle=subtitle,
+        colours=["#fdf6ee", "#f6c99a", "#dd7a35", "#9c3410", "#4a1505"],
+        limits=limits,
+        labels=labels,
+        columns=labels,
+        values=values,
+        texts=np.array([[_brief(value) for value in row] for row in values]) if len(rmse) <= 8 else None,
+        table={"model": model, "blank_diagonal": values is not rmse},
+    )
+
+
+def _brief(value: float) -> str:
+    return f"{value:.3g}" if value == 0 or 1e-2 <= value < 1e3 else f"{value:.1e}".replace("e-0", "e-")
