@@ -8,6 +8,8 @@ from corrscore.inputs import Floats
 
 #: A change below this share of an entry's size is rounding.
 _ROUNDING = 1e-6
+#: Rows within which a cycle of the calendar repeats: a week of days, or a day of hours.
+LONGEST_CYCLE = 26
 
 
 def ranked_changes(entries: Floats) -> Floats:

@@ -7,15 +7,13 @@ from collections.abc import Hashable
 import numpy as np
 
 from corrscore._wording import argument, counted, listing
-from corrscore.checks._changes import lagged_correlations, ranked_changes
+from corrscore.checks._changes import LONGEST_CYCLE, lagged_correlations, ranked_changes
 from corrscore.checks._sample import RunSample
 from corrscore.inputs import Floats
 
 _FEWEST_DATES = 40
 #: The latest dates are enough to tell, and bound the cost.
 _MOST_DATES = 500
-#: The longest cycle, in dates, that a forecast may rightly foresee: a week of days, or a day of hours.
-_LONGEST_CYCLE = 26
 
 
 def leak_warnings(sample: RunSample) -> list[str]:
@@ -47,7 +45,7 @@ def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
     lags = np.arange(-reach, reach)
     lag = int(lags[correlation[lags].argmax()])
     # A cycle that is rightly foreseen shows at other leads too.
-    innocent = correlation[np.arange(lag - _LONGEST_CYCLE, lag - 1)].max(initial=0)
+    innocent = correlation[np.arange(lag - LONGEST_CYCLE, lag - 1)].max(initial=0)
     if lag > 0:
         # A row leaves a short window before it leaves the outcome's, which mirrors its honest entry.
         innocent = max(innocent, correlation[reach : reach + lag + 1].max())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._wording import argument
-from corrscore.checks._changes import lagged_correlations, ranked_changes
+from corrscore.checks._changes import LONGEST_CYCLE, lagged_correlations, ranked_changes
 from corrscore.checks._sample import days_apart, watched_correlations
 from corrscore.inputs import Floats
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _FEWEST_ROWS = 40
 _FEWEST_DATES = 20
 _TRADING_SHARE = 252 / 365.25
+#: Where each outcome has its own noise, each change is partly undone by the next: about -0.45 at lag 1.
+_FRESH_NOISE = -0.33
 
 
 def realized_warnings(
@@ -24,11 +26,9 @@ def realized_warnings(
 ) -> list[str]:
     """Sentences on the `watched_entries` of `realized`, as (dates, entries), and on its `horizon`."""
     # Correlations show the sampling noise of an outcome, without the cycles and bursts of volatility.
-    series = watched_correlations(entries)
-    if not (np.abs(series) < 0.999).any():
-        series = entries
-    correlation = _autocorrelation(series)
-    window = _window(correlation)
+    correlations = watched_correlations(entries)
+    noise = _autocorrelation(correlations if (np.abs(correlations) < 0.999).any() else entries)
+    window = 1 if noise.size and noise[1] < _FRESH_NOISE else rolling_window(entries)
     if window > horizon:
         return [
             f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
@@ -37,7 +37,7 @@ def realized_warnings(
             f"Pass {argument(horizon=window)}."
         ]
     found = [] if window == horizon else _on_days(dates, horizon, dated_by)
-    if window == 1 and _is_smoothed(correlation, horizon):
+    if window == 1 and _is_smoothed(noise, horizon):
         found.append(
             "realized looks smoothed over past rows, like an exponentially weighted or expanding estimate: "
             "each matrix carries on from the one before, without sampling noise of its own. Outcomes then "
@@ -49,8 +49,21 @@ def realized_warnings(
 
 
 def rolling_window(entries: Floats) -> int:
-    """The window length behind some entries' series (dates by entries), or 1 if none shows."""
-    return _window(_autocorrelation(entries))
+    """The window length behind some entries' series (dates by entries), or 1 if none shows.
+
+    A row that enters a window of w rows leaves it w steps later. The autocorrelation of the changes thus
+    dips at lag w, and is zero after it. Outcomes that do not overlap have that dip at lag 1.
+    """
+    correlation = _autocorrelation(entries)
+    if not correlation.size:
+        return 1
+    lags = np.arange(1, len(correlation) - 2)
+    dips = np.minimum((correlation[lags + 1] + correlation[lags + 2]) / 2, 0) - correlation[lags]
+    lag = int(lags[dips.argmax()])
+    # A weekly cycle has one dip after another.
+    echo = -correlation[lag + 1 : lag + LONGEST_CYCLE].min()
+    deep = dips.max() > max(0.14, 2.3 / np.sqrt(len(correlation)), 1.3 * echo)
+    return lag if deep else 1
 
 
 def _autocorrelation(entries: Floats) -> Floats:
@@ -62,25 +75,14 @@ def _autocorrelation(entries: Floats) -> Floats:
     return lagged_correlations(changes, changes)[: n // 2]
 
 
-def _window(correlation: Floats) -> int:
-    """A row that enters a window of w rows leaves it w steps later.
-
-    The changes of a rolling statistic thus have an autocorrelation near -1/2 at lag w, and near 0 elsewhere.
-    Outcomes that do not overlap have that dip at lag 1, and a weekly cycle has one dip after another.
-    """
-    if not correlation.size:
-        return 1
-    lag = 1 + int(correlation[1:-1].argmin())
-    depth = -correlation[lag]
-    elsewhere = -min(correlation[lag + 1 :].min(), 0)
-    return lag if depth > max(0.2, 2 / np.sqrt(len(correlation)), 1.5 * elsewhere) else 1
-
-
 def _is_smoothed(correlation: Floats, horizon: int) -> bool:
     """Whether the changes are a random walk's: neither undone within the horizon, nor part of a trend."""
-    if len(correlation) <= horizon + 1:
+    if len(correlation) < 2.5 * horizon:
         return False
-    return bool(correlation[1 : horizon + 1].min() > -0.2 and correlation[1] < 0.5 and correlation[0] > 0)
+    within = correlation[1 : horizon + 1]
+    limit = max(-0.2, 1.8 / np.sqrt(len(correlation)) - 0.35)
+    # A very short window, less its own mean, spreads its dip over all its lags.
+    return bool(min(within.min(), within[:7].sum()) > limit and within[0] < 0.5)
 
 
 def _on_days(dates: pd.Index[Any] | None, horizon: int, dated_by: str | None) -> list[str]:

@@ -44,14 +44,25 @@ def _factor(sample: RunSample, forecasts: Floats, outcomes: Floats) -> float | N
     known = np.isfinite(forecasts) & np.isfinite(outcomes)
     with np.errstate(all="ignore"):
         forecast, outcome = (np.add.reduceat(np.where(known, x, 0), starts) for x in (forecasts, outcomes))
-        logs = np.log(forecast / outcome)
-    gaps = _row_medians(logs)
-    if len(gaps) < 3:
+        gaps = _row_medians(np.log(forecast / outcome))
+        overall = _row_medians(np.log(forecast.sum(axis=0) / outcome.sum(axis=0))[None])
+    if len(gaps) < 3 or not overall.size:
         return None
     typical = float(np.median(gaps))
-    nearest = np.quantile(gaps * np.sign(typical), 0.1)
-    limit = 6.0 if rows >= 250 else 12.0
-    return float(np.exp(typical)) if abs(typical) > np.log(limit) and nearest > np.log(limit / 2) else None
+    side = np.sign(typical)
+    # Calm makes an honest model look high in the typical stretch, and a crisis makes it look low overall.
+    between = (typical + float(overall[0])) / 2
+    if rows < 250 or (np.fmin.reduce(forecasts) == np.fmax.reduce(forecasts)).all():
+        # A short run may be all crisis, and a constant may have been estimated in one.
+        limit = 12.0
+    else:
+        limit = 3.0 if any(4 <= cause <= 12 for cause in _causes(sample, side > 0)) else 6.0
+    far = side * between > np.log(limit) and abs(typical) > np.log(limit / 1.5)
+    steady = np.quantile(side * gaps, 0.15) > np.log(limit / 2.5)
+    if not (far and steady):
+        return None
+    # One bad price can carry the overall ratio anywhere.
+    return float(np.exp(np.clip(between, typical - 0.4, typical + 0.4)))
 
 
 def _row_medians(values: Floats) -> Floats:
@@ -67,7 +78,7 @@ def _sentence(sample: RunSample, model: Hashable, factor: float) -> str:
     size = max(factor, 1 / factor)
     seen = f"{float(f'{size:.2g}'):,.0f}"
     verb = "divide" if factor > 1 else "multiply"
-    causes = sorted(_causes(sample).items(), key=lambda cause: abs(np.log(size / cause[0])))
+    causes = sorted(_causes(sample, factor > 1).items(), key=lambda cause: abs(np.log(size / cause[0])))
     likely = [f"{cause} ({each:,})" for each, cause in causes if 1 / _NEAR < size / each < _NEAR]
     side = "the forecasts" if factor > 1 else "the outcomes"
     cause = (
@@ -83,10 +94,12 @@ def _sentence(sample: RunSample, model: Hashable, factor: float) -> str:
     )
 
 
-def _causes(sample: RunSample) -> dict[int, str]:
+def _causes(sample: RunSample, too_large: bool) -> dict[int, str]:
     """The factors by which units usually differ, for data of this frequency."""
-    days = None if sample.dates is None else days_apart(sample.dates, sample.origins)
     causes = {10_000: "made from percent returns"}
+    if sample.from_returns and not too_large:
+        return causes
+    days = None if sample.dates is None else days_apart(sample.dates, sample.origins)
     # Matrices a month apart may still be in daily units, but monthly returns are not.
     if days is None or days < 4 or not sample.from_returns:
         causes |= {252: "annualised", 2_520_000: "annualised and in percent"}
