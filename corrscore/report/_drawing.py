@@ -31,14 +31,15 @@ def figure_size(picture: Picture, narrow: bool = False) -> tuple[float, float]:
     """The inches that suit a picture, on a page or on a phone."""
     if isinstance(picture, Cells) and picture.square:
         n, names = len(picture.labels), room(picture.labels)
+        below = room(picture.columns)
         if narrow:
-            return 3.7, 4.9 + 0.2 * names
+            return 3.3, max(1.6, 3.2 - 0.7 * names) + 1.4 + 0.7 * below
         if picture.key:
             side = float(np.clip(0.5 * n + 0.9, 2.6, 5.6))
-            return side + names + 2.9, side + 0.8 * names + 0.9
+            return side + names + 2.9, side + 0.8 * below + 0.9
         side = 3.2 if n <= 8 else 3.9 if n <= 30 else 6.0
-        return side + names + 0.9, side + 0.7 * names + 0.8
-    width = 3.7 if narrow else 9.0
+        return side + names + 0.9, side + 0.7 * below + 0.8
+    width = 3.3 if narrow else 9.0
     if isinstance(picture, Intervals | Cells):
         n = len(picture.labels)
         height = min(0.36 * n, 2.0 + 0.17 * min(n, 100))
@@ -56,7 +57,7 @@ def _intervals(picture: Intervals, panel: Panel) -> None:
         colour if full else "white" for colour, full in zip(picture.colours, picture.filled, strict=True)
     ]
     edges = [picture.colours[entry] for entry in picture.entries]
-    size = float(np.clip(0.6 * 72 * (panel.height - 1.0) / len(picture.rows), 3.0, 0.72 * panel.size))
+    size = float(np.clip(0.6 * panel.row_height(len(picture.rows)), 3.0, 0.72 * panel.size))
     ax.axvline(picture.baseline, color=MUTED, linewidth=0.9, zorder=1)
     low, high = np.clip([picture.low, picture.high], *picture.limits)
     ax.hlines(picture.rows, low, high, color=edges, linewidth=size / 3, alpha=0.6)
@@ -66,7 +67,7 @@ def _intervals(picture: Intervals, panel: Panel) -> None:
     )
     ax.set(xscale="log" if picture.log else "linear", xlim=picture.limits)
     ax.set_ylim(len(picture.labels) - 0.4, -0.6)
-    scale_ticks(ax.xaxis, picture.limits, picture.log, 4 if panel.narrow else 8)
+    scale_ticks(ax.xaxis, picture.limits, picture.log, 5 if panel.narrow else 8)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
     panel.name_rows(picture.labels)
     panel.caption(picture)
@@ -118,7 +119,9 @@ def _cells(picture: Cells, panel: Panel) -> None:
     image = ax.imshow(picture.values, cmap=shades, vmin=low, vmax=high, interpolation="none", aspect=aspect)
     beside = 0.7 if not picture.key else 0 if panel.narrow else room(picture.key) + 0.5
     each = max(0.4 * panel.width, panel.width - room(picture.labels, panel.size) - beside) / columns
-    size = float(np.clip(0.75 * 72 * each, 5, panel.size))
+    if picture.square:
+        each = min(each, panel.row_height(rows) / 72)
+    size = float(np.clip(0.75 * 72 * each, 4.4, panel.size))
     panel.name_rows(picture.labels, size if picture.square else None)
     panel.name_columns(picture.columns, each, size)
     if max(rows, columns) <= 50:
@@ -126,7 +129,7 @@ def _cells(picture: Cells, panel: Panel) -> None:
         ax.hlines(np.arange(rows - 1) + 0.5, -0.5, columns - 0.5, **rule)
         ax.vlines(np.arange(columns - 1) + 0.5, -0.5, rows - 0.5, **rule)
     if picture.texts is not None:
-        size = min(panel.size, 0.75 * each / room(picture.texts.ravel().tolist(), 1))
+        size = min(panel.size, 0.75 * each / room(picture.texts.flat, 1), 0.8 * panel.row_height(rows))
         dark = np.asarray(image.to_rgba(picture.values))[..., :3].mean(axis=-1) < 0.55
         for row, column in np.argwhere(~np.isnan(picture.values) & (size >= 4)):
             ink = "white" if dark[row, column] else INK

@@ -8,13 +8,12 @@ import warnings
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
 
+import numpy as np
+
 from corrscore.report._drawing import draw, figure_size
 from corrscore.report._picture import Cells, Picture
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_PHONE = "(max-width: 600px)"
-#: A figure of more inches than this is drawn a second time, for phones.
-_WIDEST_ON_A_PHONE = 5.5
 _STYLE = """
 body { margin: 0; background: #fff; color: #1c222b; font: 15px/1.5 system-ui, sans-serif; }
 main { max-width: 920px; margin: 0 auto; padding: 32px 16px 64px; overflow-wrap: anywhere; }
@@ -23,27 +22,29 @@ h2 { font-size: 21px; margin: 48px 0 8px; padding-bottom: 4px; border-bottom: 1p
 h3 { font-size: 16px; margin: 32px 0 4px; }
 .muted { color: #5b6575; font-size: 13.5px; margin: 6px 0; }
 .answers { margin: 20px 0; padding: 4px 16px 14px; background: #eef4fc; border-left: 4px solid #1f63b5; }
-.answers dt { margin-top: 10px; color: #5b6575; font-size: 13.5px; }
-.answers dd { margin: 0; font-size: 16px; font-weight: 600; }
-.answers dd.muted { font-size: 13.5px; font-weight: 400; }
+.answers dt { margin-top: 12px; font-weight: 600; }
+.answers dd { margin: 0; }
 .notes { margin: 20px 0; padding: 10px 16px 10px 32px; background: #fdf6ee; border-left: 4px solid #c9561b; }
 li + li { margin-top: 4px; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; margin: 10px 0; font-size: 14px; }
 th, td { padding: 4px 10px; border-bottom: 1px solid #eef0f3; text-align: left; vertical-align: top; }
-th { font-weight: 400; min-width: 6em; max-width: 20em; white-space: pre-wrap; }
+th { font-weight: 400; min-width: 8em; max-width: 20em; white-space: pre-wrap; }
 thead th { color: #5b6575; border-bottom: 1px solid #8a93a0; min-width: 0; overflow-wrap: normal; }
-td { min-width: 5em; }
+td { min-width: 9em; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
-td.number { white-space: nowrap; min-width: 0; }
+td.number, th.number { white-space: nowrap; min-width: 0; }
+.shaded td, .shaded thead th + th { min-width: 0; padding: 4px; text-align: center; border: 1px solid #fff; }
+.shaded td { white-space: nowrap; vertical-align: middle; }
+.key span { display: inline-block; margin: 0 6px 4px 0; padding: 1px 8px; font-size: 13px; }
 .kept { background: #eef4fc; }
 .flagged { background: #fbe9dc; }
 .unseen { visibility: hidden; }
 img { display: block; max-width: 100%; margin: 22px 0; }
 .maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
-.maps img { width: 440px; align-self: flex-start; margin: 12px 0; }
+.maps img { width: 440px; margin: 12px 0; }
 summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
-@media (max-width: 600px) { table { font-size: 13px; } th, td { padding: 4px 6px; } }
+@media (max-width: 500px) { table { font-size: 13px; } th, td { padding: 4px 6px; } img { width: 100%; } }
 @media print { img, tr { break-inside: avoid; } h2, h3 { break-after: avoid; } }
 """
 
@@ -105,11 +106,31 @@ def table(cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: 
     return wrapped("div", [wrapped("table", parts)], "scroll")
 
 
-def image(picture: Picture) -> str:
-    size = figure_size(picture)
-    parts = [f'<img alt="{escape(f"{picture.title}. {picture.subtitle}")}" src="{_svg(picture, size)}">']
-    if size[0] > _WIDEST_ON_A_PHONE and (picture.key or not isinstance(picture, Cells)):
-        parts.insert(0, f'<source media="{_PHONE}" srcset="{_svg(picture, figure_size(picture, True))}">')
+def shaded_table(picture: Cells) -> str:
+    """A picture of classes as a table, which keeps its size on a phone and needs no matplotlib."""
+
+    def shaded(tag: str, text: str, value: float) -> str:
+        look = f"background:{picture.colours[int(value)]}" + ";color:#fff" * (value == 0)
+        return f'<{tag} style="{look}">{escape(text)}</{tag}>'
+
+    texts = np.full(picture.values.shape, "") if picture.texts is None else picture.texts
+    rows = [
+        wrapped("tr", [element("th", name), *(shaded("td", *cell) for cell in zip(*cells, strict=True))])
+        for name, *cells in zip(picture.labels, texts, picture.values, strict=True)
+    ]
+    head = wrapped("thead", [wrapped("tr", (element("th", text) for text in ["model", *picture.columns]))])
+    key = wrapped("p", (shaded("span", text, at) for at, text in enumerate(picture.key)), "key")
+    grid = wrapped("table", [head, wrapped("tbody", rows)], "shaded")
+    return muted(f"{picture.subtitle}.") + wrapped("div", [grid], "scroll") + key
+
+
+def image(picture: Picture, size: tuple[float, float] | None = None) -> str:
+    """At `size` in inches, or else at its own, with a narrow version for phones."""
+    text = escape(f"{picture.title}. {picture.subtitle}.")
+    parts = [f'<img alt="{text}" src="{_svg(picture, size or figure_size(picture))}">']
+    if size is None:
+        narrow = _svg(picture, figure_size(picture, narrow=True))
+        parts.insert(0, f'<source media="(max-width: 500px)" srcset="{narrow}">')
     return wrapped("picture", parts)
 
 

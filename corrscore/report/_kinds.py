@@ -146,20 +146,23 @@ def saved_views(subject: Subject) -> dict[str, Any]:
 
     views: dict[str, Any] = {"text": overview.text(), "errors": {}, "others": attempt("assets")}
     with np.errstate(over="ignore", invalid="ignore"):
-        views["scores"] = {score: _of_score(ranking) for score, ranking in overview.rankings.items()}
+        views["scores"] = {
+            score: _of_score(ranking, score == lead) for score, ranking in overview.rankings.items()
+        }
         for model in overview.models()[:_MOST_SAVED]:
             views["errors"] |= attempt("errors", model)
     return views
 
 
-def _of_score(ranking: Ranking) -> dict[str, Any]:
+def _of_score(ranking: Ranking, leads: bool) -> dict[str, Any]:
     pictures: dict[str, Picture] = {
         "leaderboard": _score_pictures.leaderboard(ranking),
         "cumulative": _score_pictures.cumulative(ranking),
     }
     if len(ranking.models) <= _MOST_SAVED:
         pictures["pairwise"] = _score_pictures.pairwise(ranking)
-        if years := yearly(ranking.result, {}):
+        # A test for each year is too much work to do unasked for every score.
+        if leads and (years := yearly(ranking.result, {})):
             pictures["periods"] = _score_pictures.periods(ranking.score, years, ranking.models)
     return {kind: _as_data(each) for kind, each in pictures.items()}
 

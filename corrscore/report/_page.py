@@ -7,13 +7,24 @@ from typing import Any
 
 from corrscore._wording import argument, counted
 from corrscore.report import _score_pictures
-from corrscore.report._html import bullets, document, element, folded, image, muted, table, wrapped
+from corrscore.report._html import (
+    bullets,
+    document,
+    element,
+    folded,
+    image,
+    muted,
+    shaded_table,
+    table,
+    wrapped,
+)
 from corrscore.report._overview import Overview
 from corrscore.report._picture import Picture
 from corrscore.report._ranking import Ranking, by_group, yearly
 
 _BEST, _RISK, _WHEN = "Which forecast is best?", "Is its risk right?", "When does that change?"
 _MOST_ERROR_MAPS = 6
+_MAP_SIZE = (4.6, 4.3)
 _MOST_SKIPPED = 200
 
 
@@ -51,6 +62,7 @@ class Page:
         yield element("dd", f"Not checked. Run the evaluation with {argument(diagnostics=True)}.", "muted")
         if self.groups:
             yield element("dt", _WHEN) + element("dd", self.groups._verdict())
+            yield element("dd", self.groups._caption(), "muted")
 
     def _best(self) -> Iterator[str]:
         if not len(self.overview.first.origins):
@@ -80,9 +92,15 @@ class Page:
         parts = []
         if self.groups:
             cells = self.groups._cells()
-            parts += [element("p", f"By the score {self.lead}. {self.groups._verdict()}")]
-            parts += [table(cells, words=range(2, len(cells[0]))), muted(self.groups._caption())]
-            parts += map(muted, self.groups.notes)
+            notes = [f"{name}: {note}" for name, each in self.groups.items() for note in each.notes]
+            parts += [
+                element("p", f"By the score {self.lead}. {self.groups._verdict()}"),
+                shaded_table(_score_pictures.periods(self.lead, self.groups, self.overview.models())),
+                *map(muted, [self.groups._caption(), *self.groups.notes]),
+                folded(
+                    "Each period in detail", [table(cells, range(2, len(cells[0]))), bullets(notes, "muted")]
+                ),
+            ]
         if self.pictures and self.rivals:
             first, *others = (self._image(_score_pictures.cumulative, ranking) for ranking in self.rivals)
             parts += [first, folded("The same for the other scores", others) if others else ""]
@@ -108,7 +126,7 @@ class Page:
         maps = [_score_pictures.errors(model, errors[model], self.subject.assets, scale) for model in shown]
         which = "each model" if len(shown) == len(errors) else f"the best {len(shown)} models"
         yield muted(f"The mean forecast of {which} against the outcome, on one colour scale.")
-        yield wrapped("div", map(image, maps), "maps")
+        yield wrapped("div", (image(each, _MAP_SIZE) for each in maps), "maps")
 
     def _skipped(self) -> Iterator[str]:
         reasons = [reason for _, reason in self.overview.first.skipped]

@@ -27,6 +27,8 @@ from corrscore.report._picture import (
 from corrscore.report._ranking import Ranking
 
 _P_LEVELS = (0.01, 0.05, 0.10)
+#: Longer names would take more room below a map than the map has, so its columns are then numbered.
+_LONGEST_COLUMN_NAME = 10
 
 
 def leaderboard(ranking: Ranking) -> Intervals:
@@ -90,7 +92,10 @@ def pairwise(ranking: Ranking) -> Cells:
     texts = None
     if n <= 12:
         texts = np.array([["<.001" if x < 0.001 else f"{x:.3f}".removeprefix("0") for x in row] for row in p])
-    labels = short(ranking.models, 24)
+    labels = columns = short(ranking.models)
+    if max(map(len, labels)) > _LONGEST_COLUMN_NAME:
+        columns = [f"({at + 1})" for at in range(n)]
+        labels = [f"{name} {number}" for name, number in zip(labels, columns, strict=True)]
     return Cells(
         title=titled("Pairwise p-values", ranking.score),
         subtitle="Two-sided, and not adjusted for the number of pairs",
@@ -102,7 +107,7 @@ def pairwise(ranking: Ranking) -> Cells:
         colours=[BLUE, "#74a3dc", "#c5d9f2", "#eef0f3", "#f8d9c4", "#eda172", ORANGE],
         limits=(-3.5, 3.5),
         labels=labels,
-        columns=labels,
+        columns=columns,
         values=np.where(side == 0, np.nan, side * sum(p < level for level in _P_LEVELS)),
         texts=texts,
         table=matrix.iloc[order, order],
@@ -123,7 +128,7 @@ def periods(score: Hashable, groups: GroupComparisons, models: Sequence[Hashable
     count = max(3, classes.max() + 1)
     return Cells(
         title=titled("By period", score),
-        subtitle="Each model's rank; every period is tested alone",
+        subtitle="Each model's rank in each period",
         key=["lowest mean", f"in the {level} set", "ruled out", "ruled out, on too few data"][:count],
         colours=[BLUE, "#c5d9f2", "#eda172", "#f8d9c4"][:count],
         limits=(-0.5, count - 0.5),

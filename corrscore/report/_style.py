@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from corrscore._errors import missing_extra
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 INK, FAINT, MUTED = "#2b323c", "#d9dde3", "#667080"
 #: Without these, a name with two dollar signs would be typeset as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-#: The inches that a letter takes for each point of the font's size.
-LETTER = 0.008
 
 
 def require_matplotlib(purpose: str) -> None:
@@ -28,9 +26,14 @@ def require_matplotlib(purpose: str) -> None:
         raise missing_extra("matplotlib", "plot", purpose) from error
 
 
-def room(labels: Sequence[str], size: float = 9) -> float:
-    """The inches that the longest line of some labels takes."""
-    return LETTER * size * max((len(line) for label in labels for line in label.split("\n")), default=0)
+def room(labels: Iterable[str], size: float = 9) -> float:
+    """The inches that the widest line of some labels takes, judging by the few longest."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import TextToPath
+
+    lines = sorted((line for label in labels for line in label.split("\n")), key=len)[-4:]
+    measure, font = TextToPath().get_text_width_height_descent, FontProperties(size=size)
+    return max((measure(line, font, ismath=False)[0] / 72 for line in lines if line), default=0.0)
 
 
 class Panel:
@@ -44,12 +47,16 @@ class Panel:
         self.narrow = self.width < 5.2
         self.size = 7.0 if self.narrow else 9.0
         #: The inches that tick labels take to the left and below.
-        self.left, self.below = 4 * LETTER * self.size, self.size / 45
+        self.left, self.below = self.size / 30, self.size / 45
+
+    def row_height(self, rows: int) -> float:
+        """In points."""
+        return 72 * max(self.height - self.size / 8, 0.5 * self.height) / rows
 
     def name_rows(self, labels: Sequence[str], size: float | None = None) -> None:
         """Label rows 0, 1, ...; some only, where all would be too small to read."""
-        each = 72 * max(self.height - 1.2, 0.5 * self.height) / len(labels)
-        size = size or min(self.size, max(5.0, 0.9 * each))
+        each = self.row_height(len(labels))
+        size = size or min(self.size, max(4.4, 0.9 * each))
         if self.narrow and each > 2.2 * size:
             labels = [textwrap.fill(label, 19) for label in labels]
         shown = range(0, len(labels), max(1, round(size / each + 0.3)))
@@ -77,8 +84,11 @@ class Panel:
     def caption(self, picture: Picture) -> None:
         """The title, a line of explanation under it, and the label of the horizontal axis."""
         small, indent = self.size - 0.5, self.left * self.narrow
-        lines = textwrap.wrap(picture.subtitle, max(20, int(0.98 * self.width / LETTER / small)))
-        size = min(self.size + 2, 0.85 * self.width / LETTER / len(picture.title))
+        width = 0.88 * self.width - self.left + indent
+        letters = len(picture.subtitle) * width / room([picture.subtitle], small)
+        lines = textwrap.wrap(picture.subtitle, max(20, int(letters)))
+        # Bold letters are wider.
+        size = min(self.size + 2, 0.85 * max(width, 1) / room([picture.title], 1))
         pad = 11 + 1.2 * small * len(lines)
         title = self.ax.set_title(picture.title, loc="left", fontsize=size, weight="bold", pad=pad, **LITERAL)
         title.set_transform(title.get_transform() + self._shift(-indent, 0))
