@@ -14,13 +14,14 @@ PHRASES = {
     "result.scores[name]": "result$scores[[name]]",
     'pandas.to_datetime(dates, format="{layout}")': 'as.Date(dates, format = "{layout}")',
     "pandas.to_datetime(dates, utc=True), then tz_convert": 'as.POSIXct(dates, zone, format = "%F %T%z")',
-    ", for instance with sort_index() or sort_values(column)": "",
+    " (a table with sort_index() or sort_values(column))": "",
     ": tz_localize(None) removes a zone and keeps the local time": "",
     ': to_period("{unit}") makes periods of timestamps': ': format(dates, "%Y-%m") makes months of days',
     "; if dates and assets are columns, call set_index on them (in polars, after to_pandas).": ".",
     '{series}.rename_axis(["t", "i", "j"]).reset_index(name="v")': (
         'setNames(as.data.frame.table({series}), c("i", "j", "t", "v"))'
     ),
+    " (a table with [::-1])": "",
     "frame.stack()": "array",
     "skiprows={count}": "skip = {count}",
     'decimal=","': 'dec = ","',
@@ -28,5 +29,6 @@ PHRASES = {
     "na_values=[{cell!r}]": "na.strings = {cell!r}",
     "Read it again with index_col=False.": "Add a separator to the end of the header, and read it again.",
     "pivot(index=..., columns='model', values='value')": "unstack(table, value ~ model)",
+    "pivot(index=..., columns=..., values=...)": 'reshape(..., direction = "wide")',
     "evaluation[score]": "evaluation[[score]]",
 }

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._errors import InputError
-from corrscore._wording import display_index, shown
+from corrscore._wording import described, display_index, shown
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -42,6 +42,8 @@ def as_floats(value: object, name: str, locate: Locate = by_position) -> Floats:
     """
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
+    if isinstance(value, BaseException):
+        raise InputError(f"{name} is a failure, not a matrix: {described(value)}")
     if isinstance(value, Iterator | ValuesView):
         value = list(value)
     if value is None or isinstance(value, str | bytes | Mapping | set | frozenset) or callable(value):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import date_label, display_index, label, phrase
 from corrscore.inputs._arrays import Ints
-from corrscore.inputs._date_formats import from_numbers, from_text, spells_dates, with_offsets
+from corrscore.inputs._date_formats import from_numbers, from_text, spells_dates
+from corrscore.inputs._offsets import with_offsets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +32,7 @@ def looks_dated(labels: Any) -> bool:
         return False
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.dtype.kind in "mM":
         return True
-    values = np.asarray(index.dropna())
+    values = np.asarray(index.dropna().infer_objects())
     if values.dtype.kind in "iuf":
         return from_numbers(values) is not None
     stamps = datetime.date, np.datetime64, pd.Period
@@ -103,8 +105,12 @@ def as_calendar(labels: Any, name: str) -> pd.Index[Any]:
             "Drop or combine the duplicates."
         )
     at = np.flatnonzero(dates[1:] < dates[:-1])[0]
-    remedy = f"Sort it, oldest first{phrase(', for instance with sort_index() or sort_values(column)')}."
-    if _day_and_month_swapped(dates):
+    remedy = f"Sort it, oldest first{phrase(' (a table with sort_index() or sort_values(column))')}."
+    if dates.is_monotonic_decreasing:
+        remedy = f"Reverse it, so that it runs oldest first{phrase(' (a table with [::-1])')}."
+    elif any(isinstance(text, str) and not re.match(r"\d{4}\W?[\dQ]\d", text) for text in labels[:1]):
+        remedy = "Convert the text to dates, since it would sort by the alphabet. Then sort it, oldest first."
+    elif _day_and_month_swapped(dates):
         remedy = (
             "The dates would be in order with day and month exchanged, so they were probably misread: "
             "do not sort them, but read them again with an explicit format."
@@ -117,7 +123,7 @@ def as_calendar(labels: Any, name: str) -> pd.Index[Any]:
 
 def _day_and_month_swapped(dates: Any) -> bool:
     """Whether a reader took 02/01 for February wherever it could, and for January only where it had to."""
-    if dates.dtype.kind != "M" or dates.is_monotonic_decreasing or len(dates) < 10:
+    if dates.dtype.kind != "M" or len(dates) < 10:
         return False
     year, month, day = (np.asarray(part) for part in (dates.year, dates.month, dates.day))
     steps = np.diff(year * 10_000 + np.where(day <= 12, day * 100 + month, month * 100 + day))
@@ -162,12 +168,17 @@ def locate_dates(dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner
     zones = [str(getattr(index, "tz", None)) for index in (dates, calendar)]
     # Midnight in London is midnight in UTC in winter only, and summer would drop out of the scores.
     stray = (positions < 0) & within(dates, calendar)
-    if zones[0] != zones[1] and stray.any():
+    if zones[0] != zones[1] and stray.any() and not _same_clock(dates[within(dates, calendar)], calendar):
         raise InputError(
             f"{name} is in the time zone {zones[0]} and {owner} in {zones[1]}, where "
             f"{dates[int(np.argmax(stray))]} has no match. Put both in one zone; for daily data, remove it."
         )
     return positions
+
+
+def _same_clock(dates: Any, calendar: Any) -> bool:
+    """Whether two zones show the same time at these dates, as Paris and Berlin do."""
+    return bool(dates.tz_localize(None).equals(dates.tz_convert(calendar.tz).tz_localize(None)))
 
 
 def within(dates: pd.Index[Any], calendar: pd.Index[Any]) -> Any:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._wording import display_index, label, phrase
+from corrscore.inputs._offsets import with_offsets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,33 +116,7 @@ def _timestamps(parts: list[Any], text: list[str], name: str) -> pd.DatetimeInde
     return with_offsets(clock, [offsets[zone] for zone in zones], name)
 
 
-def with_offsets(clock: pd.DatetimeIndex, offsets: list[Any], name: str) -> pd.DatetimeIndex:
-    """Local times and their UTC offsets as one index, in which each row keeps its own calendar day.
-
-    Offsets that change, as with summer time, name no zone, so the local times stand without one. In UTC,
-    midnight in Tokyo or Berlin would move to the day before.
-    """
-    import datetime
-
-    import pandas as pd
-
-    zones = [datetime.timezone(offset) for offset in sorted(set(offsets))]
-    instants = (clock - pd.TimedeltaIndex(offsets).as_unit(clock.unit)).tz_localize("UTC")
-    if len(zones) > 1 and np.array_equal(*(pd.factorize(each, sort=True)[0] for each in (clock, instants))):
-        return clock
-    # The clock repeats an hour when summer time ends.
-    for zone in zones:
-        dates = instants.tz_convert(zone)
-        if (dates.tz_localize(None).normalize() == clock.normalize()).all():
-            return dates
-    convert = phrase("pandas.to_datetime(dates, utc=True), then tz_convert")
-    raise InputError(
-        f"{name} has times with several UTC offsets, and no one of them keeps every row on its own day. "
-        f"Put them in the market's time zone: {convert}."
-    )
-
-
-def _require_all(read: NDArray[np.bool_], text: list[str], name: str) -> None:
+def _require_all(read: Any, text: list[str], name: str) -> None:
     for at in np.flatnonzero(~read)[:1]:
         raise InputError(
             f"{name} has {label(text[at])} among its dates, at position {display_index(at)}, which is not a "

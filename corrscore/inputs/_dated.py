@@ -120,7 +120,7 @@ def _read(value: Any, name: str) -> MatrixSeries:
 
 
 def _from_list(items: list[Any], name: str, dates: pd.Index[Any] | None) -> MatrixSeries:
-    example = next((item for item in items if not has_nan(item)), None)
+    example: Any = next((item for item in items if not has_nan(item)), None)
     flat = isinstance(example, list | tuple | np.ndarray) and all(
         map(np.isscalar, np.atleast_1d(example[:1]))
     )

@@ -71,7 +71,7 @@ def split_frame(frame: pd.DataFrame, name: str, noun: str, *, keep_counters: boo
     roles = {at: role for at, role in label_columns(trimmed).items() if role == "dates" or not keep_counters}
     # Without labels, an empty row cannot be told from a date whose values are missing.
     frame = trimmed if roles or not is_positional(frame.index) else frame
-    index = _row_labels(frame, roles, name)
+    index = _row_labels(frame, roles, name, noun)
     for at in (at for at, role in roles.items() if role == "guess"):
         run = run_of(frame.iloc[:, at].dropna().array)
         warn(
@@ -111,7 +111,7 @@ def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
     return frame if end == len(frame) else frame.iloc[:end]
 
 
-def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str) -> pd.Index[Any]:
+def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str, noun: str) -> pd.Index[Any]:
     import pandas as pd
 
     def columns(wanted: Role) -> list[pd.Index[Any]]:
@@ -126,6 +126,17 @@ def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str) -> pd.In
                 f"{name} has more than one set of dates: see the column {label(other.name)}{text}. "
                 "Make one column of them, or keep one and drop the rest."
             )
+    if found and found[0] is not index and index.dtype.kind == "f" and not index.is_monotonic_increasing:
+        raise InputError(
+            f"{name} has its dates in the column {label(found[0].name)}, and values such as {index[0]} as "
+            "the labels of its rows. Make those a column again, or drop them."
+        )
+    if found and 2 * found[0].nunique() <= found[0].notna().sum() > 3 and frame.shape[1] > 1:
+        pivot = phrase("pivot(index=..., columns=..., values=...)")
+        raise InputError(
+            f"{name} has each date repeated, like a long table. Give it one row for each date, and a column "
+            f"for each {noun}: {pivot}."
+        )
     if found:
         return as_calendar(found[0], name)
     if is_calendar(index):
@@ -135,9 +146,8 @@ def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str) -> pd.In
             as_calendar(counter, name)
         elif counter.is_monotonic_decreasing:
             raise InputError(
-                f"{name} has no dates, and its row counter {label(counter.name)} runs backwards. Sort the "
-                f"rows, oldest first{phrase(', for instance with sort_index() or sort_values(column)')}, or "
-                "drop that column if they already are."
+                f"{name} has no dates, and its row counter {label(counter.name)} runs backwards. Reverse "
+                "the rows, so that they run oldest first, or drop that column if they already do."
             )
     return index
 

@@ -50,9 +50,9 @@ def from_long(
     b  1.0  9.0
     """
     when, first, second, cells = _columns(table, {"date": date, "row": row, "column": column, "value": value})
-    codes, dates = date_codes(when, "table")
-    ranks, dates = dates.factorize(sort=True)
-    dates, codes = dates.rename(when.name), ranks[codes]
+    codes, found = date_codes(when, "table")
+    dates = found.sort_values()
+    codes = dates.get_indexer(found)[codes]
     i, j, assets = _asset_codes(first, second)
     values = column_numbers(cells.to_series(), None, "table", "the column")
 
@@ -68,7 +68,7 @@ def from_long(
             "holds several models or horizons, convert each on its own."
         )
     stack[t, high, low] = kept
-    if not (i == j).any():
+    if not (low == high).any():
         if np.abs(values).max(initial=0) > 1 + TOLERANCE:
             raise InputError(
                 "table pairs no asset with itself, and has values beyond ±1, so it holds covariances without "

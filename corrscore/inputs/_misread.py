@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from corrscore._errors import InputError
-from corrscore._wording import argument, label, phrase, shown
+from corrscore._wording import argument, counted, label, phrase, shown
 from corrscore.inputs._date_formats import spells_dates
 from corrscore.inputs._label_columns import is_unnamed, names_time
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(rf"[-+]?(?:{_NUMBER}|inf|nan)|", re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’\xa0\u202f]\d{3})+(?:\.\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,. '’\xa0\u202f]\d{3})+(?:[.,]\d+)?")
 _SPELLINGS = {
     rf"\({_NUMBER}%?\)": "a negative number in brackets. Write it with a minus sign",
     rf"[−–]{_NUMBER}": "whose minus is a typographic dash. Replace it with '-'",
@@ -28,43 +28,55 @@ _SPELLINGS = {
 
 
 def require_header(frame: pd.DataFrame, name: str) -> None:
-    """Refuse a frame whose file was split at the wrong character, or whose header is on another line."""
-    if frame.columns.nlevels > 1 or (frame.empty and frame.shape[1]):
+    """Refuse a frame whose file was split at the wrong character, or whose header is not its first line."""
+    if frame.columns.nlevels > 1 or not len(frame):
         return
-    # A wrong split leaves a single name, in the columns or as the index's.
-    keys = [key for key in (*frame.index.names, *frame.columns) if key is not None]
-    lone = keys[0] if len(keys) == 1 and isinstance(keys[0], str) else ""
-    if re.fullmatch(r"sep=.?", lone) or (keys[:1] == ["sep="] and len(keys) == 2):
+    keys = [key for key in (*frame.index.names, *frame.columns[:50]) if key is not None]
+    if len(keys) <= 2 and str(keys[:1]).startswith("['sep="):
         raise InputError(
-            f"{name} has Excel's line {label(lone or 'sep=,')} for its header. Read the file again with "
-            f"{phrase('skiprows={count}', count=1)}, and that separator."
+            f"{name} has Excel's line 'sep=' for its header. Read the file again with "
+            f"{phrase('skiprows={count}', count=1)}, and the separator that this line names."
         )
+    if len(keys) == 1:
+        _require_separator(frame, keys[0], name)
+    if frame.shape[1] + frame.index.nlevels < 3 or not (lines := _lines_of_words(frame.iloc[:30, -1])):
+        return
+    if all(map(is_unnamed, keys[1:])):
+        raise InputError(
+            f"{name} has {shown(keys[0] if keys else None)} for its header, and the names of its columns "
+            f"further down. Read the file again with {phrase('skiprows={count}', count=lines)}, plus one for "
+            "each empty line above them."
+        )
+    cells = [str(cell) for cell in frame.iloc[:lines].to_numpy().ravel() if str(cell) != "nan"]
+    labels = [str(cell) for cell in frame.index[:lines]]
+    if not any(map(_is_number, cells)) and not any(spells_dates([cell]) for cell in cells + labels):
+        raise InputError(
+            f"{name} has words such as {shown(cells[-1])} in {counted(lines, 'row')} above its numbers: the "
+            "header of its file has several lines. Read it again, skipping all but the one with the names."
+        )
+
+
+def _require_separator(frame: pd.DataFrame, key: Any, name: str) -> None:
+    """A wrong split leaves one name. R turns its separators into dots, so the first cell is asked too."""
+    cell = frame.iloc[0, 0] if frame.shape[1] else frame.index[0]
     for mark, what in ((";", "semicolons"), ("\t", "tabs"), ("|", "bars"), (",", "commas")):
-        if lone.count(mark) >= 2 or (mark in lone and mark != ","):
+        if any(isinstance(text, str) and text.count(mark) >= 2 for text in (key, cell)):
             options = argument(sep=mark.replace("\t", r"\t"))
             if mark != "," and frame.index.nlevels > 1:
                 options += ", " + phrase('decimal=","')
             raise InputError(
-                f"{name} has the single column {shown(lone)}: its file is separated by {what}. "
+                f"{name} has the single column {shown(key)}: its file is separated by {what}. "
                 f"Read it again with {options}."
             )
-    if (lone or (len(keys) > 2 and all(map(is_unnamed, keys[1:])))) and (line := _header_line(frame, lone)):
-        raise InputError(
-            f"{name} has {shown(keys[0])} for its header, and the names of its columns further down. "
-            f"Read the file again without the lines above them: {phrase('skiprows={count}', count=line)}, "
-            "plus one for each empty line."
-        )
 
 
-def _header_line(frame: pd.DataFrame, lone: str) -> int:
-    """The line of the file, among the first, that ends in a word above a number. 0 if there is none."""
-    if not frame.shape[1] or (lone and frame.index.nlevels == 1 and frame.index.dtype.kind in "iu"):
+def _lines_of_words(column: pd.Series[Any]) -> int:
+    """The number of rows down to the last word, in a column that has words at its top and then numbers."""
+    if column.dtype.kind != "O":
         return 0
-    cells = [str(cell).strip() for cell in frame.iloc[:20, -1]]
-    words = [
-        at for at, cell in enumerate(cells[:-1]) if re.search("[^\\W\\d]", cell) and not _is_number(cell)
-    ]
-    return words[-1] + 1 if words and _is_number(cells[-1]) else 0
+    cells = {at: cell for at, cell in enumerate(column) if isinstance(cell, str) and cell.strip()}
+    data = next((at for at, cell in cells.items() if _is_number(cell)), 0)
+    return max((at + 1 for at in cells if at < data), default=0)
 
 
 def require_named_columns(frame: pd.DataFrame, date_key: Any, name: str) -> None:

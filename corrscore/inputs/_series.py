@@ -119,7 +119,7 @@ def _as_frame_if_labelled(columns: Mapping[Any, Any]) -> Any:
     plain = [item for item in columns.values() if isinstance(item, list) or getattr(item, "ndim", 0) == 1]
     if len(plain) < len(columns) or len(set(map(len, plain))) != 1:
         return columns
-    heads = (item[:2] if isinstance(item, list) else np.asarray(item)[:2].tolist() for item in plain)
+    heads = (item[:3] if isinstance(item, list) else np.asarray(item)[:3].tolist() for item in plain)
     if not any(may_label(key, head) for key, head in zip(columns, heads, strict=True)):
         return columns
     indexes = [item.index for item in plain if is_instance(item, "pandas", "Series")]
@@ -129,7 +129,8 @@ def _as_frame_if_labelled(columns: Mapping[Any, Any]) -> Any:
 
     frame = pd.DataFrame(dict(enumerate(plain)))
     frame.columns = pd.Index(list(columns), tupleize_cols=False)
-    return frame if label_columns(frame) else columns
+    # Whoever gives a series a name in a dict means it as a model, whatever its values.
+    return frame if set(label_columns(frame).values()) - {"guess"} else columns
 
 
 def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats, Any]:

@@ -28,11 +28,9 @@ def stacked_frame(stack: Floats, dates: pd.Index[Any] | None, assets: pd.Index[A
     n, size = stack.shape[:2]
     when = pd.RangeIndex(n, name=_UNDATED) if dates is None else dates
     who = [assets.get_level_values(level).factorize() for level in range(assets.nlevels)]
-    index = pd.MultiIndex(
-        levels=[when, *(names for _, names in who)],  # type: ignore[list-item]
-        codes=[np.arange(n).repeat(size), *(np.tile(codes, n) for codes, _ in who)],
-        names=[when.name, *assets.names],
-    )
+    levels: list[Any] = [when, *(names for _, names in who)]
+    codes: list[Any] = [np.arange(n).repeat(size), *(np.tile(places, n) for places, _ in who)]
+    index = pd.MultiIndex(levels, codes, names=[when.name, *assets.names])
     return pd.DataFrame(stack.reshape(n * size, size), index, assets, copy=False)
 
 
@@ -42,7 +40,8 @@ def unstacked_frame(value: Any, name: str) -> tuple[Floats, pd.Index[Any] | None
 
     frame = as_pandas(value, name)
     assert frame is not None
-    columns, index = frame.columns, frame.index
+    columns = frame.columns
+    index: Any = frame.index
     if index.nlevels != columns.nlevels + 1:
         raise table_error(frame, name)
     names = as_assets(columns.tolist(), name)
@@ -50,7 +49,9 @@ def unstacked_frame(value: Any, name: str) -> tuple[Floats, pd.Index[Any] | None
     if (rows < 0).any():
         last = index.nlevels - 1
         others = _positions(index.droplevel(last), columns)
-        if (rows < 0).all() or (others >= 0).all():
+        if (rows < 0).all() and (others < 0).all() and not _is_numeric(frame):
+            raise table_error(frame, name)
+        if (others >= 0).all() or ((rows < 0).all() and (others >= 0).any()):
             level, rows = last, others
     who = index.droplevel(level)
     absent = np.flatnonzero(np.bincount(rows[rows >= 0], minlength=len(columns)) == 0)
@@ -72,11 +73,16 @@ def unstacked_frame(value: Any, name: str) -> tuple[Floats, pd.Index[Any] | None
             "Drop or combine the duplicates."
         )
     stack = np.full((len(dates), len(columns), len(columns)), np.nan)
-    numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
-    stack[codes, rows] = frame.to_numpy(float, na_value=np.nan) if numeric else as_floats(frame, name)
+    stack[codes, rows] = (
+        frame.to_numpy(float, na_value=np.nan) if _is_numeric(frame) else as_floats(frame, name)
+    )
     require_both_triangles(stack, name)
     undated = dates.name == _UNDATED and dates.dtype.kind in "iu"
     return stack, None if undated else dates, names
+
+
+def _is_numeric(frame: pd.DataFrame) -> bool:
+    return all(dtype.kind in "biuf" for dtype in frame.dtypes)
 
 
 def _positions(assets: pd.Index[Any], columns: pd.Index[Any]) -> Any:
@@ -92,5 +98,6 @@ def date_codes(labels: pd.Index[Any], name: str) -> tuple[Any, pd.Index[Any]]:
         as_dates(labels, name)
     # Each spelling is parsed once, and two spellings may turn out to be one date.
     codes, spellings = labels.factorize()
-    merged, dates = as_dates(spellings, name).factorize()
-    return merged[codes], dates.rename(labels.name)
+    parsed = as_dates(spellings, name).rename(labels.name)
+    dates = parsed.unique()
+    return dates.get_indexer(parsed)[codes], dates

@@ -27,9 +27,9 @@ def _probe(size: int) -> Floats:
 
 @lru_cache(maxsize=8)
 def _vector_probe(size: int) -> Floats:
-    """A random vector without small entries. Its signs alternate, which keeps rounding small."""
+    """A random vector without small entries. Its signs vary, which keeps rounding small."""
     rng = np.random.default_rng(size)
-    return rng.uniform(1, 2, size) * np.resize([1, -1], size)
+    return np.asarray(rng.uniform(1, 2, size) * rng.choice([1, -1], size))
 
 
 def _plainly_symmetric(stack: Floats) -> bool:

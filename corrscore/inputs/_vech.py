@@ -193,7 +193,7 @@ def _require_possible(values: Floats, size: int, layout: str, diagonal: bool, ch
     fault = "a negative diagonal in the factor" if cholesky else "negative variances or eigenvalues"
     found = f"With {argument(order=layout)}, {given} of {counted(len(sample), 'matrix', 'matrices')} checked"
     found += f" cannot be right ({fault}), and with {argument(order=_OTHER[layout])}, {other or 'none'}."
-    if 10 * other <= given and 10 * given >= len(sample):
+    if 10 * other <= given and (cholesky or 10 * given >= len(sample)):
         raise InputError(f"{found} Pass {argument(order=_OTHER[layout])}.")
     if not other:
         warn(f"{found} Check the order with the source of the rows.")

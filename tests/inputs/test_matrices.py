@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from corrscore import InputError, cov_to_corr, matrix_energy_score
 from corrscore.inputs._labels import Labelled
+from corrscore.inputs._symmetry import _plainly_symmetric
 
 NAMES, SHUFFLED = list("abc"), list("cab")
 H = np.array([[4.0, 1, 2], [1, 5, 3], [2, 3, 9]])
@@ -124,6 +125,7 @@ def test_asymmetry_is_found_anywhere_at_any_scale(size, seed, scale):
         ([], "empty"),
         (np.empty((0, 0)), "empty"),
         (None, "must hold numbers"),
+        (ValueError("no fit"), "is a failure, not a matrix: ValueError: no fit"),
         (3.0, "not square"),
         (H[0], "not square"),
         (H[:2], "not square"),
@@ -146,3 +148,17 @@ def test_asymmetry_is_found_anywhere_at_any_scale(size, seed, scale):
 def test_refusals(value, message):
     with pytest.raises(InputError, match=message):
         matrix_energy_score(value, frame(Y))
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1, 1e12])
+def test_large_matrices_take_the_quick_test_and_no_fault_slips_through_it(scale):
+    rng = np.random.default_rng(0)
+    values = np.cov(rng.normal(size=(700, 50)) + 5 * rng.normal(size=50)) * scale
+    assert _plainly_symmetric(values[None])
+    largest, (u, v) = values.max(), rng.normal(size=(2, 700))
+    circle = ([3, 400, 699], [400, 699, 3])
+    faults = [changed(circle, values[circle] + 1e-9 * largest, values)]
+    faults += [values + 1e-9 * largest * (np.outer(u, v) - np.outer(v, u))]
+    faults += [changed(at, x, values) for at in [(5, 5), ([1, 690], [690, 1])] for x in (np.nan, np.inf)]
+    with np.errstate(all="ignore"):
+        assert not any(_plainly_symmetric(fault[None]) for fault in faults)

@@ -1,5 +1,6 @@
 import datetime
 import gc
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -7,10 +8,11 @@ import polars as pl
 import pytest
 import xarray as xr
 
-from corrscore import InputError
+from corrscore import CorrscoreWarning, InputError
 from corrscore.checks import return_warnings
 from corrscore.evaluation._windows import ReturnWindows
 from corrscore.inputs import as_returns
+from corrscore.inputs._return_readers import read_table
 
 VALUES = np.random.default_rng(0).normal(0.0003, 0.01, size=(120, 3))
 DATES = pd.bdate_range("2020-01-01", periods=120)
@@ -119,3 +121,40 @@ def test_flat_is_relative_to_each_asset(scale):
     assert windows.flat(10, 20) == "asset 'b' does not move (2020-01-15 to 2020-01-28)"
     assert "'c'" in windows.flat(30, 40)
     assert windows.flat(9, 20) == ReturnWindows(as_returns(frame * scale), demean=False).flat(30, 40) == ""
+
+
+def test_a_row_counter_is_no_asset():
+    undated = FRAME.reset_index(drop=True)
+    for form in (
+        undated.reset_index(),
+        undated.assign(X=range(1, 121)),
+        pl.from_pandas(undated).with_row_index(),
+    ):
+        table = as_returns(form)
+        assert (table.assets, table.dates) == (("a", "b", "c"), None)
+        np.testing.assert_array_equal(table.values, VALUES)
+    with pytest.warns(CorrscoreWarning, match="'line'.*row counter"):
+        assert as_returns(FRAME.assign(line=range(120))).assets == ("a", "b", "c")
+    with pytest.raises(InputError, match="first column"):
+        as_returns(undated.reset_index().to_numpy())
+
+
+def test_stocks_may_be_called_like_counters_and_dates():
+    names = ["X", "T", "DAY", "DATE", "Index", "ID"]
+    weights = pd.DataFrame(np.tile(VALUES > 0, 2) * [1, 1, 1, 1, 1, 0.5], DATES, names)
+    for table in (pd.DataFrame(np.tile(VALUES, 2), DATES, names), weights, weights > 0):
+        assert read_table(table, "x").assets == read_table(table[:3], "x").assets == tuple(names)
+
+
+@pytest.mark.parametrize("form", [lambda frame: frame, pd.DataFrame.reset_index, pd.DataFrame.to_numpy])
+def test_a_wide_table_is_copied_once(form):
+    values = np.random.default_rng(0).normal(size=(2000, 2000))
+    dates = pd.bdate_range("2000", periods=2000)
+    halves = [pd.DataFrame(values[:, at : at + 1000], dates, range(at, at + 1000)) for at in (0, 1000)]
+    given = form(pd.concat(halves, axis=1))
+    tracemalloc.start()
+    table = as_returns(given)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.5 * values.nbytes
+    assert np.array_equal(table.values, values)

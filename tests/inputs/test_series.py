@@ -1,3 +1,4 @@
+import io
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,8 +7,15 @@ import polars as pl
 import pytest
 import xarray as xr
 
-from corrscore import InputError, compare_scores, diebold_mariano, model_confidence_set
-from corrscore.inputs._series import as_loss_pair, as_loss_table
+from corrscore import (
+    CorrscoreWarning,
+    InputError,
+    compare_scores,
+    diebold_mariano,
+    model_confidence_set,
+    walk_forward,
+)
+from corrscore.inputs._series import as_instruments, as_loss_pair, as_loss_table
 from rbridge._wording import messages_for_r
 
 VALUES = np.random.default_rng(0).integers(50, size=(12, 3)).astype(float)
@@ -114,3 +122,80 @@ def test_bad_pairs_are_refused(a, b, message):
 def test_bad_tables_are_refused(scores, message):
     with pytest.raises(InputError, match=message):
         as_loss_table(scores, 100)
+
+
+def evaluation(index):
+    returns = pd.DataFrame(np.random.default_rng(0).normal(size=(80, 3)), index)
+    models = {"month": lambda past: past.tail(10).corr(), "year": lambda past: past.corr()}
+    return walk_forward(returns, models, 5, window=30)
+
+
+def saved(frame, **options):
+    return pd.read_csv(io.StringIO(frame.to_csv(**options)))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        None,
+        pd.bdate_range("2020-02-20", periods=80, tz="America/New_York"),
+        pd.period_range("2020-01", periods=80, freq="M", name="when"),
+        pd.Index(1991.5 + np.arange(80) / 256),
+    ],
+)
+def test_a_backtests_tables_come_back_as_its_losses(index):
+    result = evaluation(index)["energy"]
+    frame = result.to_frame()
+    from_r = frame.reset_index(drop=index is None, names="date").assign(origin=result.origins + 1)
+    forms = [result, frame, dict(frame), frame.reset_index(), saved(frame), saved(frame.reset_index())]
+    for form in [*forms, from_r, saved(from_r), from_r.to_dict("list"), pl.read_csv(frame.to_csv().encode())]:
+        table = as_loss_table(form, 100)
+        assert table.names == ["month", "year"]
+        np.testing.assert_allclose(table.values, frame, rtol=1e-13)
+        assert table.dates is None if index is None else list(table.dates) == list(frame.index)
+    for form in (frame[::-1], saved(frame[::-1]), from_r[::-1]):
+        with pytest.raises(InputError, match="not sorted"):
+            as_loss_table(form, 100)
+
+
+def test_other_results_are_not_taken_for_losses():
+    result = evaluation(None)
+    comparison = result.compare()
+    for table in (result.summary(), comparison.table, comparison.pairwise):
+        for form in (table, table.reset_index(), saved(table)):
+            with pytest.raises(InputError, match="a row for each model"):
+                compare_scores(form)
+
+
+def test_a_frame_hands_on_its_overlap():
+    frame = FRAME.copy()
+    frame.attrs["dm_horizon"] = 3
+    assert as_loss_table(frame[2:].reset_index(), 100).dm_horizon == 3
+
+
+def test_a_row_counter_is_no_model():
+    losses = pd.DataFrame(VALUES + 0.5, columns=["origin", "X", "date"])
+    for name in ("Unnamed: 0", "origin.1", "X.1", "...1", "index"):
+        assert as_loss_table(losses.assign(**{name: np.arange(12) ** 2}), 100).names == list(losses)
+    with pytest.warns(CorrscoreWarning, match="'step' of scores runs 1, 2, … 12, like a row counter"):
+        assert as_loss_table(losses.assign(step=np.arange(1.0, 13)), 100).names == list(losses)
+    with pytest.raises(InputError, match="runs backwards"):
+        as_loss_table(saved(losses[::-1]), 100)
+    with pytest.raises(InputError, match="like a row counter"):
+        as_loss_table(losses.reset_index().to_numpy(), 100)
+
+
+def test_models_that_only_resemble_labels_are_kept():
+    steps = np.arange(1.0, 13)
+    for losses in (
+        {"a": steps, "b": A + 0.5},
+        pd.DataFrame({"a": steps, "b": steps + 0.5}),
+        pd.DataFrame({"month": 1000.5 + steps, "year": A + 0.5, "x": B + 0.5}),
+        pd.DataFrame({"month": A + 1, "year": B + 1}),
+    ):
+        assert as_loss_table(losses, 100).names == list(losses)
+
+
+def test_a_trend_stays_among_instruments():
+    instruments = FRAME.assign(t=range(12), month=DATES.day) + np.array([0.5, 0, 0, 0, 0])
+    np.testing.assert_array_equal(as_instruments(instruments.reset_index(), []), instruments)

@@ -75,3 +75,18 @@ def test_transform_near_zero_and_with_labels():
 def test_transform_refuses(rho):
     with pytest.raises(InputError, match="rho"):
         geodesic_transform(rho)
+
+
+@pytest.mark.parametrize("n", [4, 6])
+@pytest.mark.parametrize("coords", [{}, {"i": list("abcd"), "j": list("abcd")}])
+def test_an_xarray_may_have_time_last(rng, n, coords):
+    rows = rng.standard_normal((n, 4, 30))
+    array = xr.DataArray(np.dstack([np.cov(part) for part in rows]), coords, ("i", "j", "time"))
+    result = cov_to_corr(array).transpose("time", "i", "j")
+    np.testing.assert_allclose(result, [np.corrcoef(part) for part in rows], rtol=1e-12)
+
+
+def test_a_dated_frame_may_have_two_levels_of_columns(rng):
+    columns = pd.MultiIndex.from_product([["US", "EU"], ["b", "a"]], names=["region", "ticker"])
+    rolling = pd.DataFrame(rng.standard_normal((9, 4)), pd.date_range("2020", periods=9), columns).rolling(5)
+    pd.testing.assert_frame_equal(cov_to_corr(rolling.cov()).sort_index(), rolling.corr(), rtol=1e-10)
