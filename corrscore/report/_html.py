@@ -110,7 +110,7 @@ def shaded_table(picture: Cells) -> str:
     """A picture of classes as a table, which keeps its size on a phone and needs no matplotlib."""
 
     def shaded(tag: str, text: str, value: float) -> str:
-        look = f"background:{picture.colours[int(value)]}" + ";color:#fff" * (value == 0)
+        look = f"background:{picture.colours[int(value)]}" + ("" if value else ";color:#fff")
         return f'<{tag} style="{look}">{escape(text)}</{tag}>'
 
     texts = np.full(picture.values.shape, "") if picture.texts is None else picture.texts
