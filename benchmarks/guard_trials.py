@@ -1,4 +1,4 @@
-"""The trials of benchmarks/guards.py: each draws a sample of real data, makes a slip or none, and asks a guard."""
+"""The trials of guards.py: each draws a sample of real data, makes a slip or none, and asks a guard."""
 
 from __future__ import annotations
 
@@ -119,7 +119,7 @@ def leaks(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
     sample = draw(data, rng, rng.choice(LENGTHS) + 42)
     for horizon, correlations in [(1, False), (5, False), (5, True), (21, False), (21, True)]:
         outcomes = sample.rolling(horizon, correlations)
-        for model in sample.models(correlations):
+        for model in (sample.rolling(10, correlations), *sample.models(correlations)):
             if np.array_equal(model, outcomes, equal_nan=True):
                 continue
             lags = {"honest": horizon, "not shifted": 0} | ({"shifted by one row": 1} if horizon > 1 else {})
@@ -142,7 +142,9 @@ def shared_rows(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
             entries = sample.rolling(window, correlations)
             case, words = f"rolling, {window} rows", said(entries[WARM_UP:])
             yield "shared rows", case, True, bool(words)
-            yield "shared rows", f"{case}, length named", True, f"window of {window} rows" in words
+            named = f"window of {window} rows" in words
+            yield "shared rows", "rolling, length named", True, named
+            yield "shared rows", "rolling, wrong length named", False, "window of" in words and not named
             yield "shared rows", "rolling, right horizon", False, bool(said(entries[WARM_UP:], window))
             short = entries[WARM_UP:][: rng.integers(45, 200)]
             yield "shared rows", "rolling, right horizon, short", False, bool(said(short, window))
@@ -157,11 +159,11 @@ def impossible(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
     def spoke(stack: np.ndarray) -> bool:
         return checks.impossible_matrix(stack, thorough=True) is not None
 
-    sample = draw(data, rng, 250)
+    sample = draw(data, rng, 60 * 21 - WARM_UP)
     if sample.returns is None:
         stack = data[rng.integers(len(data) - 250) :][:250]
     else:
-        months = sample.returns[-252:].reshape(12, 21, -1)
+        months = sample.returns[: 59 * 21].reshape(59, 21, -1)
         stack = np.einsum("tri,trj->tij", months, months) / 21
         for share in (0.05, 0.15):
             gapped = [pd.DataFrame(np.where(rng.random(each.shape) < share, np.nan, each)) for each in months]

@@ -2,5 +2,5 @@
 
 PHRASES = {
     "prices.pct_change().dropna()": "diff(log(prices))",
-    "returns[np.isclose(returns, {code})] = np.nan": "returns[abs(returns - ({code})) < 1e-5] <- NA",
+    "returns[returns == {code}] = np.nan": "returns[returns == {code}] <- NA",
 }

@@ -9,8 +9,11 @@ from corrscore.inputs import Floats
 _QUICK_DATES = 3
 #: The assets whose eigenvalues are seen, and those whose correlations a thorough look sees.
 _FEW_ASSETS, _MANY_ASSETS = 8, 32
-#: Estimates made pair by pair, from returns with gaps, reach about this far.
-_LARGEST_CORRELATION, _LOWEST_EIGENVALUE = 1.25, -0.5
+#: The largest correlation and lowest eigenvalue that estimates made pair by pair, from returns with gaps,
+#: reach at some date, and at most dates.
+_RARELY, _USUALLY = (1.4, -0.5), (1.18, -0.25)
+#: A correlation matrix has no excuse for more than rounding, however it was estimated.
+_ROUNDED_ONE = 1.001
 #: Added to each variance, as a share of the largest: rounding spoils the correlations of a tiny one.
 _RIDGE = 0.01
 _CAUSE = "A half-vector unpacked in the wrong order does that, and so do entries in different units"
@@ -27,31 +30,48 @@ def impossible_matrix(stack: Floats, thorough: bool) -> tuple[int, str] | None:
     every = 1 if thorough else -(-len(stack) // _QUICK_DATES)
     step = -(-stack.shape[-1] // (_MANY_ASSETS if thorough else _FEW_ASSETS))
     seen = stack[::every, ::step, ::step]
-    variances = seen.diagonal(0, 1, 2)
     with np.errstate(all="ignore"):
-        size = np.abs(variances)
-        top = size.max(axis=1)
-        usual = np.sort(top)[(np.count_nonzero(top == top) - 1) // 2]
-        scale = (size + _RIDGE * np.maximum(top, usual)[:, None]) ** -0.5
-        scaled = seen * scale[:, :, None]
-        scaled *= scale[:, None, :]
-    largest = np.abs(scaled).max(axis=(1, 2))
-    finite = np.isfinite(largest)
-    step = -(-seen.shape[-1] // _FEW_ASSETS)
-    lowest = np.zeros(len(seen))
-    lowest[finite] = np.linalg.eigvalsh(scaled[finite, ::step, ::step])[:, 0]
-    # A correlation matrix has no excuse for an entry above 1, however it was estimated.
-    limit = np.where(np.abs(variances - 1).max(axis=1) < 1e-6, 1.001 / (1 + _RIDGE), _LARGEST_CORRELATION)
-    bad = finite & ((largest > limit) | (lowest < _LOWEST_EIGENVALUE))
+        if _is_semi_definite(seen):
+            return None
+        found = _first_impossible(seen)
+    if found is None:
+        return None
+    return found[0] * every, f"is not positive semi-definite, so no data could give it: {found[1]}. {_CAUSE}"
+
+
+def _is_semi_definite(stack: Floats) -> bool:
+    """A quick test that nearly all real outcomes pass, singular ones too."""
+    try:
+        np.linalg.cholesky(stack * (1 + 1e-4 * np.eye(stack.shape[-1])))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _first_impossible(stack: Floats) -> tuple[int, str] | None:
+    variances = stack.diagonal(0, 1, 2)
+    sizes = np.abs(variances)
+    top = sizes.max(axis=1)
+    usual = np.sort(top)[(np.isfinite(top).sum() - 1) // 2]
+    scale = (sizes + _RIDGE * np.maximum(top, usual)[:, None]) ** -0.5
+    scaled = stack * scale[:, :, None] * scale[:, None, :]
+    finite = np.isfinite(scaled).all(axis=(1, 2))
+    scaled[~finite] = 0
+    step = -(-stack.shape[-1] // _FEW_ASSETS)
+    largest, lowest = np.abs(scaled).max(axis=(1, 2)), np.linalg.eigvalsh(scaled[:, ::step, ::step])[:, 0]
+
+    often = np.count_nonzero((largest > _USUALLY[0]) | (lowest < _USUALLY[1])) > finite.sum() / 2
+    high, low = _USUALLY if often else _RARELY
+    is_correlation = np.abs(variances - 1).max(axis=1) < 1e-6
+    above_one = largest > np.where(is_correlation, _ROUNDED_ONE / (1 + _RIDGE), high)
+    bad = above_one | (lowest < low)
     if not bad.any():
         return None
     at = int(bad.argmax())
     if variances[at].min() < 0:
-        why = f"it has a negative variance ({variances[at].min():.3g})"
-    elif largest[at] > limit[at]:
-        i, j = np.unravel_index(np.abs(scaled[at]).argmax(), scaled[at].shape)
-        with np.errstate(divide="ignore"):
-            why = f"it implies a correlation of {seen[at, i, j] / np.sqrt(size[at, i]) / np.sqrt(size[at, j]):.4g}"
-    else:
-        why = f"its correlations contradict each other (they have an eigenvalue below {lowest[at]:.2g})"
-    return at * every, f"is not positive semi-definite, so no data could give it: {why}. {_CAUSE}"
+        return at, f"it has a negative variance ({variances[at].min():.3g})"
+    if not above_one[at]:
+        return at, f"its correlations contradict each other (they have an eigenvalue below {lowest[at]:.2g})"
+    i, j = np.unravel_index(np.abs(scaled[at]).argmax(), scaled[at].shape)
+    correlation = stack[at, i, j] / np.sqrt(sizes[at, i]) / np.sqrt(sizes[at, j])
+    return at, f"it implies a correlation of {correlation:.4g}"

@@ -20,8 +20,8 @@ def leak_warnings(sample: RunSample) -> list[str]:
     """A sentence on the stored forecasts that move with their outcomes before those could be known."""
     if not sample.stored or len(sample.origins) < _FEWEST_DATES:
         return []
-    spacing = int(np.median(np.diff(sample.origins)))
-    known_after = max(sample.horizon // max(spacing, 1), 1)
+    spacing = max(int(np.median(np.diff(sample.origins))), 1)
+    known_after = max(sample.horizon // spacing, 1)
     latest = slice(-max(_MOST_DATES, 4 * known_after), None)
     outcomes = sample.outcomes[latest]
     changes = ranked_changes(outcomes)
@@ -33,34 +33,36 @@ def leak_warnings(sample: RunSample) -> list[str]:
             continue
         lag = _early_lag(lagged_correlations(ranked_changes(forecasts), changes), len(changes), known_after)
         if lag is not None:
-            leaking.setdefault(((known_after - lag) * spacing, dated_by), []).append(model)
-    return [
-        _sentence(models, dated_by, early, sample.horizon) for (early, dated_by), models in leaking.items()
-    ]
+            leaking.setdefault((lag, dated_by), []).append(model)
+    return [_sentence(sample, models, dated_by, lag, spacing) for (lag, dated_by), models in leaking.items()]
 
 
 def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
     """The lag at which forecasts echo the outcomes' changes, if it is less than `known_after`."""
     reach = min(known_after, n // 2)
     lags = np.arange(-reach, reach)
-    lag = int(lags[correlation[lags].argmax()])
-    # A cycle that is rightly foreseen shows at other leads too.
-    innocent = correlation[np.arange(lag - LONGEST_CYCLE, lag - 1)].max(initial=0)
+    # A row that enters a forecast with its outcome leaves the outcomes a horizon later.
+    lag = int(lags[(correlation[lags] - correlation[lags - reach] / 2).argmax()])
+    # A cycle that is rightly foreseen shows again a period before and a period after.
+    periods = np.arange(2, LONGEST_CYCLE)
+    innocent = np.minimum(correlation[lag - periods], correlation[lag + periods]).max()
     if lag > 0:
         # A row leaves a short window before it leaves the outcome's, which mirrors its honest entry.
         innocent = max(innocent, correlation[reach : reach + lag + 1].max())
-    return lag if correlation[lag] - innocent > max(0.2, 2 / np.sqrt(n)) else None
+    return lag if correlation[lag] > max(0.22, 4 / np.sqrt(n), 1.5 * innocent) else None
 
 
-def _sentence(models: list[Hashable], dated_by: str | None, early: int, horizon: int) -> str:
-    remedy = f"Move each forecast {counted(early, 'row')} later, or find where it reads ahead."
-    if dated_by != "origin" and early == horizon:
+def _sentence(sample: RunSample, models: list[Hashable], dated_by: str | None, lag: int, spacing: int) -> str:
+    early = f"{'up to ' if spacing > 1 else ''}{counted(sample.horizon - lag * spacing, 'row')}"
+    remedy = "Date each forecast that much later, or find where it reads ahead."
+    # "target" means the outcome's first row in a backtest, and its last in a realized series.
+    if dated_by != "origin" and lag == ((sample.horizon - 1) // spacing if sample.from_returns else 0):
         remedy = (
             "A rolling or exponentially weighted estimate includes the row that it is dated by: "
-            f"pass {argument(dated_by='origin')}, or move it {counted(early, 'row')} later."
+            f"pass {argument(dated_by='origin')}."
         )
     return (
-        f"The forecasts of {listing(models)} seem to contain their own outcomes: they move with the outcomes "
-        f"{counted(early, 'row')} sooner than a forecast could. That favours the shortest memory, whatever "
-        f"its skill. {remedy}"
+        f"The forecasts of {listing(models)} seem to contain their own outcomes: they follow the outcomes' "
+        f"changes {early} sooner than a forecast could. That favours the shortest memory, whatever its "
+        f"skill. {remedy}"
     )

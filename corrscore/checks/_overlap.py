@@ -27,8 +27,11 @@ def realized_warnings(
     """Sentences on the `watched_entries` of `realized`, as (dates, entries), and on its `horizon`."""
     # Correlations show the sampling noise of an outcome, without the cycles and bursts of volatility.
     correlations = watched_correlations(entries)
-    noise = _autocorrelation(correlations if (np.abs(correlations) < 0.999).any() else entries)
-    window = 1 if noise.size and noise[1] < _FRESH_NOISE else rolling_window(entries)
+    telling = bool((np.abs(correlations) < 0.999).any())
+    noise = _autocorrelation(correlations if telling else entries)
+    window = 1
+    if noise.size and noise[1] > _FRESH_NOISE:
+        window = _window(noise) if (length := rolling_window(entries)) == 1 else length
     if window > horizon:
         return [
             f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
@@ -37,9 +40,9 @@ def realized_warnings(
             f"Pass {argument(horizon=window)}."
         ]
     found = [] if window == horizon else _on_days(dates, horizon, dated_by)
-    if window == 1 and _is_smoothed(noise, horizon):
+    if window == 1 and telling and _is_smoothed(noise, horizon):
         found.append(
-            "realized looks smoothed over past rows, like an exponentially weighted or expanding estimate: "
+            "realized looks smoothed over past rows, like an exponentially weighted or rolling estimate: "
             "each matrix carries on from the one before, without sampling noise of its own. Outcomes then "
             "share rows with the data behind the forecasts, which rewards the model that smooths alike. "
             "Unless these are the true matrices of a simulation, make each from the rows after its origin "
@@ -49,13 +52,16 @@ def realized_warnings(
 
 
 def rolling_window(entries: Floats) -> int:
-    """The window length behind some entries' series (dates by entries), or 1 if none shows.
+    """The window length behind some entries' series (dates by entries), or 1 if none shows."""
+    return _window(_autocorrelation(entries))
 
-    A row that enters a window of w rows leaves it w steps later. The autocorrelation of the changes thus
-    dips at lag w, and is zero after it. Outcomes that do not overlap have that dip at lag 1.
+
+def _window(correlation: Floats) -> int:
+    """The lag at which the autocorrelation of changes has its one dip.
+
+    A row that enters a window of w rows leaves it w steps later, so the dip is at lag w.
     """
-    correlation = _autocorrelation(entries)
-    if not correlation.size:
+    if len(correlation) < 4:
         return 1
     lags = np.arange(1, len(correlation) - 2)
     dips = np.minimum((correlation[lags + 1] + correlation[lags + 2]) / 2, 0) - correlation[lags]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from corrscore._wording import argument, counted, phrase
-from corrscore.inputs import Floats, Returns
+from corrscore.inputs import Floats, Ints, Returns
 
 #: Movement below this share of an asset's own size is rounding.
 _FLAT = 1e-10
@@ -15,8 +15,10 @@ _ENOUGH = 20
 _BLOCK = 1 << 17
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.99, 99999, 999999)
-#: Also CRSP's codes, and what is left of -99.99 and -999 once percent returns are divided by 100.
-_CODES = np.sort([*_NINES, *np.negative(_NINES), -55, -66, -77, -88, -9.99, -0.9999])
+#: CRSP's codes. It gives returns as fractions, and in other units these may well be real.
+_CRSP = (-55, -66, -77, -88)
+#: The last two are what is left of -999 and -99.99 once percent returns are divided by 100.
+_CODES = np.sort([*_NINES, *np.negative(_NINES), *_CRSP, -9.99, -0.9999])
 _BETWEEN_CODES = (_CODES[1:] + _CODES[:-1]) / 2
 #: A code is this many times its column's mean absolute value. A return of -99 basis points is not.
 _STANDS_OUT = 10
@@ -54,7 +56,7 @@ def return_warnings(returns: Returns, demean: bool) -> list[str]:
     return sentences
 
 
-def _blank_codes(block: Floats) -> tuple[Floats, np.ndarray]:
+def _blank_codes(block: Floats) -> tuple[Floats, Ints]:
     """Put NaN for infinities and codes. Returns each code that was found, and its column."""
     size = np.abs(block)
     block[np.isinf(size)] = np.nan
@@ -67,19 +69,21 @@ def _blank_codes(block: Floats) -> tuple[Floats, np.ndarray]:
     if codes.size:
         others = np.isfinite(size)
         others[rows, columns] = False
-        typical = size.sum(axis=0, where=others) / np.maximum(others.sum(axis=0), 1)
-        far = np.abs(codes) > _STANDS_OUT * typical[columns]
-        rows, columns, codes = rows[far], columns[far], codes[far]
-        block[rows, columns] = np.nan
-    return codes, columns
+        typical = (size.sum(axis=0, where=others) / np.maximum(others.sum(axis=0), 1))[columns]
+        far = np.where(np.isin(codes, _CRSP), typical < 0.3, np.abs(codes) > _STANDS_OUT * typical)
+        rows, columns = rows[far], columns[far]
+    found = block[rows, columns]
+    block[rows, columns] = np.nan
+    return found, columns
 
 
 def _on_codes(codes: Floats, assets: str) -> str:
-    values = [f"{code:g}" for code in np.unique(codes)]
-    remedy = phrase("returns[np.isclose(returns, {code})] = np.nan", code=values[0])
+    values = np.unique(codes).tolist()
+    names = " and ".join(dict.fromkeys(f"{value:g}" for value in values))
+    remedy = "; ".join(phrase("returns[returns == {code}] = np.nan", code=value) for value in values)
     return (
-        f"returns holds {' and '.join(values)} in {counted(len(codes), 'place')}, for {assets}. That looks "
-        "like a code for a missing value, and taken as a return it swamps every estimate that includes it. "
+        f"returns holds {names} in {counted(len(codes), 'place')}, for {assets}. That looks like a code for "
+        "a missing value, and taken as a return it swamps every estimate that includes it. "
         f"Mark it as missing: {remedy}."
     )
 

@@ -40,7 +40,7 @@ def days_apart(dates: pd.Index[Any], rows: Ints | None = None) -> float | None:
         dates = dates.to_timestamp()
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
         return None
-    days = np.diff(dates.values) / np.timedelta64(1, "D")
+    days = (dates[1:] - dates[:-1]).to_numpy() / np.timedelta64(1, "D")
     return float(np.median(days if rows is None else days / np.diff(rows)))
 
 

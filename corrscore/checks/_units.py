@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from corrscore._wording import label
+from corrscore._wording import listing
 from corrscore.checks._sample import RunSample, days_apart
 from corrscore.inputs import Floats
 
@@ -19,20 +19,26 @@ _NEAR = 2.0
 
 
 def unit_warnings(sample: RunSample) -> list[str]:
-    """A sentence for each model whose variances are a large multiple, or a small share, of the outcomes'."""
+    """Sentences on the models whose variances are a large multiple, or a small share, of the outcomes'."""
     if sample.correlations or len(sample.origins) < _FEWEST_DATES:
         return []
     variances = sample.entries[0] == sample.entries[1]
     outcomes = sample.outcomes[:, variances]
-    found = []
+    groups: list[dict[Hashable, float]] = []
     for model, entries in sample.forecasts.items():
         forecasts = entries[:, variances]
         # An identity or a correlation matrix has no units to convert.
-        if (np.abs(forecasts - 1) > 1e-6).any():
-            factor = _factor(sample, forecasts, outcomes)
-            if factor is not None:
-                found.append(_sentence(sample, model, factor))
-    return found
+        has_units = (np.abs(forecasts - 1) > 1e-6).any()
+        if has_units and (factor := _factor(sample, forecasts, outcomes)) is not None:
+            alike = next((each for each in groups if _is_near(factor, next(iter(each.values())))), None)
+            if alike is None:
+                groups.append(alike := {})
+            alike[model] = factor
+    return [_sentence(sample, list(each), float(np.median(list(each.values())))) for each in groups]
+
+
+def _is_near(one: float, other: float) -> bool:
+    return 1 / _NEAR < one / other < _NEAR
 
 
 def _factor(sample: RunSample, forecasts: Floats, outcomes: Floats) -> float | None:
@@ -58,7 +64,8 @@ def _factor(sample: RunSample, forecasts: Floats, outcomes: Floats) -> float | N
     else:
         limit = 3.0 if any(4 <= cause <= 12 for cause in _causes(sample, side > 0)) else 6.0
     far = side * between > np.log(limit) and abs(typical) > np.log(limit / 1.5)
-    steady = np.quantile(side * gaps, 0.15) > np.log(limit / 2.5)
+    # A forecast that is too small still meets the outcomes in a calm, but one too large seldom does.
+    steady = np.quantile(side * gaps, 0.1) > np.log(limit / (1.45 if side > 0 else 3))
     if not (far and steady):
         return None
     # One bad price can carry the overall ratio anywhere.
@@ -74,23 +81,26 @@ def _row_medians(values: Floats) -> Floats:
     return medians
 
 
-def _sentence(sample: RunSample, model: Hashable, factor: float) -> str:
+def _sentence(sample: RunSample, models: list[Hashable], factor: float) -> str:
     size = max(factor, 1 / factor)
-    seen = f"{float(f'{size:.2g}'):,.0f}"
-    verb = "divide" if factor > 1 else "multiply"
+    rounded = f"{float(f'{size:.2g}'):,.{0 if size > 10 else 1}f}"
+    seen, larger, verb = (
+        (f"{rounded} times", "forecasts", "divide")
+        if factor > 1
+        else (f"1/{rounded} of", "outcomes", "multiply")
+    )
     causes = sorted(_causes(sample, factor > 1).items(), key=lambda cause: abs(np.log(size / cause[0])))
-    likely = [f"{cause} ({each:,})" for each, cause in causes if 1 / _NEAR < size / each < _NEAR]
-    side = "the forecasts" if factor > 1 else "the outcomes"
+    likely = [f"{cause} (a factor of {each:,})" for each, cause in causes if _is_near(size, each)]
     cause = (
-        f"That is the factor if only {side} are {', or '.join(likely)}."
+        f"Perhaps only the {larger} are {', or '.join(likely)}."
         if likely
         else "Annualising, summing over the horizon and percent returns each change the units."
     )
     unit = "the covariance of one row of returns" if sample.from_returns else "in the units of realized"
     return (
-        f"The variances of {label(model)} are about {seen if factor > 1 else f'1/{seen} of'}"
-        f"{' times' * (factor > 1)} the outcomes' throughout, so its scores measure its units rather than "
-        f"its skill. {cause} A forecast must be {unit}: {verb} it by the factor that applies."
+        f"The variances of {listing(models)} are about {seen} the outcomes' through most of the run, so the "
+        f"scores measure units rather than skill. {cause} A forecast must be {unit}: {verb} it by the "
+        "factor that applies."
     )
 
 
@@ -105,7 +115,7 @@ def _causes(sample: RunSample, too_large: bool) -> dict[int, str]:
         causes |= {252: "annualised", 2_520_000: "annualised and in percent"}
     for low, high, name, per_year, trading_days in [(6, 8, "week", 52, 5), (27, 32, "month", 12, 21)]:
         if days is not None and low < days < high:
-            causes[per_year] = f"annualised from {name}s"
+            causes[per_year] = "annualised"
             if not sample.from_returns:
                 causes[trading_days] = f"summed over the days of a {name}"
     if sample.horizon > 1:
