@@ -13,7 +13,9 @@ PHRASES = {
     "a dict from model name to losses": "a named list of losses",
     "result.scores[name]": "result$scores[[name]]",
     'pandas.to_datetime(dates, format="{layout}")': 'as.Date(dates, format = "{layout}")',
-    "pandas.to_datetime(dates, utc=True), then tz_convert": 'as.POSIXct(dates, zone, format = "%F %T%z")',
+    "pandas.to_datetime(dates, utc=True), then tz_convert": (
+        'as.POSIXct(sub(":(..)$", "\\\\1", dates), zone, format = "%F %T%z")'
+    ),
     " (a table with sort_index() or sort_values(column))": "",
     ": tz_localize(None) removes a zone and keeps the local time": "",
     ': to_period("{unit}") makes periods of timestamps': ': format(dates, "%Y-%m") makes months of days',
@@ -22,11 +24,13 @@ PHRASES = {
         'setNames(as.data.frame.table({series}), c("i", "j", "t", "v"))'
     ),
     " (a table with [::-1])": "",
+    'pandas.to_datetime(dates, format="{times}")': 'as.POSIXct(dates, "UTC", format = "{times}")',
+    'pandas.to_datetime(dates, format="{months}")': 'as.Date(paste(1, dates), format = "%d {months}")',
     "frame.stack()": "array",
     "skiprows={count}": "skip = {count}",
     'decimal=","': 'dec = ","',
     "header=None": "header = FALSE",
-    "na_values=[{cell!r}]": "na.strings = {cell!r}",
+    "na_values=[{cell!r}]": "na.strings = c('NA', {cell!r})",
     "Read it again with index_col=False.": "Add a separator to the end of the header, and read it again.",
     "pivot(index=..., columns='model', values='value')": "unstack(table, value ~ model)",
     "pivot(index=..., columns=..., values=...)": 'reshape(..., direction = "wide")',

@@ -67,7 +67,7 @@ def as_dates(labels: Any, name: str) -> pd.Index[Any]:
         dates = from_text(values.tolist(), name)
     elif values.dtype == object and len(values):
         dates = _from_objects(values, name)
-    elif values.dtype.kind not in "mMO":
+    elif len(values) and not isinstance(values, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         raise _not_dates(values, name)
     return (values if dates is None else dates).rename(index.name)
 

@@ -29,7 +29,8 @@ _NUMBERED_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/]|-?[Mm])(?P<part>\d\d?)")
 _MONTH_FIRST = re.compile(r"(?P<part>\d\d?)[-/](?P<year>\d{4})")
 _NAMED_MONTH = re.compile(rf"{_MONTH}[-/. ]*\d{{4}}|\d{{4}}[-/ ]*{_MONTH}", re.I)
 _QUARTER = re.compile(r"(?P<year>\d{4})[-: ]?[Qq](?P<part>[1-4])")
-_SPELLINGS = (_YEAR_FIRST, _NUMBERED_MONTH, _MONTH_FIRST, _QUARTER, _NAMED_DAY, _NAMED_MONTH)
+_WEEK = re.compile(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d")
+_SPELLINGS = (_WEEK, _YEAR_FIRST, _NUMBERED_MONTH, _MONTH_FIRST, _QUARTER, _NAMED_DAY, _NAMED_MONTH)
 _DIGITS = re.compile(r"\d{1,15}")
 _COMPACT = re.compile(r"(?:18|19|20|21)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
 
@@ -64,7 +65,7 @@ def from_numbers(numbers: NDArray[Any]) -> pd.Index[Any] | None:
 
 
 def from_text(labels: Any, name: str) -> pd.Index[Any]:
-    """Timestamps, months, quarters or numbers, whichever all of the text spells."""
+    """Timestamps, periods or numbers, whichever all of the text spells."""
     import pandas as pd
 
     text = [cell.strip() for cell in labels]
@@ -80,6 +81,12 @@ def from_text(labels: Any, name: str) -> pd.Index[Any]:
     _require_all(np.array([part is not None for part in parts]), text, name)
     if pattern is _YEAR_FIRST:
         return _timestamps(parts, text, name)
+    if pattern is _WEEK:
+        ends = pd.to_datetime([cell[-10:] for cell in text], format="%Y-%m-%d", errors="coerce")
+        _require_all(ends.notna(), text, name)
+        weeks = ends.to_period(f"W-{ends[0].day_name()[:3].upper()}")
+        _require_all(weeks.astype(str) == text, text, name)
+        return weeks
     if pattern is _NAMED_DAY or pattern is _NAMED_MONTH:
         dates = pd.to_datetime(text, format="mixed", errors="coerce")
     else:
@@ -124,6 +131,15 @@ def _require_all(read: Any, text: list[str], name: str) -> None:
         )
 
 
+def _conversion(layout: str) -> str:
+    """Python has one function for days, times and months, where a host may need three."""
+    if "%M" in layout:
+        return phrase('pandas.to_datetime(dates, format="{times}")', times=layout)
+    if "%" in layout and "%d" not in layout:
+        return phrase('pandas.to_datetime(dates, format="{months}")', months=layout)
+    return phrase('pandas.to_datetime(dates, format="{layout}")', layout=layout)
+
+
 def _unreadable(text: list[str], name: str) -> InputError:
     parts = [part for part in map(_YEAR_LAST.fullmatch, text) if part]
     example, layouts, doubt = text[0], ["..."], "so their order is unknown"
@@ -139,9 +155,7 @@ def _unreadable(text: list[str], name: str) -> InputError:
     elif short := _SHORT_YEAR.fullmatch(example):
         day, month = short[1] and f"%d{short[1][-1]}", "%B" if re.search("[a-zA-Z]{4}", example) else "%b"
         layouts, doubt = [f"{day or ''}{month}{short[2]}%y"], "without their century"
-    calls = [
-        phrase('pandas.to_datetime(dates, format="{layout}")', layout=each) for each in layouts or ["..."]
-    ]
+    calls = [_conversion(layout) for layout in layouts or ["..."]]
     remedy = calls[0] if len(calls) == 1 else f"{calls[0]} if the day is first, or else {calls[1]}"
     return InputError(
         f"{name} has its dates as text, such as {label(example)}, {doubt}. Convert them with {remedy}"

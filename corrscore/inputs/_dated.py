@@ -121,10 +121,10 @@ def _read(value: Any, name: str) -> MatrixSeries:
 
 def _from_list(items: list[Any], name: str, dates: pd.Index[Any] | None) -> MatrixSeries:
     example: Any = next((item for item in items if not has_nan(item)), None)
-    flat = isinstance(example, list | tuple | np.ndarray) and all(
-        map(np.isscalar, np.atleast_1d(example[:1]))
-    )
-    flat = flat or (is_instance(example, "pandas", "Series") and example.dtype.kind in "iuf")
+    if isinstance(example, list | tuple):
+        flat = all(map(np.isscalar, example[:1]))
+    else:
+        flat = getattr(example, "ndim", 2) < 2 and example.dtype.kind != "O"
     if np.isscalar(example) or flat:
         raise InputError(
             f"{name} holds items such as {shown(example)}, but needs a whole matrix for each date. "

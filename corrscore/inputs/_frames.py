@@ -105,10 +105,17 @@ def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
     index, end = frame.index, len(frame)
     if not frame.size or index.nlevels > 1:
         return frame
-    unlabelled = np.full(end, True) if is_positional(index) else index.isna()
-    while end and unlabelled[end - 1] and frame.iloc[end - 1].isna().all():
+    counted = is_positional(index)
+    while end and (counted or _is_blank(index[end - 1])) and all(map(_is_blank, frame.iloc[end - 1])):
         end -= 1
     return frame if end == len(frame) else frame.iloc[:end]
+
+
+def _is_blank(cell: Any) -> bool:
+    """R leaves an empty cell among text as "", where pandas has NaN."""
+    import pandas as pd
+
+    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 
 
 def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str, noun: str) -> pd.Index[Any]:
@@ -131,7 +138,7 @@ def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str, noun: st
             f"{name} has its dates in the column {label(found[0].name)}, and values such as {index[0]} as "
             "the labels of its rows. Make those a column again, or drop them."
         )
-    if found and 2 * found[0].nunique() <= found[0].notna().sum() > 3 and frame.shape[1] > 1:
+    if found and 2 * found[0].nunique() <= len(found[0].dropna()) > 3 and frame.shape[1] > 1:
         pivot = phrase("pivot(index=..., columns=..., values=...)")
         raise InputError(
             f"{name} has each date repeated, like a long table. Give it one row for each date, and a column "

@@ -108,7 +108,10 @@ def _columns(table: Any, keys: Mapping[str, Hashable]) -> list[pd.Index[Any]]:
         frame.index.get_level_values(key) if key in levels else pd.Index(frame[key])  # type: ignore[arg-type]
         for key in keys.values()
     ]
-    filled = np.any([column.notna() for column in columns], axis=0)
+    # R leaves an empty cell among text as "".
+    filled = np.zeros(len(frame), dtype=bool)
+    for column in columns:
+        filled |= column.notna() & ~column.isin([""]) if column.dtype.kind == "O" else column.notna()
     if not filled.any():
         raise InputError("table is empty. Pass a row for each date and pair of assets.")
     return columns if filled.all() else [column[filled] for column in columns]

@@ -37,8 +37,8 @@ def require_header(frame: pd.DataFrame, name: str) -> None:
             f"{name} has Excel's line 'sep=' for its header. Read the file again with "
             f"{phrase('skiprows={count}', count=1)}, and the separator that this line names."
         )
-    if len(keys) == 1:
-        _require_separator(frame, keys[0], name)
+    if len(keys) <= 1:
+        _require_separator(frame, keys, name)
     if frame.shape[1] + frame.index.nlevels < 3 or not (lines := _lines_of_words(frame.iloc[:30, -1])):
         return
     if all(map(is_unnamed, keys[1:])):
@@ -47,7 +47,7 @@ def require_header(frame: pd.DataFrame, name: str) -> None:
             f"further down. Read the file again with {phrase('skiprows={count}', count=lines)}, plus one for "
             "each empty line above them."
         )
-    cells = [str(cell) for cell in frame.iloc[:lines].to_numpy().ravel() if str(cell) != "nan"]
+    cells = [str(cell) for cell in frame.iloc[:lines].to_numpy().ravel() if str(cell) not in ("nan", "")]
     labels = [str(cell) for cell in frame.index[:lines]]
     if not any(map(_is_number, cells)) and not any(spells_dates([cell]) for cell in cells + labels):
         raise InputError(
@@ -56,16 +56,16 @@ def require_header(frame: pd.DataFrame, name: str) -> None:
         )
 
 
-def _require_separator(frame: pd.DataFrame, key: Any, name: str) -> None:
+def _require_separator(frame: pd.DataFrame, keys: list[Any], name: str) -> None:
     """A wrong split leaves one name. R turns its separators into dots, so the first cell is asked too."""
     cell = frame.iloc[0, 0] if frame.shape[1] else frame.index[0]
     for mark, what in ((";", "semicolons"), ("\t", "tabs"), ("|", "bars"), (",", "commas")):
-        if any(isinstance(text, str) and text.count(mark) >= 2 for text in (key, cell)):
+        if any(isinstance(text, str) and text.count(mark) >= 2 for text in (*keys, cell)):
             options = argument(sep=mark.replace("\t", r"\t"))
             if mark != "," and frame.index.nlevels > 1:
                 options += ", " + phrase('decimal=","')
             raise InputError(
-                f"{name} has the single column {shown(key)}: its file is separated by {what}. "
+                f"{name} has a single column, {shown([*keys, cell][0])}: its file is separated by {what}. "
                 f"Read it again with {options}."
             )
 
@@ -126,7 +126,7 @@ def text_error(column: pd.Series[Any], name: str, noun: str, place: Callable[[in
         return InputError(f"{found}, with a decimal comma. Read the file again with {option}.")
     if _GROUPED.fullmatch(cell):
         return InputError(f"{found}, with a separator between its digits. Save the cells as plain numbers.")
-    if len(bad) == column.count() > 1 and len(cell) > 1 and not cell.startswith("#"):
+    if len(bad) == column.count() > 1 and cell[0].isalnum():
         hint = "dates belong in one column" if names_time(column.name) else "drop or pivot the rest"
         return InputError(f"{found}. Keep one column of numbers for each {noun}: {hint}.")
     option = phrase("na_values=[{cell!r}]", cell=cells[at])

@@ -12,10 +12,9 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import counted, display_index, label, listing, phrase
 from corrscore.inputs._arrays import Floats, Locate, as_floats, first, is_instance, require_finite
-from corrscore.inputs._calendar import as_calendar, is_positional, span, surely_dated
-from corrscore.inputs._frames import as_pandas, split_frame
-from corrscore.inputs._label_columns import is_calendar, label_columns, may_label, require_no_counter
-from corrscore.inputs._labels import axis_dates
+from corrscore.inputs._calendar import is_positional, span
+from corrscore.inputs._label_columns import is_calendar, require_no_counter
+from corrscore.inputs._loss_readers import as_frame_if_labelled, split_labels
 from corrscore.inputs._options import as_count
 
 MAX_MODELS = 20_000
@@ -60,7 +59,7 @@ def as_instruments(value: object, losses: Sequence[Series]) -> Floats:
     if isinstance(value, Mapping) and not all(map(np.isscalar, value.values())):
         columns = [_as_series(item, f"instrument {label(key)}", remedy) for key, item in value.items()]
     else:
-        data, index, _ = _unlabelled(value, name, "instrument")
+        data, index, _ = split_labels(value, name, "instrument")
         values = _finite(data, name, _locator(index), remedy)
         if values.ndim not in (1, 2) or not values.size:
             raise InputError(
@@ -82,7 +81,7 @@ def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     elif is_instance(scores, "pandas", "DataFrame"):
         dm_horizon = as_count(scores.attrs.get("dm_horizon", 1), "dm_horizon")
     elif isinstance(scores, Mapping):
-        scores = _as_frame_if_labelled(scores)
+        scores = as_frame_if_labelled(scores)
     if isinstance(scores, Mapping):
         names = list(scores)
         _require_models(names, n_boot)
@@ -114,25 +113,6 @@ def require_resamples_fit(n_boot: int, n_models: int) -> None:
         )
 
 
-def _as_frame_if_labelled(columns: Mapping[Any, Any]) -> Any:
-    """A dict of columns as a frame, if one of them may be the dates or a row counter and not a model."""
-    plain = [item for item in columns.values() if isinstance(item, list) or getattr(item, "ndim", 0) == 1]
-    if len(plain) < len(columns) or len(set(map(len, plain))) != 1:
-        return columns
-    heads = (item[:3] if isinstance(item, list) else np.asarray(item)[:3].tolist() for item in plain)
-    if not any(may_label(key, head) for key, head in zip(columns, heads, strict=True)):
-        return columns
-    indexes = [item.index for item in plain if is_instance(item, "pandas", "Series")]
-    if not all(index.equals(indexes[0]) for index in indexes):
-        return columns
-    import pandas as pd
-
-    frame = pd.DataFrame(dict(enumerate(plain)))
-    frame.columns = pd.Index(list(columns), tupleize_cols=False)
-    # Whoever gives a series a name in a dict means it as a model, whatever its values.
-    return frame if set(label_columns(frame).values()) - {"guess"} else columns
-
-
 def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats, Any]:
     if isinstance(scores, Iterator | ValuesView):
         scores = list(scores)
@@ -141,7 +121,7 @@ def _from_table(scores: object, n_boot: int) -> tuple[list[Hashable], Floats, An
             "scores is a list of pandas Series, which could be dates or models. "
             "Pass a dict from model name to series, or a DataFrame with a column per model."
         )
-    data, index, names = _unlabelled(scores, "scores")
+    data, index, names = split_labels(scores, "scores")
     if not hasattr(data, "shape"):
         data = as_floats(data, "scores")
     if len(data.shape) != 2:
@@ -186,7 +166,7 @@ def _as_series(value: Any, name: str, remedy: str = _DROP_THE_DATE) -> Series:
             f"{name} is a whole backtest result, not one series of losses. Pass one model's scores, "
             f"{phrase('result.scores[name]')}, or give the result to compare_scores."
         )
-    data, index, _ = _unlabelled(value, name)
+    data, index, _ = split_labels(value, name)
     values = _finite(data, name, _locator(index), remedy)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
@@ -220,64 +200,6 @@ def _locator(index: Any, models: Sequence[Hashable] | None = None) -> Locate:
         )
 
     return locate
-
-
-def _unlabelled(value: Any, name: str, noun: str = "model") -> tuple[Any, Any, list[Hashable] | None]:
-    """The numbers in a container, its checked row labels and its column names; None for what it lacks."""
-    if is_instance(value, "xarray", "Dataset"):
-        value = value.to_array("model").T
-    if is_instance(value, "xarray", "DataArray") and value.ndim in (1, 2):
-        return _from_xarray(value, name)
-    if is_instance(value, "pandas", "Series"):
-        return value, _checked_index(value.index, name), None
-    if (frame := as_pandas(value, name)) is not None:
-        _require_dates_by_models(frame, name)
-        if any(dtype.kind == "M" for dtype in frame.dtypes):
-            frame = frame.reset_index(drop=True)
-        # A trend is a fair instrument.
-        table = split_frame(frame, name, noun, keep_counters=noun == "instrument")
-        unlabelled = frame is not value and is_positional(table.index)
-        return table.values, None if unlabelled else table.index, table.columns.tolist()
-    if isinstance(value, Mapping) and value:
-        return list(value.values()), _checked_index(list(value), name), None
-    return value, None, None
-
-
-def _require_dates_by_models(frame: Any, name: str) -> None:
-    """Refuse corrscore's own tables that hold something else than a loss for each date and model."""
-    named = "model" in frame.columns and frame.columns.is_unique and frame.columns.nlevels == 1
-    named = named and frame["model"].dtype.kind not in "iuf"
-    if named and "value" in frame.columns:
-        pivot = phrase("pivot(index=..., columns='model', values='value')")
-        raise InputError(
-            f"{name} is a long table, with a row for each date and model. Keep one score, and give each "
-            f"model a column: {pivot}."
-        )
-    square = frame.index.dtype.kind == "O" and frame.index.equals(frame.columns)
-    if named or square or "model" in frame.index.names:
-        raise InputError(
-            f"{name} has a row for each model, like a summary, but a test needs a row for each date and a "
-            f"column for each model. Pass one score's result: {phrase('evaluation[score]')}."
-        )
-
-
-def _from_xarray(array: Any, name: str) -> tuple[Any, Any, list[Hashable] | None]:
-    def is_time(dim: Hashable) -> bool:
-        return dim in ("time", "date", "origin") or surely_dated(axis_dates(array, dim, named=True))
-
-    if array.ndim == 2 and (array.dims[0] == "model" or is_time(array.dims[1])):
-        array = array.T
-    rows, columns = axis_dates(array, array.dims[0]), array.indexes.get(array.dims[-1])
-    names = columns.tolist() if array.ndim == 2 and columns is not None else None
-    return array.values, None if rows is None else _checked_index(rows, name), names
-
-
-def _checked_index(labels: Any, name: str) -> Any:
-    """Row labels as a pandas index. Dates must increase; other labels say nothing about time."""
-    import pandas as pd
-
-    index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
-    return as_calendar(index, name) if is_calendar(index) else index
 
 
 def _require_same_dates(series: Sequence[Series]) -> None:

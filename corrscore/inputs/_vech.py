@@ -15,7 +15,7 @@ from corrscore.inputs._arrays import Floats, Ints, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, is_positional
 from corrscore.inputs._frames import as_pandas, split_frame
 from corrscore.inputs._label_columns import require_no_counter
-from corrscore.inputs._labels import Assets, as_assets
+from corrscore.inputs._labels import Assets, as_assets, axis_dates
 from corrscore.inputs._misread import headerless
 from corrscore.inputs._options import as_flag, as_option
 from corrscore.inputs._stacked_frames import stacked_frame
@@ -89,6 +89,8 @@ def _read_rows(rows: Any) -> tuple[Floats, Sequence[Hashable], Any]:
     if frame is not None:
         table = split_frame(frame, "rows", "entry")
         values, columns, dates = table.values, table.columns.tolist(), table.dates("rows")
+        if is_instance(rows, "xarray", "DataArray") and axis_dates(rows, rows.dims[0]) is None:
+            dates = None
         if columns and all(
             re.fullmatch(r"(-|X\.?)?0\.\d+|(-|X\.?)?\d+\.\d{3,}([eE].\d+)?", str(x)) for x in columns
         ):

@@ -260,6 +260,16 @@ def test_one_bad_cell_is_named_with_its_cause(kind, cell, cause):
         reader(read(frame.to_csv()))
 
 
+def test_files_as_r_reads_them():
+    table = RETURNS.set_axis(DATES.astype(str)).reset_index().reindex(range(32)).fillna({"Date": ""})
+    assert_returns(table.assign(X=np.nan))
+    long = LONG.astype({"when": str}).reindex(range(len(LONG) + 2)).fillna(dict.fromkeys(list(LONG)[:3], ""))
+    assert_series(from_long(long, date="when", row="one", column="other", value="cov"))
+    lines = RETURNS.to_csv(sep=";").splitlines()[1:]
+    for unsplit in (pd.DataFrame({"Date.a.b.c": lines}), pd.DataFrame(index=lines)):
+        advice('separated by semicolons.*sep=";"', as_returns, unsplit)
+
+
 def test_a_second_line_of_header():
     header, rest = RETURNS.to_csv().split("\n", 1)
     text = f"{header}\n,USD,EUR,USD\n{rest}"

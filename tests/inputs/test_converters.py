@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import xarray as xr
 
 from corrscore import CorrscoreWarning, InputError, cov_to_corr, evaluate_forecasts
 from corrscore.inputs import as_matrix_series, from_long, from_vech
@@ -44,6 +45,7 @@ def assert_is_the_series(found, stack=STACK, dates=DATES, assets=NAMES):
 def test_plain_rows_give_a_plain_stack(order):
     rows = packed(order)
     np.testing.assert_array_equal(from_vech(rows, order), STACK)
+    np.testing.assert_array_equal(from_vech(xr.DataArray(rows), order), STACK)
     assert not np.shares_memory(from_vech(rows, order), rows)
     assert_is_the_series(from_vech(rows.tolist(), order, assets=iter(NAMES)), dates=None)
 

@@ -13,6 +13,7 @@ from corrscore.inputs import as_loss_table, as_matrix_series, as_returns, from_v
 DAYS = pd.bdate_range("2021-03-01", periods=30)
 MONTHS = pd.period_range("2019-11", periods=30, freq="M")
 QUARTERS = pd.period_range("2015Q3", periods=30, freq="Q")
+WEEKS = pd.period_range("2020-01-03", periods=30, freq="W-FRI")
 VALUES = np.random.default_rng(0).uniform(1, 2, size=(30, 3))
 STACK = VALUES[:, :, None] * np.eye(3)
 NAMES = list("abc")
@@ -48,6 +49,7 @@ SPELLINGS = {
     "Nov 2019": (MONTHS.strftime("%b %Y"), MONTHS),
     "2019 Nov": (MONTHS.strftime("%Y %b"), MONTHS),
     "2015 Q3": (QUARTERS.strftime("%Y Q%q"), QUARTERS),
+    "weeks": (WEEKS.astype(str), WEEKS),
     "periods": (MONTHS, MONTHS),
     "categories": (pd.CategoricalIndex(DAYS.astype(str)), DAYS),
     "Arrow timestamps": (DAYS.astype("timestamp[us][pyarrow]"), DAYS),
@@ -132,6 +134,7 @@ def test_text_with_offsets_meets_its_own_parts_and_the_zone_it_came_from():
         ([*MONTHS[:-1].astype(str), "2022-13"], "'2022-13' among its dates"),
         ([*in_zone("UTC")[0][:-1], "2021-04-09"], "none on '2021-04-09'"),
         ([*DAYS[:-1], DAYS[-1].tz_localize("UTC")], "not dates of one kind"),
+        (pd.interval_range(0, 30), "not dates of one kind"),
         ([f"week {at}" for at in range(30)], "order is unknown"),
         (pd.to_datetime(DAYS.strftime("%d/%m/%Y"), format="mixed"), "day and month exchanged.*do not sort"),
     ],

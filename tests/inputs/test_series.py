@@ -57,6 +57,7 @@ def test_unsigned_losses_do_not_wrap():
     [
         FRAME,
         FRAME.convert_dtypes(),
+        FRAME.set_axis(pd.MultiIndex.from_product([range(6), list("xy")])),
         FRAME.reset_index(),
         dict(FRAME),
         FRAME.to_dict("list"),
