@@ -119,7 +119,7 @@ def compare_groups(
     if short:
         notes.append(f"Left out, for want of two origins that do not overlap: {lacking}.")
     table = pd.concat([each.table.assign(n_dates=each._n) for each in comparisons.values()])
-    levels = [
+    levels: list[Any] = [
         pd.Index(list(comparisons), tupleize_cols=False),
         next(iter(comparisons.values())).pairwise.index,
     ]
