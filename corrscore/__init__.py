@@ -6,6 +6,8 @@ from corrscore.checks import check_lookahead
 from corrscore.evaluation import (
     Evaluation,
     evaluate_forecasts,
+    online,
+    stored,
     walk_forward,
 )
 from corrscore.inference import (
@@ -15,6 +17,7 @@ from corrscore.inference import (
     DieboldMarianoResult,
     FluctuationResult,
     GiacominiWhiteResult,
+    GroupComparisons,
     MCSResult,
     circular_block_bootstrap,
     compare_scores,
@@ -23,6 +26,7 @@ from corrscore.inference import (
     giacomini_white,
     model_confidence_set,
 )
+from corrscore.inputs import from_long, from_vech
 from corrscore.scores import (
     cov_to_corr,
     geodesic_transform,
@@ -49,6 +53,7 @@ __all__ = [
     "Evaluation",
     "FluctuationResult",
     "GiacominiWhiteResult",
+    "GroupComparisons",
     "InputError",
     "MCSResult",
     "asymmetric_weighted_mean",
@@ -60,6 +65,8 @@ __all__ = [
     "diebold_mariano",
     "evaluate_forecasts",
     "fluctuation_test",
+    "from_long",
+    "from_vech",
     "geodesic_transform",
     "giacomini_white",
     "matrix_energy_score",
@@ -67,9 +74,11 @@ __all__ = [
     "matrix_variogram_score",
     "min_variance_loss",
     "model_confidence_set",
+    "online",
     "qlike_loss",
     "squared_frobenius_loss",
     "stein_loss",
+    "stored",
     "walk_forward",
     "with_sampling_noise",
 ]

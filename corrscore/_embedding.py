@@ -10,12 +10,36 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import Dialect, speaking
 from corrscore.backtest import BacktestResult
-from corrscore.evaluation import Evaluation
-from corrscore.inputs import Labelled
+from corrscore.evaluation import Evaluation, History, HostModel
+from corrscore.inputs import Labelled, as_returns, looks_dated
+from corrscore.report import Subject, picture_data, saved_views
+from corrscore.scores import SCORES
 
-__all__ = ["Dialect", "Labelled", "evaluation_from_parts", "evaluation_parts", "speaking"]
+__all__ = [
+    "SCORE_NAMES",
+    "Dialect",
+    "History",
+    "HostModel",
+    "Labelled",
+    "Subject",
+    "as_returns",
+    "evaluation_from_parts",
+    "evaluation_parts",
+    "looks_dated",
+    "picture_data",
+    "saved_views",
+    "speaking",
+    "subject_of",
+]
 
+#: From the name of each public score function to its name in `scores=`.
+SCORE_NAMES = {each.function.__name__: each.name for each in SCORES.values()}
 _FORMAT = 1
+
+
+def subject_of(evaluation: Evaluation) -> Subject:
+    """What there is to show of it."""
+    return evaluation._subject()
 
 
 def evaluation_parts(evaluation: Evaluation) -> dict[str, Any]:
@@ -38,6 +62,9 @@ def evaluation_parts(evaluation: Evaluation) -> dict[str, Any]:
         "settings": dict(evaluation._settings),
         "errors": dict(evaluation._errors),
         "assets": evaluation._assets,
+        "n_assets": evaluation._n_assets,
+        "fingerprints": evaluation._fingerprints,
+        "period": evaluation._period,
     }
 
 
@@ -54,6 +81,9 @@ def evaluation_from_parts(parts: Mapping[str, Any]) -> Evaluation:
         dict(parts["settings"]),
         {model: np.asarray(errors, dtype=float) for model, errors in parts["errors"].items()},
         None if parts["assets"] is None else list(parts["assets"]),
+        None if parts.get("n_assets") is None else np.array(parts["n_assets"], dtype=np.intp, ndmin=1),
+        None if parts.get("fingerprints") is None else np.reshape(parts["fingerprints"], (-1, 2)),
+        parts.get("period"),
     )
 
 

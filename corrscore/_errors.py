@@ -14,6 +14,10 @@ class InputError(ValueError):
     """An argument that cannot be used. The message names the place and the remedy."""
 
 
+class LimitError(InputError):
+    """A job that is too large. It would be at every origin, so a backtest stops rather than skip it."""
+
+
 class CorrscoreWarning(UserWarning):
     """A result that was computed, but may not mean what the caller expects."""
 

@@ -112,6 +112,6 @@ def listing(values: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
-def counted(n: int, noun: str, plural: str | None = None) -> str:
+def counted(n: int | np.integer, noun: str, plural: str | None = None) -> str:
     """'1 date', '2,500 dates'."""
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"

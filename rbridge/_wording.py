@@ -15,6 +15,7 @@ _PHRASES = {
     "{name}={value}": "{name} = {value}",
     "{kind}: {text}": "{text}",
     ", so the last row is {row}": "",
+    "functools.partial({function}, option=value)": "score_with({function}, option = value)",
     "a dict": "a named list",
     "(probability, matrix, sigma)": "list(probability, matrix, sigma)",
     "(probability, matrix)": "list(probability, matrix)",

@@ -1,20 +1,23 @@
-"""The walk-forward engine and its result."""
+"""The one walk-forward engine: origins, workers, failures, and what is kept of them."""
 
-from corrscore.backtest._design import Design, Mark, Step, one_number
-from corrscore.backtest._engine import Policy, Tally, run
+from corrscore.backtest._accumulator import ResultAccumulator
+from corrscore.backtest._engine import RunOptions, run
 from corrscore.backtest._harness import backtest_zero_overlap
+from corrscore.backtest._records import ForecastScores, OutcomeFacts
 from corrscore.backtest._result import BacktestError, BacktestResult
+from corrscore.backtest._spec import BacktestSpec, Scorer, one_number
 from corrscore.backtest._warning_log import catching
 from corrscore.backtest._weighted import asymmetric_weighted_mean
 
 __all__ = [
     "BacktestError",
     "BacktestResult",
-    "Design",
-    "Mark",
-    "Policy",
-    "Step",
-    "Tally",
+    "BacktestSpec",
+    "ForecastScores",
+    "OutcomeFacts",
+    "ResultAccumulator",
+    "RunOptions",
+    "Scorer",
     "asymmetric_weighted_mean",
     "backtest_zero_overlap",
     "catching",

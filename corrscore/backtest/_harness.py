@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from corrscore._errors import InputError
 from corrscore._wording import counted, display_index, phrase
-from corrscore.backtest._design import Design, Mark, one_number
-from corrscore.backtest._engine import Policy, Tally, run
+from corrscore.backtest._engine import RunOptions, run
+from corrscore.backtest._records import ForecastScores
 from corrscore.backtest._result import BacktestResult
+from corrscore.backtest._spec import BacktestSpec, Scorer, one_number
 from corrscore.inputs import as_count, as_floats, as_function, as_models, require_finite
-from corrscore.scores import matrix_energy_score
+from corrscore.scores import SCORES, matrix_energy_score
 
 
 def backtest_zero_overlap(
@@ -101,32 +102,50 @@ def backtest_zero_overlap(
     rows = _as_origins(origins)
     if n_obs is not None:
         _require_room(rows, horizon + purge_gap, as_count(n_obs, "n_obs"))
-    design = Design(
-        models,
-        partial(_outcome, truth),
-        partial(_judge, score),
+    spec = BacktestSpec(
+        {name: partial(_forecast, model) for name, model in models.items()},
+        partial(_prepare, truth, horizon, purge_gap),
+        _FunctionScorer(score),
         horizon,
         purge_gap,
         None if severity_fn is None else partial(_severity, severity_fn),
+        originals=models,
     )
-    policy = Policy.checked(on_error, n_jobs, progress)
-    return run(Tally(design, 1), rows, policy, lambda tally: tally.results()[0])
+    return run(spec, rows, RunOptions.checked(on_error, n_jobs, progress), lambda done: done.results()[0])
 
 
-def _outcome(truth: Callable[[int, int], Any], start: int, end: int) -> Any:
+class _Origin(NamedTuple):
+    origin: int
+    y: Any
+
+
+def _prepare(truth: Callable[[int, int], Any], horizon: int, purge_gap: int, origin: int) -> _Origin:
+    start = origin + 1 + purge_gap
     # A copy, since a model may write to the buffer that the outcome came in.
-    return copy.deepcopy(truth(start, end))
+    return _Origin(origin, copy.deepcopy(truth(start, start + horizon)))
 
 
-def _severity(severity: Callable[[Any], Any], y: Any) -> float:
-    return one_number(severity(copy.deepcopy(y)), "severity_fn")
+def _forecast(model: Callable[[int], Any], data: _Origin) -> Any:
+    return model(data.origin)
 
 
-def _judge(score: Callable[[Any, Any], Any], forecast: Any, y: Any, origin: int) -> Mark:
-    # The package's own scores never write to their arguments.
-    if not str(getattr(score, "__module__", "")).startswith("corrscore.scores"):
-        forecast, y = _own(forecast), copy.deepcopy(y)
-    return Mark((one_number(score(forecast, y), "score_fn"),))
+def _severity(severity: Callable[[Any], Any], data: _Origin) -> float:
+    return one_number(severity(copy.deepcopy(data.y)), "severity_fn")
+
+
+class _FunctionScorer(Scorer):
+    def __init__(self, function: Callable[[Any, Any], Any]) -> None:
+        self._function = function
+        # The package's own scores never write to their arguments.
+        self._trusted = any(function is each.function for each in SCORES.values())
+
+    def score(
+        self, model: Hashable, forecasts: Sequence[Any], batch: Sequence[_Origin]
+    ) -> list[ForecastScores]:
+        forecast, y = forecasts[0], batch[0].y
+        if not self._trusted:
+            forecast, y = _own(forecast), copy.deepcopy(y)
+        return [ForecastScores((one_number(self._function(forecast, y), "score_fn"),))]
 
 
 def _own(forecast: Any) -> Any:

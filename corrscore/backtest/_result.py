@@ -67,7 +67,10 @@ class BacktestResult:
 
         index = pd.Index(self.origins, name="origin") if self._dates is None else self._dates.copy()
         columns = pd.Index(list(self.scores), name="model", tupleize_cols=False)
-        return pd.DataFrame(np.column_stack(list(self.scores.values())), index=index, columns=columns)
+        frame = pd.DataFrame(np.column_stack(list(self.scores.values())), index=index, columns=columns)
+        # So that the tests still allow for the overlap when they are given the table.
+        frame.attrs["dm_horizon"] = self.dm_horizon
+        return frame
 
     def __repr__(self) -> str:
         head = (
@@ -77,7 +80,7 @@ class BacktestResult:
         )
         if not len(self.origins):
             return head
-        means = [(label(name), float(np.mean(values))) for name, values in self.scores.items()]
+        means = [(label(name), np.sum(values / len(values))) for name, values in self.scores.items()]
         width = max(len(name) for name, _ in means)
         rows = [f"  {name:<{width}}  {mean:.6g}" for name, mean in sorted(means, key=lambda pair: pair[1])]
         return "\n".join([head, "Mean score, best first:", *rows])

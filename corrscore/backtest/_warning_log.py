@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Hashable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ class _Hook:
             if not self._users:
                 fallback = warnings.showwarning
                 self._undo.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("always")
+                _show_every_repeat()
                 warnings.showwarning = functools.partial(_route, fallback)
             self._users += 1
 
@@ -55,6 +55,14 @@ class _Hook:
 
 
 _HOOK = _Hook()
+
+
+def _show_every_repeat() -> None:
+    """A model still meets the filters that raise or ignore. The package's own warnings wait for the end."""
+    filters: Any = warnings.filters
+    filters[:] = [(action if action in ("error", "ignore") else "always", *rest) for action, *rest in filters]
+    warnings.simplefilter("always", append=True)
+    warnings.simplefilter("always", CorrscoreWarning)
 
 
 def _route(
@@ -89,6 +97,8 @@ class WarningLog:
 
     def __init__(self) -> None:
         self._entries: dict[tuple[str, str], tuple[Caught, dict[Hashable, None], set[int]]] = {}
+        #: The package's warnings about the run as a whole.
+        self.conclusions: list[str] = []
 
     def add(self, caught: Caught, origin: int) -> None:
         key = caught.category.__name__, re.sub(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", "", caught.text)
@@ -111,8 +121,16 @@ class WarningLog:
             if caught.category is CorrscoreWarning:
                 warn(text)
                 continue
-            try:
-                message = caught.category(text)
-            except TypeError:
-                message = UserWarning(f"{caught.category.__name__}: {text}")
+            message = _reworded(caught.category, text)
             warnings.warn_explicit(message, type(message), caught.filename, caught.lineno, caught.module)
+        for text in self.conclusions:
+            warn(text)
+
+
+def _reworded(category: type[Warning], text: str) -> Warning:
+    """A warning of that class with this text, whatever its constructor takes."""
+    with suppress(Exception):
+        message = category.__new__(category, text)
+        if str(message) == text:
+            return message
+    return UserWarning(f"{category.__name__}: {text}")

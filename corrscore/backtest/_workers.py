@@ -14,7 +14,9 @@ import numpy as np
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore._threads import limited_threads, thread_count
 from corrscore._wording import current_dialect, described, speaking
-from corrscore.backtest._design import Design, Step
+from corrscore.backtest._origins import origin_results
+from corrscore.backtest._records import OriginResult
+from corrscore.backtest._spec import BacktestSpec
 from corrscore.backtest._warning_log import Caught
 
 
@@ -27,7 +29,7 @@ class _Abandoned(Exception):
 
 
 class _Gate:
-    """Lets steps run until it closes, and then waits for those that are running.
+    """Lets origins run until it closes, and then waits for those that are running.
 
     joblib cannot stop a thread. One left running would change the warning filters under the caller.
     """
@@ -52,22 +54,24 @@ class _Gate:
             self._changed.wait_for(lambda: not self._inside)
 
 
-def steps(design: Design, origins: Sequence[int], n_jobs: int | None) -> Generator[Step, None, None]:
-    """Each origin's step, in order. One job runs here, on this thread and without joblib."""
+def results_in_order(
+    spec: BacktestSpec, origins: Sequence[int], n_jobs: int | None
+) -> Generator[OriginResult, None, None]:
+    """Each origin's result, in order. One job runs here, on this thread and without joblib."""
     if n_jobs != 1:
         import joblib
 
         workers = joblib.effective_n_jobs(n_jobs)
         if workers > 1:
             backend, _ = joblib.parallel.get_active_backend()
-            parcel = _Parcel(design, origins[0], workers, shared=getattr(backend, "uses_threads", False))
+            parcel = SerializedSpec(spec, origins[0], workers, shared=getattr(backend, "uses_threads", False))
             return _spread(parcel, origins, n_jobs, 0 if backend.supports_return_generator else 8 * workers)
-    return (design.step(origin) for origin in origins)
+    return origin_results(spec, origins)
 
 
 def _spread(
-    parcel: _Parcel, origins: Sequence[int], n_jobs: int | None, wave: int
-) -> Generator[Step, None, None]:
+    parcel: SerializedSpec, origins: Sequence[int], n_jobs: int | None, wave: int
+) -> Generator[OriginResult, None, None]:
     import joblib
 
     work = joblib.delayed(_work)
@@ -79,8 +83,8 @@ def _spread(
         return
     stream = joblib.Parallel(n_jobs, return_as="generator")(work(parcel, origin) for origin in origins)
     try:
-        for step in stream:  # noqa: UP028
-            yield step
+        for result in stream:  # noqa: UP028
+            yield result
     finally:
         # Closing the stream would cancel the rest too, but with a warning about wasted work.
         with suppress(_Abandoned):
@@ -99,17 +103,17 @@ def _loads(data: Any) -> Any:
     return pickle.loads(data)[0]
 
 
-class _Parcel:
-    """A design, pickled once. Dask sends a large argument to each worker once; loky maps it from disk."""
+class SerializedSpec:
+    """A spec, pickled once. Dask sends a large argument to each worker once; loky maps it from disk."""
 
-    def __init__(self, design: Design, first: int, workers: int, shared: bool) -> None:
+    def __init__(self, spec: BacktestSpec, first: int, workers: int, shared: bool) -> None:
         self.first = first
         self.threads = max(1, thread_count() // workers)
-        self.design = design if shared else None
+        self.spec = spec if shared else None
         self.dialect = current_dialect()
         self.float_errors = np.geterr()
         try:
-            self.payload = np.frombuffer(b"" if shared else _dumps(design), dtype=np.uint8)
+            self.payload = np.frombuffer(b"" if shared else _dumps(spec), dtype=np.uint8)
         except Exception as error:
             raise InputError(
                 f"n_jobs needs models and functions that can be sent to other processes: {described(error)} "
@@ -126,39 +130,45 @@ class _Parcel:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, opened=threading.local(), gate=_Gate())
 
-    def open(self, origin: int) -> Design:
+    def open(self, origin: int) -> BacktestSpec:
         # A cluster may run origins in any order, and a model must not recall a later one's history.
         if origin <= getattr(self.opened, "origin", origin):
-            self.opened.design = self.design or _loads(self.payload.data)
+            self.opened.spec = self.spec or _loads(self.payload.data)
         self.opened.origin = origin
-        design: Design = self.opened.design
-        return design
+        spec: BacktestSpec = self.opened.spec
+        return spec
 
 
-def _work(parcel: _Parcel, origin: int) -> Step:
+def _work(parcel: SerializedSpec, origin: int) -> OriginResult:
     wording = speaking(parcel.dialect)
     with parcel.gate, wording, np.errstate(**parcel.float_errors), limited_threads(parcel.threads):
-        design = parcel.open(origin)
-        step = _watched_step(design, origin) if origin == parcel.first else design.step(origin)
-    return step if parcel.design else _Homeward(**vars(step))
+        spec = parcel.open(origin)
+        result = (
+            _watched_result(spec, origin) if origin == parcel.first else next(origin_results(spec, [origin]))
+        )
+    return (
+        result
+        if parcel.spec
+        else PicklableResult(*(getattr(result, name) for name in OriginResult.__slots__))
+    )
 
 
-def _watched_step(design: Design, origin: int) -> Step:
-    """A step, with a warning for each model that it changed: such a model's scores depend on the workers."""
-    models = design.originals or design.models
+def _watched_result(spec: BacktestSpec, origin: int) -> OriginResult:
+    """A result, with a warning for each model that it changed: its scores depend on the workers."""
+    models = spec.originals or spec.models
     before = {name: _state(model) for name, model in models.items()}
-    step = design.step(origin)
+    result = next(origin_results(spec, [origin]))
     text = (
         "A model keeps state between calls (a random generator, a cache or a running estimate), and each "
         "worker advances it separately, so its scores may depend on n_jobs. Create and seed generators "
         "inside the function, or pass n_jobs=1."
     )
-    step.warnings += [
+    result.warnings += [
         Caught(CorrscoreWarning, text, __file__, 0, __name__, (name,))
         for name, model in models.items()
         if _state(model) != before[name]
     ]
-    return step
+    return result
 
 
 def _state(model: Any) -> bytes | None:
@@ -167,23 +177,29 @@ def _state(model: Any) -> bytes | None:
     return None
 
 
-class _Homeward(Step):
-    """A step that can be pickled, whatever exception or warning it holds."""
+class PicklableResult(OriginResult):
+    """A result that can be pickled, whatever exception or warning it holds."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         cause = None if self.failure is None else _pack(self.failure.cause)
         # The model's name goes by value, and a warning class may be local to the user's code.
         failure = None if self.failure is None else self.failure._replace(cause=RemoteError())
         extras = _dumps((failure, self.warnings)) if failure or self.warnings else None
-        return _arrive, (Step(self.origin, self.marks, self.severity), extras, cause)
+        return _arrive, (
+            OriginResult(self.origin, self.forecasts, self.outcome, self.severity),
+            extras,
+            cause,
+        )
 
 
-def _arrive(step: Step, extras: bytes | None, cause: tuple[list[bytes], str, str] | None) -> Step:
+def _arrive(
+    result: OriginResult, extras: bytes | None, cause: tuple[list[bytes], str, str] | None
+) -> OriginResult:
     if extras is not None:
-        step.failure, step.warnings = _loads(extras)
-    if step.failure is not None and cause is not None:
-        step.failure = step.failure._replace(cause=_unpack(*cause))
-    return step
+        result.failure, result.warnings = _loads(extras)
+    if result.failure is not None and cause is not None:
+        result.failure = result.failure._replace(cause=_unpack(*cause))
+    return result
 
 
 def _pack(error: BaseException) -> tuple[list[bytes], str, str]:

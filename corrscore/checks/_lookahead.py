@@ -245,8 +245,8 @@ def _numbers(item: Any) -> _Numbers | None:
         return None
     if isinstance(item, Mapping):
         forecast = as_forecast(item, _NAME)
-        rest = [part for part in (forecast.probs, forecast.sigmas) if part is not None]
-        return _Numbers(forecast.atoms, forecast.assets, np.ravel(rest))
+        sigmas = getattr(forecast, "sigmas", [])
+        return _Numbers(forecast.atoms, forecast.assets, np.append(forecast.probabilities, sigmas))
     labelled = labels_of(item, _NAME)
     values = as_floats(item if labelled is None else labelled.values, _NAME)
     if np.isnan(values).all():

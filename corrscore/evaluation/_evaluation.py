@@ -13,9 +13,9 @@ import numpy as np
 from corrscore._pickling import picklable_result
 from corrscore._wording import label, listing
 from corrscore.backtest import BacktestResult
-from corrscore.inference import Comparison, compare_scores
-from corrscore.inputs import Floats, as_member
-from corrscore.report import Subject, plot, printout, write_page
+from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores
+from corrscore.inputs import Floats, Ints, as_member
+from corrscore.report import Subject, latex, markdown, plot, printout, write_page
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +51,11 @@ class Evaluation(Mapping[Any, BacktestResult]):
     #: For each model, the root mean square error of every entry of its mean forecast.
     _errors: dict[Any, Floats]
     _assets: list[Any] | None
+    #: For each origin, the number of assets, and two sums by which to recognise the outcome.
+    _n_assets: Ints | None = None
+    _fingerprints: Floats | None = None
+    #: Of a calendar horizon.
+    _period: str | None = None
 
     def __getitem__(self, score: Any) -> BacktestResult:
         if score not in self._results:
@@ -63,9 +68,41 @@ class Evaluation(Mapping[Any, BacktestResult]):
     def __len__(self) -> int:
         return len(self._results)
 
+    @property
+    def n_assets(self) -> pd.Series[int]:
+        """The number of assets that were scored at each origin."""
+        import pandas as pd
+
+        # Before there were universes, every origin had the assets of the error maps.
+        counts = (
+            len(next(iter(self._errors.values()), ())) if self._n_assets is None else self._n_assets.copy()
+        )
+        return pd.Series(counts, index=self._first.to_frame().index, name="n_assets")
+
+    @property
+    def _first(self) -> BacktestResult:
+        return next(iter(self.values()))
+
     def compare(self, score: Hashable = None, **options: Any) -> Comparison:
         """The leaderboard and verdict of one score. `options` go to `compare_scores`."""
         return compare_scores(self[self._score(score)], **options)
+
+    def compare_by(self, groups: Any, score: Hashable = None, **options: Any) -> GroupComparisons:
+        """The leaderboard and verdict of one score in each period: a mapping from group to `Comparison`.
+
+        Parameters
+        ----------
+        groups : "year", dict or Series
+            A dict from a name to (start, end), or a dated Series of labels, read as of each origin. Groups
+            that are chosen from the outcomes bias the comparison.
+        score : hashable, optional
+        **options
+            For `compare_scores`.
+        """
+        result = self[self._score(score)]
+        return compare_groups(
+            result.to_frame(), result.origins, result.horizon + result.purge_gap, groups, **options
+        )
 
     def summary(self) -> pd.DataFrame:
         """The mean scores, with a row per model in the order given and a column per score."""
@@ -109,6 +146,14 @@ class Evaluation(Mapping[Any, BacktestResult]):
         """
         return write_page(self._subject(), path, self._score(score), options)
 
+    def to_latex(self, **options: Any) -> str:
+        """The mean scores as a booktabs table, with the confidence set marked. `options` are for `compare`."""
+        return latex(self._subject(), options)
+
+    def to_markdown(self, **options: Any) -> str:
+        """The same table in Markdown."""
+        return markdown(self._subject(), options)
+
     def __repr__(self) -> str:
         return printout(self._subject())
 
@@ -116,4 +161,13 @@ class Evaluation(Mapping[Any, BacktestResult]):
         return next(iter(self)) if score is None else as_member(score, self._results, "score")
 
     def _subject(self) -> Subject:
-        return Subject(self._results, self.notes, self._settings, self._errors, self._assets)
+        return Subject(
+            self._results,
+            self.notes,
+            self._settings,
+            self._errors,
+            self._assets,
+            np.asarray(self.n_assets, dtype=np.intp),
+            None,
+            self._period,
+        )

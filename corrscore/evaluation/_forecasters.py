@@ -1,113 +1,118 @@
-"""The models and the outcome of `walk_forward`, as the engine's functions of row positions."""
+"""Each kind of model as the engine calls it."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
-from corrscore._wording import described, label, shown
-from corrscore.evaluation._judge import Fitted, as_outcome
-from corrscore.evaluation._windows import ReturnWindows
-from corrscore.inputs import Matrices, as_models
-from corrscore.scores import standardised
+from corrscore.evaluation._assets import AssetList, universe_advice
+from corrscore.evaluation._estimators import covariance_of, fresh_copy
+from corrscore.evaluation._origin_data import History, OriginData
+from corrscore.forecasts import Forecast, read_forecast
+from corrscore.inputs import Ints, Returns
 
 
-def is_estimator(model: object) -> bool:
-    """Whether a model is fitted, not called."""
-    return callable(getattr(model, "fit", None)) and (hasattr(model, "get_params") or not callable(model))
+class Forecaster(ABC):
+    """A model that is ready to run."""
+
+    #: Whether it gives covariances, to be converted if the target is a correlation.
+    is_estimator = False
+
+    @abstractmethod
+    def __call__(self, data: OriginData) -> Any:
+        """Its forecast, in any form."""
+
+    def covered(self, origin: int) -> NDArray[np.bool_] | None:
+        """Which assets it can forecast, or None for any that it is given."""
+        return None
 
 
-def checked_models(models: Any) -> dict[Hashable, Any]:
-    """Functions and estimators by name."""
-    single = not isinstance(models, Mapping) and (callable(models) or is_estimator(models))
-    named = as_models(models, "models", single)
-    for name, model in named.items():
-        if isinstance(model, type) and hasattr(model, "fit"):
-            raise InputError(f"model {label(name)} is a class. Pass an instance of it: {model.__name__}().")
-        if not callable(model) and not is_estimator(model):
-            raise InputError(
-                f"model {label(name)} is {shown(model)}, which can be neither called nor fitted. Pass "
-                "a function from the history to a forecast, or an estimator with fit(X) and covariance_."
+def as_given(given: Any) -> Forecast:
+    """What a model gave, not yet checked."""
+    if given is None:
+        raise InputError("the forecast is missing: a matrix or a tagged forecast is needed.")
+    if isinstance(given, Exception):
+        raise InputError(f"the forecast is missing, and an error stands in its place: {given}")
+    return read_forecast(given, "the forecast")
+
+
+class FunctionModel(Forecaster):
+    """Gets its own copy of each history."""
+
+    def __init__(self, function: Callable[[Any], Any], returns: Returns) -> None:
+        self._function, self._returns = function, returns
+
+    def __call__(self, data: OriginData) -> Any:
+        assert data.history is not None
+        return self._function(self._returns.rows(*data.history[1:]))
+
+
+class EstimatorModel(FunctionModel):
+    """Is copied, unfitted, for each history."""
+
+    is_estimator = True
+
+    def __init__(self, estimator: Any, returns: Returns) -> None:
+        super().__init__(self._fit, returns)
+        self._estimator = estimator
+
+    def _fit(self, history: Any) -> Any:
+        fresh = fresh_copy(self._estimator)
+        return covariance_of(fresh, fresh.fit(history))
+
+
+class HostModel(Forecaster):
+    """A model in a host language, which cuts each history from its own copy of the returns."""
+
+    @abstractmethod
+    def expect(self, histories: Sequence[History]) -> None:
+        """Learn of all that may be asked, in order, so as to compute ahead. Some may be passed over."""
+
+    @abstractmethod
+    def forecast(self, history: History) -> Any:
+        """The forecast for one of them. Its errors and warnings are raised now, at their own origin."""
+
+    def __call__(self, data: OriginData) -> Any:
+        assert data.history is not None
+        return self.forecast(data.history)
+
+
+class OwnAssetsModel(Forecaster):
+    """Forecasts whatever assets it has, and is cut down to those that are scored."""
+
+    def __init__(self, assets: AssetList) -> None:
+        self.assets = assets
+        self._last: tuple[int, Forecast, Ints] | None = None
+
+    @abstractmethod
+    def given(self, origin: int) -> Any:
+        """Its forecast, in any form."""
+
+    def _read(self, origin: int) -> tuple[Forecast, Ints]:
+        last = self._last
+        if last is None or last[0] != origin:
+            forecast = as_given(self.given(origin))
+            last = self._last = (
+                origin,
+                forecast,
+                self.assets.find(forecast.assets, forecast.shape[2], forecast.name),
             )
-    return named
+        return last[1:]
 
-
-@dataclass(frozen=True)
-class Histories:
-    """The rows that a model may see at an origin."""
-
-    windows: ReturnWindows
-    first_row: int
-    window: int | None
-
-    def bounds(self, origin: int) -> tuple[int, int]:
-        return self.first_row if self.window is None else origin + 1 - self.window, origin + 1
-
-    def forecast(self, model: Any, origin: int) -> Any:
-        history = self.windows.returns.rows(*self.bounds(origin))
-        return _fitted(model, history) if is_estimator(model) else model(history)
-
-    def hint(self, origin: int) -> str:
-        """What in this history may have made a model fail."""
-        clauses = _oddities(self.windows, *self.bounds(origin))
-        return f"In the model's history, {clauses}." if clauses else ""
-
-
-def _oddities(windows: ReturnWindows, start: int, end: int) -> str:
-    return " and ".join(filter(None, [windows.missing(start, end), windows.flat(start, end)]))
-
-
-def _fitted(estimator: Any, history: Any) -> Fitted:
-    # A clone forgets an earlier fit, which may have seen the whole sample; a plain copy would keep it.
-    clone = getattr(estimator, "__sklearn_clone__", None)
-    fresh = copy.deepcopy(estimator) if clone is None else clone()
-    returned = fresh.fit(history)
-    for holder in (returned, fresh):
-        if getattr(holder, "covariance_", None) is not None:
-            return Fitted(holder.covariance_)
-    raise InputError(
-        f"{type(estimator).__name__} has no covariance_ after fit. "
-        "Wrap it in a function that fits it to the history and returns the matrix."
-    )
-
-
-@dataclass(frozen=True)
-class Outcomes:
-    """The realized matrix of a window of returns."""
-
-    windows: ReturnWindows
-    target: str | Callable[[Any], Any]
-    demean: bool
-
-    def __call__(self, start: int, end: int) -> Matrices:
-        returns = self.windows.returns
-        if callable(self.target):
-            return self._custom(self.target, start, end)
-        if missing := self.windows.missing(start, end):
-            raise InputError(f"{missing}. Fill or drop those rows, or drop the asset.")
-        if self.target == "correlation" and (flat := self.windows.flat(start, end)):
-            raise InputError(f"{flat}, so the window has no correlation. Drop the asset or those dates.")
-        rows = returns.values[start:end]
-        if self.target == "correlation":
-            rows = rows / np.abs(rows).max(axis=0)
-        if self.demean:
-            rows = rows - rows.mean(axis=0)
-        matrix = rows.T @ rows / (len(rows) - self.demean)
-        if self.target == "correlation":
-            matrix = standardised(matrix)
-        return as_outcome(matrix, "the outcome", returns.labels, "returns")
-
-    def _custom(self, target: Callable[[Any], Any], start: int, end: int) -> Matrices:
-        returns = self.windows.returns
-        value = target(returns.rows(start, end))
+    def covered(self, origin: int) -> NDArray[np.bool_] | None:
         try:
-            return as_outcome(value, "the result of target", returns.labels, "returns")
-        except InputError as error:
-            if clauses := _oddities(self.windows, start, end):
-                raise InputError(f"{described(error)} In that window, {clauses}.") from error
-            raise
+            forecast, found = self._read(origin)
+        except Exception:
+            # It fails again in its turn, where the failure gets the model's name.
+            return None
+        return np.asarray((found >= 0) & forecast.covered()[found])
+
+    def __call__(self, data: OriginData) -> Any:
+        forecast, found = self._read(data.origin)
+        self._last = None
+        return self.assets.cut(forecast, found, data.assets, universe_advice())

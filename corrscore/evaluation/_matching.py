@@ -10,6 +10,8 @@ import numpy as np
 
 from corrscore._errors import InputError, warn
 from corrscore._wording import argument, counted, label, listing
+from corrscore.evaluation._stored import first_ready
+from corrscore.forecasts import Forecast
 from corrscore.inputs import Ints, MatrixSeries, locate_dates, span, within
 
 if TYPE_CHECKING:
@@ -30,9 +32,14 @@ class Matching:
 
 
 def match(
-    forecasts: Mapping[Hashable, MatrixSeries], realized: MatrixSeries, horizon: int, dated_by: str | None
+    given: Mapping[Hashable, MatrixSeries | Forecast],
+    realized: MatrixSeries,
+    horizon: int,
+    dated_by: str | None,
+    assets_vary: bool,
 ) -> Matching:
     """Keep the dates at which every model has a forecast and that forecast has an outcome."""
+    forecasts = {model: series for model, series in given.items() if isinstance(series, MatrixSeries)}
     _require_a_clear_meaning(forecasts, realized, dated_by)
     lag, n, calendar = horizon if dated_by == "origin" else 0, len(realized), realized.dates
     positions, covered, ready = {}, np.ones(n, dtype=bool), np.ones(n, dtype=bool)
@@ -51,13 +58,13 @@ def match(
         positions[model] = np.full(n, -1, dtype=np.intp)
         positions[model][found[found >= 0]] = np.flatnonzero(found >= 0)
         covered &= positions[model] >= 0
-        ready &= positions[model] >= series.warm_up()
-    ready &= np.arange(n) + lag >= realized.warm_up()
+        ready &= positions[model] >= first_ready(series, assets_vary)
+    ready &= np.arange(n) + lag >= first_ready(realized, assets_vary)
     answered = np.arange(n) + lag < n
     rows = np.flatnonzero(ready & answered)
 
     notes = [] if calendar is None else _on_strays(strays, calendar, lag)
-    offered = np.any([found >= 0 for found in positions.values()], axis=0)
+    offered = np.any([found >= 0 for found in positions.values()] or [covered], axis=0)
     lacking = [model for model, found in positions.items() if (offered & (found < 0)).any()]
     for dropped, why in [
         (~offered, "no model has a forecast with that date"),
@@ -75,7 +82,8 @@ def match(
             f"No date has a forecast from every model and an outcome. {' '.join(notes)} "
             "Check the dates and horizon, or drop the model that is short."
         )
-    undated = next(iter(forecasts.values())).dates is None
+    undated = any(series.dates is None for series in forecasts.values())
+    positions |= {model: np.zeros(n, dtype=np.intp) for model in given if model not in forecasts}
     return Matching(rows, lag, positions, _on_pairing(calendar, rows, lag, undated) + notes)
 
 

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from corrscore import scores as own
 from corrscore._errors import InputError
 from corrscore._wording import label, phrase, shown
-from corrscore.inputs import as_option
+from corrscore.inputs import Assets, Floats, as_option
+from corrscore.scores import SCORES, Kernel, ScoreDefinition
 
 Scores: TypeAlias = str | Iterable[str] | Mapping[Any, Callable[[Any, Any], Any] | str]
 DEFAULT_SCORES = ("squared_frobenius", "energy")
-VARIOGRAMS = ("variogram", "geodesic_variogram")
-
-_BY_NAME: dict[str, Callable[..., Any]] = {
-    "energy": own.matrix_energy_score,
-    "variogram": own.matrix_variogram_score,
-    "geodesic_variogram": own.matrix_geodesic_variogram_score,
-    "squared_frobenius": own.squared_frobenius_loss,
-    "qlike": own.qlike_loss,
-    "stein": own.stein_loss,
-    "min_variance": own.min_variance_loss,
-}
 
 
 @dataclass(frozen=True)
@@ -33,29 +23,40 @@ class Score:
 
     name: Hashable
     function: Callable[..., Any]
-    #: The package's name for the function, also inside a `partial`; None for the caller's own.
-    family: str | None
+    #: Both are None for the caller's own function, and set for the package's, also inside a `partial`.
+    definition: ScoreDefinition | None = None
+    kernel: Kernel | None = None
 
     @property
     def takes_noise(self) -> bool:
         """Whether it scores a whole distribution, where the losses see only the mean."""
-        return self.family == "energy" or self.family in VARIOGRAMS
+        return self.definition is not None and self.definition.distribution
 
     @property
-    def fixed(self) -> Mapping[str, Any]:
-        """The options that the caller has set with `partial`."""
-        return self.function.keywords if isinstance(self.function, partial) else {}
+    def is_fair(self) -> bool:
+        """Whether it is free of the bias that favours large ensembles."""
+        return bool(getattr(self.kernel, "fair", True))
+
+    def of_plain(self, forecast: Any, y: Floats, assets: Assets | None) -> Any:
+        """Call the caller's own function. One from a host language may ask for the names as well."""
+        named = getattr(self.function, "takes_assets", False)
+        return self.function(forecast, y, assets) if named else self.function(forecast, y)
 
 
-def as_scores(scores: Any) -> list[Score]:
-    """At least one score, each under its own name."""
+def fewest_assets(scores: Iterable[Score]) -> int:
+    """That the scores can take."""
+    return max([2, *(score.kernel.min_assets for score in scores if score.kernel is not None)])
+
+
+def as_scores(scores: Any, noisy: bool) -> list[Score]:
+    """At least one score, each under its own name. With sampling noise the estimator defaults to fair."""
     if isinstance(scores, Mapping):
-        chosen = [_score(item, f"score {label(name)}", name) for name, item in scores.items()]
+        chosen = [_score(item, f"score {label(name)}", noisy, name) for name, item in scores.items()]
     else:
         single = isinstance(scores, str) or not isinstance(scores, Iterable)
         # A set's order changes from run to run, and the first score is the default one.
         items = [scores] if single else sorted(scores, key=str) if isinstance(scores, set) else list(scores)
-        chosen = [_score(item, "scores") for item in items]
+        chosen = [_score(item, "scores", noisy) for item in items]
     if not chosen:
         raise InputError("scores is empty. Name at least one, such as 'squared_frobenius'.")
     names = [score.name for score in chosen]
@@ -68,14 +69,24 @@ def as_scores(scores: Any) -> list[Score]:
     return chosen
 
 
-def _score(item: object, place: str, name: Hashable = None) -> Score:
+def _score(item: object, place: str, noisy: bool, name: Hashable = None) -> Score:
     if isinstance(item, str):
-        known = as_option(item, place, list(_BY_NAME))
-        return Score(known if name is None else name, _BY_NAME[known], known)
+        item = SCORES[as_option(item, place, list(SCORES))].function
     if not callable(item):
         raise InputError(
             f"{place} is {shown(item)}. Pass a score's name, or a function of forecast and outcome."
         )
-    inner = item.func if isinstance(item, partial) and not item.args else item
-    family = next((key for key, function in _BY_NAME.items() if function is inner), None)
-    return Score((family or getattr(inner, "__name__", "score")) if name is None else name, item, family)
+    inner, options = (item.func, item.keywords) if isinstance(item, partial) and not item.args else (item, {})
+    definition = next((each for each in SCORES.values() if each.function is inner), None)
+    if definition is None:
+        return Score(getattr(inner, "__name__", "score") if name is None else name, item)
+    if noisy and definition.distribution:
+        options = {"estimator": "fair", **options}
+    try:
+        inspect.signature(inner).bind(None, None, **options)
+    except TypeError as error:
+        setting = phrase("functools.partial({function}, option=value)", function=inner.__name__)
+        raise InputError(
+            f"The score '{definition.name}' cannot run: {error}. Set its options with {setting}."
+        ) from None
+    return Score(definition.name if name is None else name, item, definition, definition.kernel(**options))

@@ -1,249 +1,225 @@
-"""From forecasts that were made elsewhere to an evaluation."""
+"""Forecasts that were made elsewhere, as a model."""
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from corrscore._errors import InputError, warn
-from corrscore._wording import argument, counted, label, listing, literal
-from corrscore.backtest import Design, Policy, Step, Tally, catching, run
-from corrscore.checks import rolling_window, sample_of_entries
-from corrscore.evaluation._evaluation import Evaluation
-from corrscore.evaluation._judge import Judge, as_outcome
-from corrscore.evaluation._matching import Matching, match
-from corrscore.evaluation._record import as_written, conclude, on_perfection
-from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores
-from corrscore.forecasts import as_forecast
+from corrscore._errors import InputError
+from corrscore._wording import argument, counted, label
+from corrscore.evaluation._assets import AssetList
+from corrscore.evaluation._forecasters import OwnAssetsModel
+from corrscore.evaluation._origin_data import OriginData
+from corrscore.evaluation._schedule import Schedule
+from corrscore.forecasts import Forecast, as_forecast, read_forecast
 from corrscore.inputs import (
-    Assets,
     Ints,
-    Matrices,
+    Labelled,
     MatrixSeries,
-    as_count,
-    as_matrices,
+    Returns,
     as_matrix_series,
-    as_models,
     as_option,
-    asset_permutation,
-    has_default_labels,
+    dated_at,
     is_instance,
+    latest_known,
+    reordered,
     span,
 )
 
-#: The most matrix entries, over all models, that are scored in one batch.
-_BATCH_ENTRIES = 1 << 21
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stored:
+    """What `stored` returns."""
+
+    series: MatrixSeries | Forecast
+    dated_by: str
+
+    def __repr__(self) -> str:
+        return f"stored({described_series(self.series)}, {self.dated_by!r})"
 
 
-def evaluate_forecasts(
-    forecasts: Mapping[Any, Any] | Any,
-    realized: Any,
-    *,
-    scores: Scores = DEFAULT_SCORES,
-    horizon: int = 1,
-    dated_by: Literal["origin", "target"] | None = None,
-    on_error: Literal["raise", "skip"] = "raise",
-) -> Evaluation:
-    """Score stored forecasts against realized matrices, lined up by date and by asset name.
+def stored(forecasts: Any, dated_by: Literal["origin", "target"]) -> Stored:
+    """Make a model for `walk_forward` of forecasts from another tool, so that returns can judge them.
 
-    Only dates common to all are scored, leading NaN warm-up is dropped, and the notes say how many and why.
+    Origins outside the series' span are left out for all models. With a `universe`, an asset that a forecast
+    lacks is dropped for all models at that origin.
 
     Parameters
     ----------
-    forecasts : dict
-        From model name to a series: a (T, K, K) stack, a list of forecasts, a dict by date, an xarray, or
-        the (date, asset) frame of ``rolling().corr()`` and ``ewm().cov()``.
-    realized : series of matrices
-        In any of the same forms.
-    scores : str, list of str or dict
-        As for `walk_forward`.
-    horizon : int, default 1
-        Rows of `realized` from a forecast's origin to its outcome. It also sets the overlap for the tests.
-    dated_by : {"origin", "target"}, optional
-        Required for dated series. ``"target"`` matches equal dates. ``"origin"`` matches the realized matrix
-        dated `horizon` rows later on the calendar of `realized`. Undated series match by position, and
-        ``"origin"`` shifts them likewise.
-    on_error : {"raise", "skip"}
-        ``"skip"`` drops a failed date for all models, lists it in `skipped` and warns once.
-
-    Returns
-    -------
-    Evaluation
-        Its rows carry the forecasts' own dates, and `origins` counts rows of `realized`.
+    forecasts : dated series of forecasts
+        Of any kind, in any form that `evaluate_forecasts` takes. Without dates, one for each row of returns.
+    dated_by : {"origin", "target"}
+        ``"origin"`` if each carries the last date that it used: an origin then gets the latest one dated on
+        or before it. ``"target"`` if each carries the date of its outcome's first row.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> from corrscore import evaluate_forecasts
-    >>> dates = pd.bdate_range("2020-01-01", periods=500)
-    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 3)), dates, list("abc"))
-    >>> forecasts = {"month": returns.rolling(21).corr(), "half-year": returns.rolling(126).corr()}
-    >>> result = evaluate_forecasts(forecasts, returns.rolling(21).corr(), horizon=21, dated_by="origin")
-    >>> result.compare().best
-    'half-year'
+    >>> from corrscore import stored, walk_forward
+    >>> dates = pd.bdate_range("2020-01-01", periods=300)
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)), dates)
+    >>> models = {"stored": stored(returns.rolling(60).corr(), "origin"), "live": lambda past: past.corr()}
+    >>> walk_forward(returns, models, horizon=20, window=60).summary().round(9).nunique().tolist()
+    [1, 1]
     """
-    chosen, horizon = as_scores(scores), as_count(horizon, "horizon")
-    meaning = None if dated_by is None else as_option(dated_by, "dated_by", ("origin", "target"))
-    policy = Policy.checked(on_error)
-    series, outcomes = _as_series_by_model(forecasts), as_matrix_series(realized, "realized")
-    matching = match(series, outcomes, horizon, meaning)
-    assets, size = _common_assets(series, outcomes, matching)
-    stored = _Stored(series, outcomes, matching, assets)
-    doubts = _on_overlap(stored, size, horizon)
-    for doubt in doubts:
-        warn(doubt)
-
-    judge = Judge(chosen, "realized")
-    design = Design(
-        {name: partial(stored.forecast, name) for name in series},
-        # The engine asks for the rows from the one after the origin.
-        lambda start, end: stored.outcome(start - 1),
-        judge,
-        horizon,
-        dates=outcomes.dates,
-        noun="origin" if matching.lag else "position" if outcomes.dates is None else "date",
-    )
-    settings = {
-        "function": "evaluate_forecasts",
-        "realized": _described(outcomes),
-        "horizon": as_written(horizon),
-        "dated_by": literal(None) if meaning is None else as_written(meaning),
-        "on_error": as_written("skip" if policy.skip else "raise"),
-        **{f"model {name}": _described(each) for name, each in series.items()},
-    }
-    names = None if assets is None or has_default_labels(assets) else assets
-    finish = partial(conclude, scores=chosen, notes=doubts + matching.notes, settings=settings, assets=names)
-    stacks = all(isinstance(each.items, np.ndarray) for each in (*series.values(), outcomes))
-    batched = stacks and all(score.family for score in chosen)
-    tally = Tally(design, len(chosen))
-    source = _in_batches(stored, design, judge, size) if batched and size else None
-    evaluation = run(tally, matching.rows.tolist(), policy, finish, source)
-    for doubt in on_perfection(tally):
-        warn(doubt)
-    return evaluation
+    meaning = as_option(dated_by, "dated_by", ("origin", "target"))
+    return Stored(as_series_or_constant(forecasts, "forecasts"), meaning)
 
 
-def _as_series_by_model(forecasts: Any) -> dict[Hashable, MatrixSeries]:
-    if is_instance(forecasts, "xarray", "DataArray") and "model" in forecasts.dims:
-        forecasts = forecasts.to_dataset("model")
-    single = (
-        not isinstance(forecasts, Mapping)
-        or isinstance(forecasts.get("kind"), str)
-        or isinstance(next(iter(forecasts), None), datetime.date | np.datetime64)
-    )
-    named = as_models(forecasts, "forecasts", single)
-    return {name: as_matrix_series(value, f"model {label(name)}") for name, value in named.items()}
+def as_series_or_constant(value: Any, name: str) -> MatrixSeries | Forecast:
+    """A series of forecasts, or the one matrix that is a constant benchmark."""
+    return as_forecast(value, name) if _is_one_matrix(value) else as_matrix_series(value, name)
 
 
-def _described(series: MatrixSeries) -> str:
+def _is_one_matrix(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        kind = str(value.get("kind")).lower()
+        return kind == "factor" or (kind == "point" and _is_one_matrix(value.get("Q")))
+    if is_instance(value, "pandas", "DataFrame") and value.index.nlevels == 1:
+        # A table of half-vectors can be square too, but its rows are not named as its columns.
+        return len(value) == value.shape[1] and (
+            set(value.index) == set(value.columns) or _is_symmetric(value)
+        )
+    values = value.values if isinstance(value, Labelled) else value
+    if isinstance(values, list | tuple):
+        return bool(values) and all(
+            isinstance(row, list | tuple) and len(row) == len(values) and np.isscalar(row[0])
+            for row in values
+        )
+    shape: tuple[int, ...] = getattr(values, "shape", ())
+    return len(shape) == 2 and shape[0] == shape[1] and not is_instance(value, "pandas", "DataFrame")
+
+
+def _is_symmetric(frame: Any) -> bool:
+    values = frame.to_numpy()
+    return values.dtype.kind in "iuf" and bool(np.allclose(values, values.T, atol=0))
+
+
+def described_series(series: MatrixSeries | Forecast) -> str:
+    """For the settings."""
+    if isinstance(series, Forecast):
+        return "a constant matrix"
     return f"{counted(len(series), 'matrix', 'matrices')} ({span(series.dates, 0, len(series) - 1)})"
 
 
-def _common_assets(
-    series: Mapping[Hashable, MatrixSeries], outcomes: MatrixSeries, matching: Matching
-) -> tuple[Assets | None, int]:
-    """The order of assets in which everything is scored, and their number. Each series must agree."""
-    places = [(outcomes, matching.rows + matching.lag)]
-    places += [(each, matching.positions[name][matching.rows]) for name, each in series.items()]
-    shapes = [(each.name, *shape) for each, rows in places if (shape := _first_shape(each, rows))]
-    if not shapes:
-        return None, 0
-    owner, assets, size = shapes[0]
-    named = [
-        (name, found) for name, found, _ in shapes if found is not None and not has_default_labels(found)
-    ]
-    if named and (assets is None or (has_default_labels(assets) and set(assets).isdisjoint(named[0][1]))):
-        if any(found != named[0][1] for _, found in named):
-            raise InputError(
-                f"{owner} has no asset names, and the models list theirs in different orders (such as "
-                f"{listing(named[0][1])}), so its order is unknown. Name its assets."
-            )
-        assets = named[0][1]
-    for name, found, count in shapes:
-        asset_permutation(found, assets, name, owner)
-        if count != size:
-            raise InputError(f"{name} has {count} assets, but {owner} has {size}. Give both the same assets.")
-    return assets, size
+def first_ready(series: MatrixSeries, assets_vary: bool) -> int:
+    """The end of the warm-up. Where assets come and go, one variance is enough."""
+    if not assets_vary:
+        return series.warm_up()
+    return next((at for at in range(len(series)) if _has_a_variance(series, at)), len(series))
 
 
-def _first_shape(series: MatrixSeries, rows: Ints) -> tuple[Assets | None, int] | None:
-    """The assets and size of the first usable item. The engine reports the others at their dates."""
-    if isinstance(series.items, np.ndarray):
-        return series.assets, series.items.shape[-1]
-    for row in rows:
-        with suppress(InputError), catching():
-            forecast = as_forecast(series.at(row))
-            return forecast.assets, forecast.atoms.shape[-1]
-    return None
+def _has_a_variance(series: MatrixSeries, at: int) -> bool:
+    try:
+        return not series.is_blank(at) or bool(read_forecast(series.at(at), series.name).covered().any())
+    except InputError:
+        return False
 
 
-class _Stored:
-    """The forecasts and the outcome that belong to a row of `realized`."""
+class StoredModel(OwnAssetsModel):
+    """`positions` says which item each row of the calendar gets."""
 
-    def __init__(
-        self,
-        series: Mapping[Hashable, MatrixSeries],
-        outcomes: MatrixSeries,
-        matching: Matching,
-        assets: Assets | None,
-    ) -> None:
-        self.series, self.outcomes, self.matching, self.assets = series, outcomes, matching, assets
+    def __init__(self, series: MatrixSeries | Forecast, positions: Ints, assets: AssetList) -> None:
+        super().__init__(assets)
+        self._series, self._positions = series, positions
+        #: The matrices, if they are a stack of exactly the run's assets and so need no more reading.
+        self._stack = None
+        if isinstance(series, MatrixSeries) and isinstance(series.items, np.ndarray) and assets.size:
+            found = assets.find(series.assets, series.items.shape[-1], series.name)
+            if len(found) == series.items.shape[-1] and found.min() >= 0:
+                self._stack = reordered(series.items, None if (np.diff(found) > 0).all() else found)
 
-    def forecast(self, model: Hashable, row: Any) -> Any:
-        return self.series[model].at(self.matching.positions[model][row])
+    def given(self, origin: int) -> Any:
+        return (
+            self._series if isinstance(self._series, Forecast) else self._series.at(self._positions[origin])
+        )
 
-    def outcome(self, row: int) -> Matrices:
-        outcomes, at = self.outcomes, row + self.matching.lag
-        name = f"realized at {span(outcomes.dates, at, at)}"
-        if all(outcomes.is_blank(later) for later in range(len(outcomes) - 1, at - 1, -1)):
-            raise InputError(
-                f"{name} and all later matrices have missing values. Drop them. If they come from shifting "
-                "realized back in time, pass it unshifted: dated_by and horizon do the shifting."
-            )
-        return as_outcome(outcomes.at(at), name, self.assets, "its first matrix")
+    def __call__(self, data: OriginData) -> Any:
+        if data.assets is None and self._stack is not None:
+            return self._stack[self._positions[data.origin]]
+        return super().__call__(data)
 
 
-def _in_batches(stored: _Stored, design: Design, judge: Judge, size: int) -> Iterator[Step]:
-    """The design's steps, many at a time. A batch with anything to report is done again date by date."""
-    rows = stored.matching.rows
-    length = int(np.clip(_BATCH_ENTRIES // (size * size * len(design.models)), 1, 128))
-    for batch in np.split(rows, range(length, len(rows), length)):
-        marks = None
-        with suppress(Exception), catching() as caught:
-            y = as_matrices(stored.outcomes.at(batch + stored.matching.lag), "realized")
-            y = replace(y, assets=stored.assets)
-            marks = [judge.many(stored.forecast(model, batch), y) for model in design.models]
-        if marks is None or caught:
-            yield from map(design.step, batch.tolist())
-        else:
-            yield from (Step(row, list(each)) for row, *each in zip(batch.tolist(), *marks, strict=True))
+class StrictStoredModel(StoredModel):
+    """Without a universe, `evaluate_forecasts` holds each forecast to exactly the assets of its outcome."""
+
+    def __call__(self, data: OriginData) -> Any:
+        return self.given(data.origin) if self._stack is None else super().__call__(data)
 
 
-def _on_overlap(stored: _Stored, size: int, horizon: int) -> list[str]:
-    """A sentence if each outcome seems to reach back before its origin."""
-    if not size:
-        return []
-    outcomes, where = stored.outcomes, sample_of_entries(size)
-    start = outcomes.warm_up()
-    if isinstance(outcomes.items, np.ndarray):
-        entries = outcomes.items[start:, where[0], where[1]]
+def meet_returns(
+    name: Hashable, model: Stored, returns: Returns, schedule: Schedule, assets_vary: bool
+) -> tuple[Ints, Schedule]:
+    """The item that each row would get as an origin, and the schedule without the origins that get none."""
+    n = len(returns.values)
+    if isinstance(model.series, Forecast):
+        return np.zeros(n, dtype=np.intp), schedule
+    series = replace(model.series, name=f"model {label(name)}")
+    latest, own = _on_calendar(series, returns)
+    origins = np.array(list(schedule.outcomes))
+    if model.dated_by == "origin":
+        # After its last date the series has ended: its last forecast is not carried on for ever.
+        positions = np.where((latest == len(series) - 1) & (own != latest), -1, latest)
     else:
-        entries = np.full((len(outcomes) - start, len(where[0])), np.nan)
-        for at in range(len(entries)):
-            with suppress(InputError, IndexError):
-                entries[at] = as_outcome(outcomes.at(start + at), "", stored.assets, "").values[where]
-    window = rolling_window(entries)
-    if window <= horizon:
+        positions = np.full(n, -1, dtype=np.intp)
+        positions[origins] = own[[start for start, _ in schedule.outcomes.values()]]
+    met = positions[origins] >= first_ready(series, assets_vary)
+    held = f"{series.name} ({span(series.dates, 0, len(series) - 1)})"
+    if not met.any():
+        advice = "Check the periods that they cover, and that the forecasts are not all NaN."
+        if model.dated_by == "target":
+            advice += f" {argument(dated_by='target')} needs the date of each outcome's first row."
+        where = span(returns.dates, origins[0], origins[-1])
+        raise InputError(f"{held} has no forecast for any origin ({where}). {advice}")
+    if not met.all():
+        lost = counted(np.count_nonzero(~met), "origin")
+        note = f"Left out {lost} for all models: {held} has no forecast there."
+        schedule = schedule.only(met, note)
+    if model.dated_by == "origin":
+        schedule = replace(
+            schedule, notes=schedule.notes + _on_age(series.name, latest, own, origins, met, schedule)
+        )
+    return positions, schedule
+
+
+def _on_calendar(series: MatrixSeries, returns: Returns) -> tuple[Ints, Ints]:
+    """For each row of returns, the latest item that is known by then, and the item with its very date."""
+    import pandas as pd
+
+    n = len(returns.values)
+    if series.dates is None:
+        if len(series) != n:
+            raise InputError(
+                f"{series.name} has {counted(len(series), 'forecast')} without dates, for "
+                f"{counted(n, 'row')} of returns. Give each forecast its date, or pass one for every row, "
+                "with NaN during warm-up."
+            )
+        return np.arange(n), np.arange(n)
+    calendar = pd.RangeIndex(n) if returns.dates is None else returns.dates
+    if returns.dates is None and series.dates.dtype.kind not in "iu":
+        raise InputError(f"{series.name} has dates but returns has none. Give each row of returns its date.")
+    both = series.dates, series.name, calendar, "returns"
+    return latest_known(*both, whole=True), dated_at(*both)
+
+
+def _on_age(
+    name: str, latest: Ints, own: Ints, origins: Ints, met: np.ndarray, schedule: Schedule
+) -> list[str]:
+    """A sentence on forecasts that are older than one step."""
+    arrival = np.searchsorted(latest, latest[origins])
+    # One that is dated between two rows is as old as the row before.
+    made = arrival - (own[arrival] != latest[origins])
+    if schedule.step is None:
+        stale = met & (made <= np.append(-1, origins[:-1]))
+    else:
+        stale = met & (origins - made > schedule.step)
+    if not stale.any():
         return []
     return [
-        f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
-        "share rows with each other, and with the data behind forecasts made fewer than "
-        f"{window} rows earlier, which flatters persistence and overstates significance. "
-        f"Pass {argument(horizon=window)}."
+        f"At {counted(np.count_nonzero(stale), 'origin')} the latest forecast of {name} is older than one "
+        f"step, by up to {counted((origins - made)[stale].max(), 'row')} in all. Models that are fitted at "
+        "the origin know more."
     ]

@@ -3,28 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import argument, counted, listing
-from corrscore.backtest import Design, Policy, Tally, run
+from corrscore._wording import counted, listing
+from corrscore.backtest import BacktestSpec, RunOptions
 from corrscore.checks import return_warnings
+from corrscore.evaluation._assets import AssetList
+from corrscore.evaluation._build import EvaluationBuilder
 from corrscore.evaluation._evaluation import Evaluation
-from corrscore.evaluation._forecasters import Histories, Outcomes, checked_models, is_estimator
-from corrscore.evaluation._judge import Judge, Noise
-from corrscore.evaluation._record import as_written, conclude, fingerprint
-from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores
-from corrscore.evaluation._windows import ReturnWindows, leading_gap
-from corrscore.inputs import Returns, Seed, as_count, as_flag, as_option, as_returns, as_seed, span
+from corrscore.evaluation._from_returns import FromReturns
+from corrscore.evaluation._models import as_forecasters, checked_models, earlier_fit_warnings
+from corrscore.evaluation._schedule import Schedule, as_schedule
+from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores, fewest_assets
+from corrscore.evaluation._scorer import ForecastScorer
+from corrscore.evaluation._settings import as_written, fingerprint
+from corrscore.evaluation._stored import Stored
+from corrscore.evaluation._suitability import noise_warnings
+from corrscore.evaluation._universe import as_universe
+from corrscore.evaluation._windows import ReturnWindows
+from corrscore.forecasts import require_dense_size
+from corrscore.inputs import Ints, Returns, Seed, as_count, as_flag, as_option, as_returns, as_seed, span
+from corrscore.scores import SamplingNoise
 
 
 def walk_forward(
     returns: Any,
     models: Mapping[Any, Any] | Any,
-    horizon: int,
+    horizon: int | str,
     *,
     window: int | None = None,
     min_history: int | None = None,
@@ -38,6 +46,9 @@ def walk_forward(
     n_jobs: int | None = 1,
     progress: bool | Literal["auto"] = "auto",
     seed: Seed = 0,
+    universe: Any = None,
+    min_coverage: float = 1.0,
+    n_draws: int = 500,
 ) -> Evaluation:
     """Backtest models on a table of returns, showing each only its own copy of the past.
 
@@ -49,10 +60,11 @@ def walk_forward(
     returns : array, pandas or polars DataFrame
         A row per date, oldest first, and a column per asset.
     models : dict, or one model
-        A model is a function ``history -> forecast``, or an estimator with ``fit(X)`` and ``covariance_``,
-        which is copied for each fit and converted to the target.
-    horizon : int
-        Rows in each outcome's window.
+        A model is a function ``history -> forecast``; an estimator with ``fit(X)`` and ``covariance_``, which
+        is cloned for each fit and converted to the target; or what `stored` or `online` returns.
+    horizon : int or {"day", "week", "month", "quarter", "year"}
+        Rows in each outcome's window. With a period, an origin is the last row of one and its outcome is the
+        next; `step` and `purge_gap` then do not apply.
     window, min_history : int
         Give one: a model sees the last `window` rows, or all rows once there are `min_history`.
     step : int, optional
@@ -77,6 +89,13 @@ def walk_forward(
         ``"auto"`` shows a bar for long runs on a terminal or in a notebook.
     seed : int, Generator or None, default 0
         For the sampling noise, and the geodesic score of isotropic forecasts.
+    universe : None, "available", or a date × asset table of booleans
+        For assets that come and go. Models then get the members that are present in the history, and those
+        that are present in the outcome too are scored. The gaps that are left count as zero returns.
+    min_coverage : float, default 1
+        With a universe, the share of rows in which an asset needs a value to be present.
+    n_draws : int, default 500
+        Sample matrices for each forecast, under `sampling_noise`.
 
     Returns
     -------
@@ -97,124 +116,107 @@ def walk_forward(
     >>> walk_forward(returns, models, horizon=20, window=100).compare().survivors
     ['sample']
     """
-    table, named, chosen = as_returns(returns), checked_models(models), as_scores(scores)
-    horizon, purge_gap = as_count(horizon, "horizon"), as_count(purge_gap, "purge_gap", minimum=0)
-    step = horizon if step is None else as_count(step, "step")
+    table, named = as_returns(returns), checked_models(models)
     demean, noisy = as_flag(demean, "demean"), as_flag(sampling_noise, "sampling_noise")
-    aim = _as_target(target, horizon, demean, noisy)
-    policy, entropy = Policy.checked(on_error, n_jobs, progress), _as_entropy(seed)
-    history_name, history = _as_history(window, min_history)
-    first_row = leading_gap(table)
-    origins = range(first_row + history - 1, len(table.values) - horizon - purge_gap, step)
-    if not origins:
-        raise InputError(
-            f"returns has {counted(len(table.values) - first_row, 'row')}, but one origin needs "
-            f"{history + purge_gap + horizon:,}: {history_name} ({history}), purge_gap ({purge_gap}) and "
-            f"horizon ({horizon}). Shorten them, or pass more rows; each row must be a date."
-        )
+    chosen, aim, entropy = as_scores(scores, noisy), _as_target(target, noisy), _as_entropy(seed)
+    noise = SamplingNoise(demean, as_count(n_draws, "n_draws", minimum=2))
+    options = RunOptions.checked(on_error, n_jobs, progress)
+    assets = AssetList(table.labels, table.values.shape[1], "returns")
+    members = as_universe(
+        universe, min_coverage, assets, table.dates, len(table.values), fewest_assets(chosen)
+    )
+    min_rows = 2 if demean and not callable(aim) else 1
+    schedule = as_schedule(table, horizon, window, min_history, step, purge_gap, min_rows)
+    forecasters, schedule = as_forecasters(named, table, assets, schedule, members is not None)
+    estimators = [name for name, model in forecasters.items() if model.is_estimator]
+    scorer = ForecastScorer(
+        chosen,
+        assets,
+        entropy=entropy,
+        noise=noise if noisy else None,
+        noise_ranks=_noise_ranks(table, schedule) if noisy else None,
+        converted=() if aim == "covariance" else estimators,
+    )
 
-    windows = ReturnWindows(table, demean)
-    doubts = return_warnings(table, demean)
-    if aim == "covariance" and horizon > 1:
-        doubts += _on_flat_outcomes(windows, [origin + 1 + purge_gap for origin in origins], horizon)
-    if noisy and not any(score.takes_noise for score in chosen):
-        doubts.append("sampling_noise changed nothing: it applies to the energy and variogram scores only.")
-    if callable(aim) and (estimators := [name for name, model in named.items() if is_estimator(model)]):
-        remarks = [
-            f"target is a function, so the covariance_ of {listing(estimators)} is rescaled only where the "
-            "outcome is a correlation matrix. Otherwise the two must have the same units."
-        ]
-    else:
-        remarks = []
+    def check_size(size: int) -> None:
+        scorer.check_size(size)
+        if estimators:
+            require_dense_size(size, f"the estimator {listing(estimators)}")
+
+    if members is None and not callable(aim):
+        check_size(assets.size)
+    source = FromReturns(
+        ReturnWindows(table, demean), assets, schedule, aim, members, list(forecasters.values()), check_size
+    )
+    doubts = [*return_warnings(table, demean), *source.stale_price_warnings()]
+    doubts += noise_warnings(chosen, noisy) + earlier_fit_warnings(named)
     for doubt in doubts:
         warn(doubt)
-    notes = [*doubts, *remarks, *_on_gaps(windows, first_row)]
 
-    histories = Histories(ReturnWindows(table, demean=True), first_row, None if window is None else history)
-    noise = Noise(horizon, aim, demean, np.lexsort(table.values[: first_row + history])) if noisy else None
-    design = Design(
-        {name: partial(histories.forecast, model) for name, model in named.items()},
-        Outcomes(windows, aim, demean),
-        Judge(chosen, "returns", entropy, noise, aim if isinstance(aim, str) else None),
-        horizon,
-        purge_gap,
-        dates=table.dates,
-        hint=histories.hint,
-        originals=named,
-    )
-    options = {
-        "horizon": horizon,
-        history_name: history,
-        "step": step,
-        "purge_gap": purge_gap,
-        "target": aim,
-        "demean": demean,
-        "sampling_noise": noisy,
-        "on_error": "skip" if policy.skip else "raise",
-        "seed": entropy,
-    }
+    written = {**schedule.settings(), "target": aim, "demean": demean, "sampling_noise": noisy}
+    written |= {"n_draws": noise.n_draws} if noisy else {}
+    written |= {"on_error": "skip" if options.skip else "raise", "seed": entropy}
     settings = {
         "function": "walk_forward",
         "returns": _described(table),
-        **{name: as_written(value) for name, value in options.items()},
+        **{name: as_written(value) for name, value in written.items()},
+        **(
+            {} if members is None else {"universe": str(members), "min_coverage": f"{members.min_coverage:g}"}
+        ),
         **{f"model {name}": as_written(model) for name, model in named.items()},
     }
-    finish = partial(
-        conclude, scores=chosen, notes=notes, settings=settings, assets=table.assets, noisy=noisy
+    builder = EvaluationBuilder(
+        scorer,
+        [*doubts, *_on_own_target(aim, estimators), *schedule.notes, *source.gap_notes()],
+        settings,
+        members,
+        from_returns=True,
+        stored={name: model.dated_by for name, model in named.items() if isinstance(model, Stored)},
+        period=schedule.period,
     )
-    return run(Tally(design, len(chosen)), origins, policy, finish)
+    spec = BacktestSpec(
+        forecasters,
+        source.prepare,
+        scorer,
+        schedule.horizon,
+        schedule.purge_gap,
+        dates=table.dates,
+        n_assets=assets.size,
+        hint=source.hint,
+        originals={name: model for name, model in named.items() if not isinstance(model, Stored)},
+        announce=source.announce,
+    )
+    return builder.run(spec, list(schedule.outcomes), options)
 
 
-def _as_target(target: object, horizon: int, demean: bool, noisy: bool) -> str | Callable[[Any], Any]:
-    if callable(target):
-        if noisy:
-            raise InputError(
-                "sampling_noise imitates a sample correlation or covariance, and cannot imitate a target "
-                "that is a function. Name the target, or let each model return its own ensemble."
-            )
-        return target
-    name = as_option(target, "target", ("correlation", "covariance"))
-    if horizon == 1 and demean:
+def _as_target(target: object, noisy: bool) -> str | Callable[[Any], Any]:
+    if not callable(target):
+        return as_option(target, "target", ("correlation", "covariance"))
+    if noisy:
         raise InputError(
-            "horizon is 1, and one row has no variance about its own mean. Lengthen horizon, or pass "
-            f"{argument(target='covariance', demean=False)}."
+            "sampling_noise imitates a sample correlation or covariance, and cannot imitate a target "
+            "that is a function. Name the target, or let each model return its own ensemble."
         )
-    return name
+    return target
 
 
-def _as_history(window: object, min_history: object) -> tuple[str, int]:
-    if (window is None) == (min_history is None):
-        raise InputError(
-            f"{'Neither window nor min_history is' if window is None else 'Both window and min_history are'} "
-            "given. Pass window for a rolling history of that many rows, or min_history for one that grows."
-        )
-    name, value = ("min_history", min_history) if window is None else ("window", window)
-    return name, as_count(value, name)
+def _on_own_target(target: object, estimators: list[Any]) -> list[str]:
+    note = (
+        f"target is a function, so the covariance_ of {listing(estimators)} is rescaled only where the "
+        "outcome is a correlation matrix. Otherwise the two must have the same units."
+    )
+    return [note] if callable(target) and estimators else []
+
+
+def _noise_ranks(table: Returns, schedule: Schedule) -> Ints:
+    """An order of the assets by their first returns, so that shuffling the columns changes no score."""
+    return np.argsort(np.lexsort(table.values[: schedule.first_row + schedule.history]))
 
 
 def _as_entropy(seed: object) -> int:
     """One integer, from which each origin derives its own stream wherever and whenever it runs."""
     source = as_seed(seed)
     return source if isinstance(source, int) else int(np.random.default_rng(source).integers(2**31))
-
-
-def _on_flat_outcomes(windows: ReturnWindows, starts: list[int], horizon: int) -> list[str]:
-    found = list(filter(None, (windows.flat(start, start + horizon) for start in starts)))
-    return [
-        f"In {counted(len(found), 'outcome')} a variance is zero, which may come from stale prices. "
-        f"The first: {clause}."
-        for clause in found[:1]
-    ]
-
-
-def _on_gaps(windows: ReturnWindows, first_row: int) -> list[str]:
-    table, notes = windows.returns, []
-    if first_row:
-        where = span(table.dates, 0, first_row - 1)
-        notes.append(f"Left out {counted(first_row, 'empty row')} at the start of returns ({where}).")
-    if missing := windows.missing(first_row, len(table.values)):
-        notes.append(f"{missing}. Models were given them as they are.")
-    return notes
 
 
 def _described(table: Returns) -> str:

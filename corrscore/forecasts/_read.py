@@ -1,167 +1,125 @@
-"""The four kinds of forecast, as one checked type."""
+"""A bare matrix or a tagged dict, as the class of its kind."""
 
 from __future__ import annotations
 
+import re
 import reprlib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from corrscore._errors import InputError, warn
 from corrscore._wording import display_index, listing, phrase
+from corrscore.forecasts._atoms import Ensemble, IsotropicMixture, Mixture, PointForecast
+from corrscore.forecasts._factor import FactorForecast, read_factor
+from corrscore.forecasts._forecast import Forecast
 from corrscore.inputs import (
-    Assets,
     Floats,
-    Guard,
-    Matrices,
     as_assets,
     as_floats,
     as_items,
-    as_matrices,
     as_option,
     as_real,
-    asset_permutation,
-    date_words,
-    reordered,
+    read_matrices,
 )
 
-Kind: TypeAlias = Literal["point", "mixture", "isotropic_gaussian_mixture", "ensemble"]
-_KEYS: dict[Kind, str] = {
-    "point": "Q",
-    "mixture": "components",
-    "isotropic_gaussian_mixture": "components",
-    "ensemble": "draws",
-}
-#: Keys that a user may expect to change the distribution. Any other extra key is taken for a note.
-_MISLEADING = ("weights", "weight", "w", "probs", "prob", "probabilities", "p", "sigma", "sigmas")
+#: Keys that a user may expect to change the forecast. Any other extra key is taken for a note.
+_MISLEADING = re.compile(
+    r"(^|[_. ])(w|wts?|p|sd|std|df|scale|names?|labels?|asset|tickers?)$"
+    r"|weight|prob|sigma|^(q|draws|components)$",
+    re.IGNORECASE,
+)
 _PROBABILITY_SLACK = 0.005
 
 
-@dataclass(frozen=True)
-class Forecasts:
-    """T forecasts of one kind, each with M atoms: `atoms` is (T, M, K, K), and one forecast has T = 1.
-
-    `probs` is None where the atoms weigh the same, and `sigmas` is None unless the kind is isotropic.
-    """
-
-    kind: Kind
-    atoms: Floats
-    probs: Floats | None = None
-    sigmas: Floats | None = None
-    assets: Assets | None = None
-    name: str = "forecast"
-    stacked: bool = False
-    dates: Any = None
-
-    @property
-    def is_point(self) -> bool:
-        """Whether all the probability lies on one matrix."""
-        return self.atoms.shape[1] == 1 and self.sigmas is None
-
-    def mean(self, dates: slice = slice(None)) -> Floats:
-        """The expected matrix of each forecast."""
-        atoms = self.atoms[dates]
-        if atoms.shape[1] == 1:
-            return atoms[:, 0]
-        mean: Floats = (
-            atoms.mean(axis=1) if self.probs is None else np.einsum("tmij,m->tij", atoms, self.probs)
-        )
-        return mean
-
-    def ordered(self, assets: Assets | None, owner: str) -> Forecasts:
-        """The same forecasts, with their assets in the order that `owner` has."""
-        order = asset_permutation(self.assets, assets, self.name, owner)
-        return self if order is None else replace(self, atoms=reordered(self.atoms, order), assets=assets)
-
-    def title(self, date: int = 0) -> str:
-        """One of the forecasts, as messages name it."""
-        return f"{self.name} at {date_words(self.dates, date)}" if self.stacked else self.name
-
-    def as_given(self) -> Matrices:
-        """The atoms without the axes that the user did not give, so that messages point into their data."""
-        atoms = self.atoms[:, 0] if self.kind == "point" else self.atoms
-        member = {"point": None, "ensemble": "draw"}.get(self.kind, "component")
-        return Matrices(atoms if self.stacked else atoms[0], self.assets, self.dates, self.name, member)
+def as_forecast(value: object, name: str = "forecast") -> Forecast:
+    """One checked forecast."""
+    return read_forecast(value, name).checked()
 
 
-def as_forecast(value: object, name: str = "forecast", guard: Guard | None = None) -> Forecasts:
-    """One forecast."""
-    forecasts = as_forecasts(value, name, guard=guard)
-    if not forecasts.stacked:
-        return forecasts
-    count = len(forecasts.atoms)
-    if forecasts.kind == "point":
+def read_forecast(value: object, name: str) -> Forecast:
+    """One forecast, whose values are still to be checked."""
+    forecast = read_forecasts(value, name)
+    if not forecast.stacked:
+        return forecast
+    if isinstance(forecast, PointForecast):
         tagged = phrase('{"kind": "ensemble", "draws": ...}')
         raise InputError(
-            f"{name} is a stack of {count:,} matrices, where one forecast is expected. If they are draws for "
-            f"one date, tag them as an ensemble: {tagged}. If they are dates, each needs its own outcome."
+            f"{name} is a stack of {len(forecast):,} matrices, where one forecast is expected. If they are "
+            f"draws for one date, tag them as an ensemble: {tagged}. If they are dates, each needs its own "
+            "outcome."
         )
     raise InputError(
-        f"{name} holds ensembles for {count:,} dates, where one forecast is expected. Pass one date's draws, "
-        "or an outcome for each date."
+        f"{name} holds ensembles for {len(forecast):,} dates, where one forecast is expected. Pass one "
+        "date's draws, or an outcome for each date."
     )
 
 
-def as_forecasts(value: object, name: str, dates: Any = None, guard: Guard | None = None) -> Forecasts:
-    """One forecast, or several of one kind in a single array. `guard` sees the shape (M, K, K)."""
-    if isinstance(value, Forecasts):
-        if guard:
-            guard(value.atoms.shape[1:])
+def read_forecasts(value: object, name: str, dates: Any = None) -> Forecast:
+    """One forecast, or several of one kind in a single array, whose values are still to be checked."""
+    if isinstance(value, Forecast):
         return value
     if not isinstance(value, Mapping):
         items = as_items(value)
-        if items is not None and any(isinstance(item, Mapping | Forecasts) for item in items):
+        if items is not None and any(isinstance(item, Mapping) for item in items):
             raise InputError(
                 f"{name} is a list of forecasts, where one is expected. Pass one, or an outcome for each."
             )
-        return _from_array("point", value if hasattr(value, "shape") else items or value, name, dates, guard)
-    kind, content = _opened(value, name)
-    if _KEYS[kind] == "components":
-        forecasts = _from_components(kind, content, name, guard)
-    else:
-        forecasts = _from_array(kind, content, name, dates, guard)
-    return forecasts if value.get("assets") is None else _named(forecasts, value["assets"])
+        return _point({"Q": value if hasattr(value, "shape") else items or value}, name, dates, tagged=False)
+    forecast = _kind_of(value, name).read(value, name, dates)
+    return forecast if value.get("assets") is None else _named(forecast, value["assets"])
 
 
-def _opened(forecast: Mapping[Any, Any], name: str) -> tuple[Kind, Any]:
+def _kind_of(forecast: Mapping[Any, Any], name: str) -> _Kind:
     has = f"it has {listing(forecast)}" if forecast else "it is empty"
     if "kind" not in forecast:
-        raise InputError(f"{name} has no 'kind' ({has}). Add one of {listing(_KEYS)}, or pass a bare matrix.")
-    kind = as_option(forecast["kind"], f"the kind of {name}", list(_KEYS))
-    if _KEYS[kind] not in forecast:
-        raise InputError(f"{name} is of kind '{kind}', but has no '{_KEYS[kind]}' ({has}). Add that key.")
-    if len(forecast) > 2 and (unused := [key for key in _MISLEADING if key in forecast]):
+        raise InputError(
+            f"{name} has no 'kind' ({has}). Add one of {listing(_KINDS)}, or pass a bare matrix."
+        )
+    kind = as_option(forecast["kind"], f"the kind of {name}", list(_KINDS))
+    keys = _KINDS[kind].keys
+    if lacking := [key for key in keys if key not in forecast]:
+        raise InputError(f"{name} is of kind '{kind}', but has no {listing(lacking)} ({has}). Add that key.")
+    if unused := [key for key in forecast if key not in keys and _is_misleading(key, forecast[key])]:
         warn(
             f"{name} has {listing(unused)}, which the kind '{kind}' ignores. Probabilities and sigmas belong "
-            "in the components of a 'mixture' or an 'isotropic_gaussian_mixture'."
+            "in the components of a 'mixture' or an 'isotropic_gaussian_mixture', and names in 'assets'."
         )
-    return kind, forecast[_KEYS[kind]]
+    return _KINDS[kind]
 
 
-def _from_array(kind: Kind, value: object, name: str, dates: Any, guard: Guard | None) -> Forecasts:
-    axes = 2 if kind == "point" else 3
+def _is_misleading(key: object, value: object) -> bool:
+    return key not in ("kind", "assets") and not isinstance(value, str) and bool(_MISLEADING.search(str(key)))
 
-    def check_shape(shape: tuple[int, ...]) -> None:
-        if len(shape) not in (axes, axes + 1):
-            expected = {
-                "point": "a K×K matrix, or one for each date. Tag draws as kind 'ensemble'",
-                "ensemble": "several K×K draws, or a set of them for each date. One matrix is a 'point'",
-            }
-            raise InputError(f"{name} has {len(shape)} axes, but must be {expected[kind]}.")
-        if guard:
-            guard((1, *shape[-2:]) if kind == "point" else shape[-3:])
 
-    member = None if kind == "point" else "draw"
-    matrices = as_matrices(value, name, dates=dates, member=member, guard=check_shape)
+def _matrices(
+    value: object, name: str, dates: Any, member: str | None, expected: str
+) -> tuple[Floats, dict[str, Any]]:
+    """(T, M, K, K) atoms, and the labels of a forecast."""
+    matrices, axes = read_matrices(value, name, dates=dates, member=member), 3 if member else 2
     shape = matrices.values.shape
-    atoms = matrices.values.reshape(-1, 1 if kind == "point" else shape[-3], *shape[-2:])
-    return Forecasts(kind, atoms, None, None, matrices.assets, name, len(shape) > axes, matrices.dates)
+    if len(shape) not in (axes, axes + 1):
+        raise InputError(f"{name} has {len(shape)} axes, but must be {expected}.")
+    labels = {"name": name, "assets": matrices.assets, "dates": matrices.dates, "stacked": len(shape) > axes}
+    return matrices.values.reshape(-1, shape[-3] if member else 1, *shape[-2:]), labels
 
 
-def _from_components(kind: Kind, value: object, name: str, guard: Guard | None) -> Forecasts:
-    isotropic = kind == "isotropic_gaussian_mixture"
+def _point(parts: Mapping[str, Any], name: str, dates: Any, tagged: bool = True) -> Forecast:
+    expected = "a K×K matrix, or one for each date. Tag draws as kind 'ensemble'"
+    atoms, labels = _matrices(parts["Q"], name, dates, None, expected)
+    return PointForecast(atoms, tagged, **labels)
+
+
+def _ensemble(parts: Mapping[str, Any], name: str, dates: Any) -> Forecast:
+    expected = "several K×K draws, or a set of them for each date. One matrix is a 'point'"
+    atoms, labels = _matrices(parts["draws"], name, dates, Ensemble.member, expected)
+    return Ensemble(atoms, **labels)
+
+
+def _mixture(parts: Mapping[str, Any], name: str, dates: Any, isotropic: bool = False) -> Forecast:
+    value = parts["components"]
     form = phrase("(probability, matrix, sigma)") if isotropic else phrase("(probability, matrix)")
     components = as_items(value.tolist() if isinstance(value, np.ndarray) else value)
     if not components:
@@ -178,19 +136,17 @@ def _from_components(kind: Kind, value: object, name: str, guard: Guard | None) 
     probs = _non_negative([row[0] for row in rows], "probability", name)
     if abs(probs.sum() - 1) > _PROBABILITY_SLACK * (1 + 1e-9):
         raise InputError(f"the probabilities of {name} sum to {probs.sum():.6g}, not 1. Divide by their sum.")
-    sigmas = _non_negative([row[2] for row in rows], "sigma", name) if isotropic else None
-
-    def check_shape(shape: tuple[int, ...]) -> None:
-        if len(shape) != 3:
-            raise InputError(
-                f"each component of {name} must hold one K×K matrix. For several dates, pass a list with a "
-                "forecast for each."
-            )
-        if guard:
-            guard(shape)
-
-    matrices = as_matrices([row[1] for row in rows], name, member="component", guard=check_shape)
-    return Forecasts(kind, matrices.values[None], probs / probs.sum(), sigmas, matrices.assets, name)
+    matrices = read_matrices([row[1] for row in rows], name, member=Mixture.member)
+    if matrices.values.ndim != 3:
+        raise InputError(
+            f"each component of {name} must hold one K×K matrix. For several dates, pass a list with a "
+            "forecast for each."
+        )
+    atoms, probs = matrices.values[None], probs / probs.sum()
+    if not isotropic:
+        return Mixture(atoms, probs, name=name, assets=matrices.assets)
+    sigmas = _non_negative([row[2] for row in rows], "sigma", name)
+    return IsotropicMixture(atoms, probs, sigmas, name=name, assets=matrices.assets)
 
 
 def _non_negative(values: list[Any], what: str, name: str) -> Floats:
@@ -203,12 +159,30 @@ def _non_negative(values: list[Any], what: str, name: str) -> Floats:
     return as_floats(numbers, name)
 
 
-def _named(forecasts: Forecasts, names: Any) -> Forecasts:
+def _named(forecast: Forecast, names: Any) -> Forecast:
     """Apply the optional key "assets", which labels matrices that carry no names themselves."""
-    size = forecasts.atoms.shape[-1]
+    size = forecast.shape[2]
     if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != size:
         raise InputError(
-            f"the 'assets' of {forecasts.name} are {reprlib.repr(names)}. Pass a list of {size} names."
+            f"the 'assets' of {forecast.name} are {reprlib.repr(names)}. Pass a list of {size} names."
         )
-    assets = as_assets(list(names), forecasts.name)
-    return replace(forecasts.ordered(assets, "its 'assets'"), assets=assets)
+    assets = as_assets(list(names), forecast.name)
+    return forecast.ordered(assets, "its 'assets'").subset(None, assets)
+
+
+class _Kind(NamedTuple):
+    keys: tuple[str, ...]
+    #: From the dict, its name and the dates of a batch.
+    read: Callable[[Mapping[str, Any], str, Any], Forecast]
+
+
+_KINDS = {
+    PointForecast.kind: _Kind(("Q",), _point),
+    Mixture.kind: _Kind(("components",), _mixture),
+    IsotropicMixture.kind: _Kind(("components",), partial(_mixture, isotropic=True)),
+    Ensemble.kind: _Kind(("draws",), _ensemble),
+    FactorForecast.kind: _Kind(
+        ("loadings", "factor_covariance", "specific_variance"),
+        lambda parts, name, _: read_factor(parts, name),
+    ),
+}

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from corrscore._wording import display_index, listing
-from corrscore.inputs._arrays import Floats
+from corrscore.inputs._arrays import Floats, Ints
 from corrscore.inputs._calendar import is_positional
 
 if TYPE_CHECKING:
@@ -27,12 +28,12 @@ class Returns:
     columns: pd.Index[Any] | None = None
     dates: pd.Index[Any] | None = None
 
-    @property
+    @cached_property
     def labels(self) -> tuple[Hashable, ...] | None:
         """The columns' labels, to line up the matrices that come back from a copy."""
         return None if self.columns is None else tuple(self.columns)
 
-    @property
+    @cached_property
     def assets(self) -> tuple[Hashable, ...] | None:
         """The assets' names, unless the columns are only counted."""
         return None if self.columns is None or is_positional(self.columns) else tuple(self.columns)
@@ -43,15 +44,25 @@ class Returns:
         names = [display_index(at) if assets is None else assets[at] for at in positions]
         return f"{'asset' if len(names) == 1 else 'assets'} {listing(names)}"
 
-    def rows(self, start: int, end: int) -> Any:
-        """The rows [start, end), sharing no memory with anything: a slice would lead to the other rows."""
-        values = self.values[start:end].copy()
+    def filled(self, start: int, end: int, assets: Ints) -> Floats:
+        """A copy of the rows [start, end) of some assets, with 0 in the gaps."""
+        values = self.values[start:end].take(assets, axis=1)
+        values[np.isnan(values)] = 0
+        return values
+
+    def rows(self, start: int, end: int, assets: Ints | None = None) -> Any:
+        """The rows [start, end) as they are, or `filled` for some assets, in the caller's container.
+
+        They share no memory with anything: a slice would lead to the other rows.
+        """
+        values = self.values[start:end].copy() if assets is None else self.filled(start, end, assets)
         if self.columns is None:
             return values
+        columns = self.columns if assets is None else self.columns.take(assets)
         if self.container == "polars":
             import polars as pl
 
-            return pl.DataFrame(values, schema=list(self.columns), orient="row")
+            return pl.DataFrame(values, schema=list(columns), orient="row")
         import pandas as pd
 
         # `take` as well as `copy`, since a copy of an Arrow-backed slice still holds the whole buffer.
@@ -60,7 +71,7 @@ class Returns:
             if self.dates is None
             else self.dates.take(np.arange(start, end)).copy(deep=True)
         )
-        frame = pd.DataFrame(values, index=index, columns=self.columns.copy(deep=True), copy=False)
+        frame = pd.DataFrame(values, index=index, columns=columns.copy(deep=True), copy=False)
         if self.container == "xarray":
             import xarray as xr
 

@@ -1,15 +1,21 @@
-"""Scoring rules, losses and their kernels."""
+"""The scores: their public functions, their kernels, and the registry that says what each is and needs."""
 
 from corrscore.scores._energy import matrix_energy_score
 from corrscore.scores._geodesic import matrix_geodesic_variogram_score
+from corrscore.scores._kernel import Kernel
 from corrscore.scores._losses import min_variance_loss, qlike_loss, squared_frobenius_loss, stein_loss
-from corrscore.scores._pairs import as_pairs
-from corrscore.scores._sampling_noise import with_sampling_noise
-from corrscore.scores._transforms import cov_to_corr, geodesic_transform, standardised
+from corrscore.scores._pairs import Pairs
+from corrscore.scores._registry import SCORES, ScoreDefinition
+from corrscore.scores._sampling_noise import SamplingNoise, with_sampling_noise
+from corrscore.scores._transforms import cov_to_corr, geodesic_transform, require_variances, standardised
 from corrscore.scores._variogram import matrix_variogram_score
 
 __all__ = [
-    "as_pairs",
+    "SCORES",
+    "Kernel",
+    "Pairs",
+    "SamplingNoise",
+    "ScoreDefinition",
     "cov_to_corr",
     "geodesic_transform",
     "matrix_energy_score",
@@ -17,6 +23,7 @@ __all__ = [
     "matrix_variogram_score",
     "min_variance_loss",
     "qlike_loss",
+    "require_variances",
     "squared_frobenius_loss",
     "standardised",
     "stein_loss",

@@ -1,24 +1,14 @@
-"""What the scores share: the order of a matrix's entries, slices of work, and the choice of estimator."""
+"""What the scores share: the order of a matrix's entries, and the choice of estimator."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.forecasts import Forecasts
+from corrscore.forecasts import Forecast
 from corrscore.inputs import Ints, as_option
-
-#: Values in one pass of an elementwise kernel, few enough to stay in a core's own cache.
-CHUNK = 1 << 15
-
-
-def spans(count: int, step: int) -> Iterator[slice]:
-    """Consecutive slices of at most `step` items, and at least one, that cover `count` items."""
-    step = max(1, step)
-    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def _triangle(size: int, diagonal: bool) -> Ints:
@@ -38,11 +28,11 @@ def wants_fair(estimator: object) -> bool:
     return as_option(estimator, "estimator", ("standard", "fair")) == "fair"
 
 
-def applies_fair(fair: bool, forecasts: Forecasts) -> bool:
+def applies_fair(fair: bool, forecasts: Forecast) -> bool:
     """Only an ensemble is a sample. The other kinds are exact, and have no bias to remove."""
-    if not fair or forecasts.kind != "ensemble":
+    if not fair or not forecasts.n_draws:
         return False
-    if forecasts.atoms.shape[1] < 2:
+    if forecasts.n_draws < 2:
         raise InputError(
             f"{forecasts.name} has 1 draw, but the fair estimator needs at least 2. Add draws, or use the "
             "estimator 'standard'."

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from corrscore._chunks import CHUNK, spans
 from corrscore.inputs import Floats, Ints
-from corrscore.scores._common import CHUNK, spans
 
 #: |a|² + |b|² − 2a·b has lost too many digits where it falls below this share of |a|² + |b|².
 #: Above it, a distance is right to about 1e-13 of the vectors' length.
@@ -130,16 +130,3 @@ def _repair(squared: Floats, close: NDArray[np.bool_], a: Floats, b: Floats) -> 
     for some in spans(len(dates), CHUNK // max(1, a.shape[2])):
         gaps = a[dates[some], rows[some]] - b[dates[some], columns[some]]
         squared[dates[some], rows[some], columns[some]] = np.einsum("pn,pn->p", gaps, gaps)
-
-
-def squared_frobenius(a: Floats, b: Floats) -> Floats:
-    """‖a − b‖² for each of T pairs of matrices."""
-    a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
-    result = np.zeros(len(a))
-    for strip in spans(a.shape[1], _STRIP):
-        width = strip.stop - strip.start
-        space = np.empty((min(len(a), 2 * CHUNK // width), width))
-        for some in spans(len(a), len(space)):
-            gaps = np.subtract(a[some, strip], b[some, strip], out=space[: some.stop - some.start])
-            result[some] += (gaps[:, None] @ gaps[:, :, None]).ravel()
-    return result

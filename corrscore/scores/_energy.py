@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from corrscore.forecasts import Forecasts
+from corrscore.forecasts import Forecast, IsotropicMixture, Outcome
 from corrscore.inputs import Floats
 from corrscore.scores._common import applies_fair, triangle, wants_fair
-from corrscore.scores._distances import Panel, block_pairs, squared_distances, squared_frobenius
+from corrscore.scores._distances import Panel, block_pairs, squared_distances
 from corrscore.scores._gaussian import mean_distance
-from corrscore.scores._pairs import as_pairs
+from corrscore.scores._kernel import Kernel
+from corrscore.scores._pairs import Pairs
 
 #: For a block of atoms: the expected distances among them, and to the outcome.
 _Distances: TypeAlias = Callable[[Floats, Floats, slice, slice], tuple[list[Panel], Floats]]
@@ -52,19 +54,23 @@ def matrix_energy_score(forecast: Any, y: Any, *, estimator: str = "standard") -
     >>> round(matrix_energy_score({"kind": "mixture", "components": [(0.5, calm), (0.5, crisis)]}, y), 4)
     0.2121
     """
-    fair = wants_fair(estimator)
-    return as_pairs(forecast, y).scored(lambda run, outcomes: _energy(run, outcomes, applies_fair(fair, run)))
+    return Energy(estimator)(forecast, y)
 
 
-def _energy(forecasts: Forecasts, y: Floats, fair: bool) -> Floats:
+class Energy(Kernel):
+    def __init__(self, estimator: str = "standard") -> None:
+        self.fair = wants_fair(estimator)
+
+    def compute(self, pairs: Pairs) -> Floats:
+        return np.concatenate([_energy(run, outcome, applies_fair(self.fair, run)) for run, outcome in pairs])
+
+
+def _energy(forecasts: Forecast, outcome: Outcome, fair: bool) -> Floats:
     if forecasts.is_point:
-        return np.sqrt(squared_frobenius(forecasts.mean(), y))
+        return np.sqrt(forecasts.mean.squared_distance(outcome.matrix))
     dates, count, size, _ = forecasts.atoms.shape
-    atoms, centre = forecasts.atoms.reshape(dates, count, -1), y.reshape(dates, -1)
-    probs = np.full(count, 1 / count) if forecasts.probs is None else forecasts.probs
-    distances = (
-        _exact_distances(size) if forecasts.sigmas is None else _mean_distances(size, forecasts.sigmas)
-    )
+    atoms, centre = forecasts.atoms.reshape(dates, count, -1), outcome.matrix.dense.reshape(dates, -1)
+    probs, (distances, unit) = forecasts.probabilities, _distances(forecasts)
     error, spread = np.zeros(dates), np.zeros(dates)
     for when, rows, columns in block_pairs(dates, count, size * (size + 1) // 2):
         panels, to_y = distances(atoms[when], centre[when], rows, columns)
@@ -75,12 +81,13 @@ def _energy(forecasts: Forecasts, y: Floats, fair: bool) -> Floats:
             weights = 2 * probs[others]
             weights[: max(0, some.stop - others.start)] /= 2
             spread[when] += np.einsum("ti,i->t", np.einsum("tij,j->ti", between, weights), probs[some])
-    unit = math.sqrt(2) if forecasts.sigmas is None else 1
     return unit * (error - spread / 2 * (count / (count - 1) if fair else 1))
 
 
-def _exact_distances(size: int) -> _Distances:
-    """In units of √2: half of a symmetric matrix gives its norm, if the diagonal counts half."""
+@singledispatch
+def _distances(forecasts: Forecast) -> tuple[_Distances, float]:
+    """The distances and their unit: a triangle gives a matrix's norm, if the diagonal counts half."""
+    size = forecasts.shape[2]
     half = np.concatenate([triangle(size), np.arange(size) * (size + 1)])
 
     def distances(atoms: Floats, centre: Floats, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
@@ -89,10 +96,12 @@ def _exact_distances(size: int) -> _Distances:
             np.sqrt(panel.values, out=panel.values)
         return panels, np.sqrt(to_y)
 
-    return distances
+    return distances, math.sqrt(2)
 
 
-def _mean_distances(size: int, sigmas: Floats) -> _Distances:
+@_distances.register
+def _mean_distances(forecasts: IsotropicMixture) -> tuple[_Distances, float]:
+    size, sigmas = forecasts.shape[2], forecasts.sigmas
     free, diagonal, variances = triangle(size), np.arange(size) * (size + 1), sigmas**2
 
     def distances(atoms: Floats, centre: Floats, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
@@ -103,4 +112,4 @@ def _mean_distances(size: int, sigmas: Floats) -> _Distances:
             panel.values[...] = mean_distance(other.values, panel.values, variance, len(free))
         return panels, mean_distance(fixed_to_y, to_y, variances[rows], len(free))
 
-    return distances
+    return distances, 1

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from corrscore._chunks import CHUNK, spans
 from corrscore.inputs import Floats
-from corrscore.scores._common import CHUNK, spans
 
 # The trapezoid rule in log t. The integrand is analytic in a strip of half-width π/2, so the step's error is
 # about exp(−π²/step) = 5e-15; it decays as t^(3/2) to the left and at least as 1/t to the right.

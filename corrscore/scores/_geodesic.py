@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from corrscore._chunks import CHUNK, spans
 from corrscore._errors import InputError, warn
 from corrscore._wording import display_index
-from corrscore.forecasts import Forecasts
+from corrscore.forecasts import Forecast, IsotropicMixture, Outcome
 from corrscore.inputs import (
     TOLERANCE,
     Floats,
@@ -17,14 +18,12 @@ from corrscore.inputs import (
     Seed,
     as_count,
     as_pair_weights,
-    as_positive,
-    as_seed,
     first,
 )
-from corrscore.scores._common import CHUNK, applies_fair, spans, triangle, wants_fair
-from corrscore.scores._pairs import as_pairs
+from corrscore.scores._common import applies_fair, triangle
+from corrscore.scores._pairs import Pairs
 from corrscore.scores._transforms import phi
-from corrscore.scores._variogram import atoms_variogram, entries_of, size_guard
+from corrscore.scores._variogram import Variogram, atoms_variogram, entries_of
 
 _NOTABLE_CUT = 0.01
 _INSIDE = np.nextafter(1.0, 0.0)
@@ -71,35 +70,47 @@ def matrix_geodesic_variogram_score(
     >>> round(matrix_geodesic_variogram_score(forecast, y), 4)
     1.3981
     """
-    p, fair, seed = as_positive(p, "p"), wants_fair(estimator), as_seed(random_state, "random_state")
-    guard = size_guard(diagonal=False, flat=False)
-    pairs = as_pairs(forecast, y, guard, warn_mixed=False)
-    size = pairs.outcomes.shape[-1]
-    sampled = [run for run in pairs.runs if run.sigmas is not None]
-    n_samples = as_count(n_samples, "n_samples", 2 if sampled else 1)
-    if sampled:
-        guard((n_samples, size, size))
-    entries = triangle(size)
-    pair_weights = as_pair_weights(weights, len(entries), diagonal=False)
-    for matrices in (pairs.y, *(run.as_given() for run in pairs.runs)):
-        _require_correlations(matrices)
-    _warn_if_truncated(sampled, entries)
+    return GeodesicVariogram(p, weights, n_samples, random_state, estimator)(forecast, y)
 
-    def kernel(run: Forecasts, outcomes: Floats) -> Floats:
-        observed = entries_of(outcomes[:, None], entries, phi)
-        if run.sigmas is None:
-            shape = (len(outcomes), run.atoms.shape[1], len(entries))
-            atoms = entries_of(run.atoms, entries, phi)
-            return atoms_variogram(
-                atoms, observed, shape, pair_weights, p, run.probs, applies_fair(fair, run)
-            )
-        draws = _transformed_draws(run, entries, n_samples, np.random.default_rng(seed))
-        shape = (1, n_samples, len(entries))
-        return atoms_variogram(
-            lambda _, block: draws[None, :, block], observed, shape, pair_weights, p, None, True
-        )
 
-    return pairs.scored(kernel)
+class GeodesicVariogram(Variogram):
+    def __init__(
+        self,
+        p: float = 0.5,
+        weights: Any = None,
+        n_samples: int = 500,
+        random_state: Seed = None,
+        estimator: str = "standard",
+    ) -> None:
+        super().__init__(p, weights, n_samples, random_state, estimator, diagonal=False)
+
+    def check_units(self, pairs: Pairs) -> None:
+        """No warning is needed: covariances are refused."""
+
+    def compute(self, pairs: Pairs) -> Floats:
+        entries = triangle(pairs.outcome.size)
+        if sampled := [run for run in pairs.runs if isinstance(run, IsotropicMixture)]:
+            self.check_size(as_count(self.n_samples, "n_samples", 2), pairs.outcome.size)
+        weights = as_pair_weights(self.weights, len(entries), diagonal=False)
+        for matrices in (pairs.outcome.as_given(), *(run.as_given() for run in pairs.runs)):
+            _require_correlations(matrices)
+        _warn_if_truncated(sampled, entries)
+
+        def of_run(run: Forecast, outcome: Outcome) -> Floats:
+            observed = entries_of(outcome.matrix.dense[:, None], entries, phi)
+            if isinstance(run, IsotropicMixture):
+                rng = pairs.stream() if self.seed is None else np.random.default_rng(self.seed)
+                draws = _transformed_draws(run, entries, self.n_samples, rng)[None]
+                probs = np.full(self.n_samples, 1 / self.n_samples)
+                shape = (1, self.n_samples, len(entries))
+                return atoms_variogram(
+                    lambda _, at: draws[:, :, at], observed, shape, weights, self.p, probs, True
+                )
+            atoms, shape = entries_of(run.atoms, entries, phi), (*run.shape[:2], len(entries))
+            fair = applies_fair(self.fair, run)
+            return atoms_variogram(atoms, observed, shape, weights, self.p, run.probabilities, fair)
+
+        return np.concatenate([of_run(run, outcome) for run, outcome in pairs])
 
 
 def _require_correlations(matrices: Matrices) -> None:
@@ -134,14 +145,12 @@ def _bounds(means: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
         return erf((-1 - means) / (2**0.5 * sigmas[:, None])), erf((1 - means) / (2**0.5 * sigmas[:, None]))
 
 
-def _free_entries(run: Forecasts, entries: Ints) -> Floats:
+def _free_entries(run: IsotropicMixture, entries: Ints) -> Floats:
     return np.asarray(entries_of(run.atoms, entries)(slice(1), slice(None))[0])
 
 
-def _warn_if_truncated(runs: list[Forecasts], entries: Ints) -> None:
+def _warn_if_truncated(runs: list[IsotropicMixture], entries: Ints) -> None:
     for run in runs:
-        assert run.sigmas is not None
-        assert run.probs is not None
         low, high = _bounds(_free_entries(run, entries), run.sigmas)
         cut = (1 - (high - low) / 2) * (run.probs > 0)[:, None]
         if cut.max() > _NOTABLE_CUT:
@@ -155,14 +164,13 @@ def _warn_if_truncated(runs: list[Forecasts], entries: Ints) -> None:
             return
 
 
-def _transformed_draws(run: Forecasts, entries: Ints, count: int, rng: np.random.Generator) -> Floats:
+def _transformed_draws(run: IsotropicMixture, entries: Ints, count: int, rng: np.random.Generator) -> Floats:
     """φ of `count` draws of the free entries, by inverting each truncated normal's distribution function."""
     from scipy.special import erfinv
 
-    assert run.sigmas is not None
     means = _free_entries(run, entries)
     low, high = _bounds(means, run.sigmas)
-    picks = rng.choice(len(means), size=count, p=run.probs)
+    picks = run.pick_atoms(count, rng)
     draws = np.empty((count, len(entries)))
     for some in spans(count, CHUNK // len(entries)):
         atom = picks[some]

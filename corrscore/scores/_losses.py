@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from corrscore.forecasts import Forecasts
+from corrscore._errors import InputError
+from corrscore.forecasts import Forecast, Outcome, dots
 from corrscore.inputs import Floats, date_words
-from corrscore.scores._cholesky import Factoriser, Factors
-from corrscore.scores._common import CHUNK, spans
-from corrscore.scores._distances import squared_frobenius
-from corrscore.scores._pairs import Pairs, as_pairs
+from corrscore.scores._kernel import Kernel
+from corrscore.scores._pairs import Pairs
+
+_MOST_NAMED = 20
 
 
 def squared_frobenius_loss(forecast: Any, y: Any) -> Any:
@@ -39,7 +41,7 @@ def squared_frobenius_loss(forecast: Any, y: Any) -> Any:
     >>> squared_frobenius_loss([[1, 0.25], [0.25, 1]], [[1, 0.75], [0.75, 1]])
     0.5
     """
-    return as_pairs(forecast, y).scored(lambda run, outcomes: squared_frobenius(run.mean(), outcomes))
+    return SquaredFrobenius()(forecast, y)
 
 
 def qlike_loss(forecast: Any, y: Any) -> Any:
@@ -68,12 +70,7 @@ def qlike_loss(forecast: Any, y: Any) -> Any:
     >>> round(qlike_loss([[2, 0], [0, 2]], [[1, 1], [1, 1.5]]), 4)
     2.6363
     """
-
-    def loss(factors: Factors, outcomes: Floats, _: Factors | None) -> Floats:
-        whitener = factors.whitener()
-        return np.asarray(factors.log_determinant() + np.einsum("tij,tij->t", whitener @ outcomes, whitener))
-
-    return _inverting(as_pairs(forecast, y), "qlike_loss", loss)
+    return Qlike()(forecast, y)
 
 
 def stein_loss(forecast: Any, y: Any) -> Any:
@@ -101,15 +98,7 @@ def stein_loss(forecast: Any, y: Any) -> Any:
     >>> round(stein_loss([[2, 0], [0, 2]], [[1, 1], [1, 1.5]]), 4)
     1.3294
     """
-
-    def loss(factors: Factors, _: Floats, outcome: Factors | None) -> Floats:
-        assert outcome is not None
-        # A sum of terms that are each at least 0, so that nothing cancels when H is close to y.
-        ratio = factors.whitener() @ (outcome.deviations[:, :, None] * outcome.lower)
-        squares, below = ratio.diagonal(0, 1, 2) ** 2, np.tril(ratio, -1)
-        return np.asarray((squares - 1 - np.log(squares)).sum(axis=1) + np.einsum("tij,tij->t", below, below))
-
-    return _inverting(as_pairs(forecast, y), "stein_loss", loss, factor_outcomes=True)
+    return Stein()(forecast, y)
 
 
 def min_variance_loss(forecast: Any, y: Any) -> Any:
@@ -137,49 +126,77 @@ def min_variance_loss(forecast: Any, y: Any) -> Any:
     >>> round(min_variance_loss([[1, 0], [0, 3]], [[2, 0], [0, 2]]), 4)
     1.25
     """
-
-    def loss(factors: Factors, outcomes: Floats, _: Factors | None) -> Floats:
-        whitener = factors.whitener()
-        weights = np.einsum("tij,ti->tj", whitener, whitener.sum(axis=2))
-        weights /= weights.sum(axis=1, keepdims=True)
-        return np.asarray(np.einsum("ti,ti->t", np.einsum("tij,tj->ti", outcomes, weights), weights))
-
-    return _inverting(as_pairs(forecast, y), "min_variance_loss", loss)
+    return MinVariance()(forecast, y)
 
 
-def _means(pairs: Pairs) -> Iterator[tuple[Forecasts, slice, int]]:
-    """Runs in parts that fit the cache, each with its offset in the batch."""
-    offset = 0
-    for run, outcomes in pairs:
-        for some in spans(len(outcomes), CHUNK // outcomes[0].size):
-            yield run, some, offset + some.start
-        offset += len(outcomes)
+class SquaredFrobenius(Kernel):
+    def compute(self, pairs: Pairs) -> Floats:
+        return np.concatenate([run.mean.squared_distance(outcome.matrix) for run, outcome in pairs])
 
 
-def _inverting(
-    pairs: Pairs,
-    name: str,
-    loss: Callable[[Factors, Floats, Factors | None], Floats],
-    factor_outcomes: bool = False,
-) -> Any:
-    of_forecast = Factoriser(
-        f"and {name} must invert it. Shrink the forecast, or use squared_frobenius_loss."
-    )
-    of_outcome = Factoriser(
-        f"and {name} needs its logarithm. Use qlike_loss, which ranks alike and takes a singular y."
-    )
-    values = np.empty(len(pairs.outcomes))
-    with np.errstate(all="ignore"):
-        for run, some, offset in _means(pairs):
-            dates = slice(offset, offset + some.stop - some.start)
-            factors = of_forecast(run.mean(some), offset)
-            outcome = of_outcome(pairs.outcomes[dates], offset) if factor_outcomes else None
-            if factors is not None and not of_outcome.failures:
-                values[dates] = loss(factors, pairs.outcomes[dates], outcome)
+class _InvertingLoss(Kernel):
+    """A loss that needs the inverse of the forecast's mean, and names every date that has none."""
 
-    def date(at: int) -> str:
-        return date_words(pairs.y.dates, at)
+    name: str
 
-    of_forecast.finish(pairs.mean_title, date)
-    of_outcome.finish(lambda at: pairs.y.name + ("" if pairs.single else f" at {date(at)}"), date)
-    return pairs.result(values)
+    @abstractmethod
+    def loss(self, forecast: Forecast, outcome: Outcome) -> Floats: ...
+
+    def outcome_faults(self, outcome: Outcome) -> dict[int, str]:
+        return {}
+
+    def compute(self, pairs: Pairs) -> Floats:
+        values, offset = [], 0
+        of_forecasts: dict[int, str] = {}
+        of_outcomes: dict[int, str] = {}
+        for forecast, outcome in pairs.in_parts():
+            of_forecasts |= {offset + at: fault for at, fault in forecast.inverse.faults.items()}
+            of_outcomes |= {offset + at: fault for at, fault in self.outcome_faults(outcome).items()}
+            values.append(self.loss(forecast, outcome))
+            offset += len(outcome)
+        remedy = f"and {self.name} must invert it. Shrink the forecast, or use squared_frobenius_loss."
+        _refuse(of_forecasts, lambda date: Forecast.mean_title(*pairs.at(date)), remedy, pairs.outcome.dates)
+        remedy = (
+            f"and {self.name} needs its logarithm. Use qlike_loss, which ranks alike and takes a singular y."
+        )
+        _refuse(of_outcomes, pairs.outcome.title, remedy, pairs.outcome.dates)
+        return np.concatenate(values)
+
+
+def _refuse(faults: dict[int, str], title: Callable[[int], str], remedy: str, dates: Any) -> None:
+    if not faults:
+        return
+    first, *others = faults
+    message = f"{title(first)} {faults[first]}, {remedy}"
+    if others:
+        named = ", ".join(date_words(dates, date) for date in others[:_MOST_NAMED])
+        more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
+        message += f" In all, {len(faults):,} fail; the others are at {named}{more}."
+    raise InputError(message)
+
+
+class Qlike(_InvertingLoss):
+    name = "qlike_loss"
+
+    def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
+        return forecast.inverse.log_determinant + forecast.inverse.trace_with(outcome.matrix)
+
+
+class Stein(_InvertingLoss):
+    name = "stein_loss"
+
+    def outcome_faults(self, outcome: Outcome) -> dict[int, str]:
+        return outcome.factorised.faults
+
+    def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
+        # A sum of terms that are each at least 0, so that nothing cancels when H is close to y.
+        ratio = forecast.factorised.whiten(outcome.factorised.lower.transpose(0, 2, 1))
+        squares, above = ratio.diagonal(0, 1, 2) ** 2, np.triu(ratio, 1)
+        return np.asarray((squares - 1 - np.log(squares)).sum(axis=1) + dots(above, above))
+
+
+class MinVariance(_InvertingLoss):
+    name = "min_variance_loss"
+
+    def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
+        return outcome.matrix.quadratic(forecast.inverse.min_variance_weights[:, None])[:, 0]

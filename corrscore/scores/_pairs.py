@@ -8,100 +8,68 @@ from typing import Any
 
 import numpy as np
 
+from corrscore._chunks import CHUNK, spans
 from corrscore._errors import InputError, warn
 from corrscore._wording import counted, label, phrase
-from corrscore.forecasts import Forecasts, as_forecast, as_forecasts
-from corrscore.inputs import (
-    Floats,
-    Guard,
-    Matrices,
-    as_items,
-    as_matrices,
-    date_words,
-    dates_of,
-    has_unit_diagonal,
-)
-
-#: Below this, the squares of entries start to vanish.
-_TINY = 1e-140
+from corrscore.forecasts import Forecast, MatrixOutcome, Outcome, read_forecast, read_forecasts
+from corrscore.inputs import as_items, as_matrices, date_words, dates_of
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Outcomes and, in their order of dates and of assets, runs of forecasts that cover them."""
+    """Checked outcomes and, in their order of dates and of assets, the runs of forecasts that cover them."""
 
-    runs: list[Forecasts]
-    y: Matrices
-    #: Whether every outcome is a correlation matrix.
-    correlations: bool
+    runs: list[Forecast]
+    outcome: Outcome
+    #: Makes the generator for a score that samples, where the caller has set none.
+    stream: Callable[[], np.random.Generator] = np.random.default_rng
 
-    @property
-    def outcomes(self) -> Floats:
-        """(T, K, K), also for one date."""
-        return self.y.values.reshape(-1, *self.y.values.shape[-2:])
-
-    def __iter__(self) -> Iterator[tuple[Forecasts, Floats]]:
-        start, outcomes = 0, self.outcomes
+    def __iter__(self) -> Iterator[tuple[Forecast, Outcome]]:
+        start = 0
         for run in self.runs:
-            yield run, outcomes[start : start + len(run.atoms)]
-            start += len(run.atoms)
+            yield run, self.outcome.part(slice(start, start + len(run)))
+            start += len(run)
 
-    @property
-    def single(self) -> bool:
-        """Whether the caller gave one date rather than a batch."""
-        return self.y.values.ndim == 2
+    def in_parts(self) -> Iterator[tuple[Forecast, Outcome]]:
+        """The runs in parts that fit the cache. One that fits already keeps what it has computed."""
+        for run, outcome in self:
+            for dates in spans(len(run), CHUNK // outcome.size**2):
+                yield run.part(dates), outcome.part(dates)
 
-    def title(self, date: int) -> str:
-        """The forecast for one date, as messages name it."""
-        return self.runs[0].title(date) if len(self.runs) == 1 else self.runs[date].title()
+    def at(self, date: int) -> tuple[Forecast, int]:
+        """The run that holds a date, and the date's position in it."""
+        return (self.runs[0], date) if len(self.runs) == 1 else (self.runs[date], 0)
 
-    def mean_title(self, date: int) -> str:
-        """That forecast's mean, as messages name it."""
-        run = self.runs[date if len(self.runs) > 1 else 0]
-        return self.title(date) if run.kind == "point" else f"the mean of {self.title(date)}"
-
-    def scored(self, kernel: Callable[[Forecasts, Floats], Floats]) -> Any:
-        """A kernel's values over all runs, as `result` gives them."""
-        with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-            return self.result(np.concatenate([kernel(run, outcomes) for run, outcomes in self]))
-
-    def result(self, values: Floats) -> Any:
-        """Finite scores: a float for one date, and an array for a batch."""
-        if not (finite := np.isfinite(values)).all():
-            raise InputError(
-                f"the score of {self.title(int(np.argmin(finite)))} overflows floating point. Divide the "
-                "forecast and the outcome by a common factor."
-            )
-        for date in np.flatnonzero(np.abs(values) < _TINY):
-            if 0 < np.abs(self.outcomes[date]).max() < _TINY:
-                raise InputError(
-                    f"the score of {self.title(int(date))} underflows floating point. Multiply the forecast "
-                    "and the outcome by a common factor."
+    def warn_if_mixed(self) -> None:
+        """Say so if a correlation matrix meets a covariance matrix."""
+        for run, outcome in self:
+            if (differs := run.has_unit_diagonal() != outcome.is_correlation).any():
+                at = int(np.argmax(differs))
+                kinds = ("a correlation matrix (unit diagonal)", "a covariance matrix")
+                mine, theirs = kinds[::-1] if outcome.is_correlation[at] else kinds
+                warn(
+                    f"{run.title(at)} is {mine}, but {outcome.name} is {theirs}, so the score reflects their "
+                    "units. Convert the covariance with cov_to_corr, or forecast covariances."
                 )
-        return float(values[0]) if self.single else values
+                return
 
 
-def as_pairs(forecast: object, y: object, guard: Guard | None = None, *, warn_mixed: bool = True) -> Pairs:
-    """The arguments of every score and loss. `guard` sees each forecast's shape (M, K, K) before any work."""
-    outcome = as_matrices(y, "y", guard=_at_most_a_stack)
-    if outcome.values.ndim == 2:
-        runs = [as_forecast(forecast, guard=guard)]
-    else:
-        runs = _batch(forecast, outcome, guard)
+def as_pairs(forecast: object, y: object, check_size: Callable[[int, int], None]) -> Pairs:
+    """The arguments of every score. `check_size` sees the numbers of atoms and assets before any work."""
+    outcome = MatrixOutcome.of(as_matrices(y, "y", guard=_at_most_a_stack))
+    runs = _batch(forecast, outcome) if outcome.stacked else [read_forecast(forecast, "forecast")]
     assets, owner = outcome.assets, outcome.name
     for at, run in enumerate(runs):
+        check_size(*run.shape[1:])
         if assets is None:
             assets, owner = run.assets, run.name
-        runs[at] = run = run.ordered(assets, owner)
-        if (size := run.atoms.shape[-1]) != (wanted := outcome.values.shape[-1]):
+        runs[at] = run.checked().ordered(assets, owner)
+        if (size := run.shape[2]) != outcome.size:
             raise InputError(
-                f"{run.name} has shape {size}×{size}, but {outcome.name} has {wanted}×{wanted}. "
+                f"{run.name} has shape {size}×{size}, but {outcome.name} has {outcome.size}×{outcome.size}. "
                 "Give both the same assets."
             )
-    unit = has_unit_diagonal(outcome.values.reshape(-1, wanted, wanted))
-    if warn_mixed:
-        _warn_if_mixed(runs, unit, outcome.name)
-    return Pairs(runs, outcome, bool(unit.all()))
+    return Pairs(runs, outcome)
 
 
 def _at_most_a_stack(shape: tuple[int, ...]) -> None:
@@ -109,16 +77,16 @@ def _at_most_a_stack(shape: tuple[int, ...]) -> None:
         raise InputError(f"y has {len(shape)} axes. Pass one K×K matrix, or a stack with one for each date.")
 
 
-def _batch(forecast: Any, y: Matrices, guard: Guard | None) -> list[Forecasts]:
-    count, items, dates = len(y.values), as_items(forecast), dates_of(forecast)
-    if items is not None and any(isinstance(item, Mapping | Forecasts) for item in items):
+def _batch(forecast: Any, y: Outcome) -> list[Forecast]:
+    count, items, dates = len(y), as_items(forecast), dates_of(forecast)
+    if items is not None and any(isinstance(item, Mapping) for item in items):
         if all(map(_is_plain_point, items)):
-            runs = [as_forecasts([item["Q"] for item in items], "forecast", y.dates, guard)]
+            runs = [read_forecasts([item["Q"] for item in items], "forecast", y.dates)]
         else:
             names = (f"forecast at {date_words(y.dates, at)}" for at in range(len(items)))
-            runs = [as_forecast(item, name, guard) for item, name in zip(items, names, strict=True)]
+            runs = [read_forecast(item, name) for item, name in zip(items, names, strict=True)]
     else:
-        runs = [as_forecasts(forecast if items is None else items, "forecast", y.dates, guard)]
+        runs = [read_forecasts(forecast if items is None else items, "forecast", y.dates)]
         dates = runs[0].dates if dates is None else dates
         if not runs[0].stacked:
             repeat = phrase("[forecast] * {count}", count=count)
@@ -126,7 +94,7 @@ def _batch(forecast: Any, y: Matrices, guard: Guard | None) -> list[Forecasts]:
                 f"{runs[0].name} is one forecast, but y is a stack of {counted(count, 'outcome')}. Pass a "
                 f"forecast for each date; to use this one throughout, pass {repeat}."
             )
-    if (given := sum(len(run.atoms) for run in runs)) != count:
+    if (given := sum(len(run) for run in runs)) != count:
         raise InputError(
             f"forecast covers {counted(given, 'date')}, but y covers {count:,}. Pass series of equal length, "
             "or let evaluate_forecasts match them by date."
@@ -150,19 +118,3 @@ def _is_plain_point(item: object) -> bool:
         and item["kind"] == "point"
         and getattr(item.get("Q"), "ndim", 0) == 2
     )
-
-
-def _warn_if_mixed(runs: list[Forecasts], unit: Any, owner: str) -> None:
-    start = 0
-    for run in runs:
-        differs = has_unit_diagonal(run.atoms) != unit[start : start + len(run.atoms)]
-        if differs.any():
-            at = int(np.argmax(differs))
-            kinds = ("a correlation matrix (unit diagonal)", "a covariance matrix")
-            mine, theirs = kinds[::-1] if unit[start + at] else kinds
-            warn(
-                f"{run.title(at)} is {mine}, but {owner} is {theirs}, so the score reflects their units. "
-                "Convert the covariance with cov_to_corr, or forecast covariances."
-            )
-            return
-        start += len(run.atoms)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from corrscore._chunks import CHUNK, spans
 from corrscore._errors import InputError, warn
 from corrscore._wording import argument, display_index
-from corrscore.forecasts import Forecasts, as_forecast
-from corrscore.inputs import Floats, Seed, as_count, as_flag, as_option, as_real, as_seed
-from corrscore.scores._common import CHUNK, spans, triangle
+from corrscore.forecasts import Ensemble, Forecast, IsotropicMixture, as_forecast, require_dense_size
+from corrscore.inputs import Floats, Ints, Seed, as_count, as_flag, as_option, as_real, as_seed, reordered
+from corrscore.scores._common import triangle
 from corrscore.scores._transforms import require_variances, standardised
 
 #: A negative eigenvalue up to this share of the largest is rounding, as in a singular matrix kept in float32.
@@ -80,11 +82,11 @@ def with_sampling_noise(
         require_variances(checked.as_given())
     atoms, size = checked.atoms[0], checked.atoms.shape[-1]
     roots = _atom_roots(checked)
-    picks = choosing.choice(len(atoms), size=n_draws, p=checked.probs)
+    picks = checked.pick_atoms(n_draws, choosing)
     draws, repaired = np.empty((n_draws, size, size)), 0
     for some in spans(n_draws, 8 * CHUNK // (size * (size if df is None else max(size, n_obs)))):
         count = some.stop - some.start
-        if checked.sigmas is None:
+        if not isinstance(checked, IsotropicMixture):
             root = roots if len(roots) == 1 else roots[picks[some]]
         else:
             root, indefinite = _roots(_scattered(atoms[picks[some]], checked.sigmas[picks[some]], scattering))
@@ -104,6 +106,34 @@ def with_sampling_noise(
     return {"kind": "ensemble", "draws": draws, **names}
 
 
+@dataclass(frozen=True)
+class SamplingNoise:
+    """How a backtest turns each forecast into the sample matrices that it implies."""
+
+    demean: bool
+    n_draws: int
+
+    def check_size(self, size: int) -> None:
+        """Refuse a job that is too large, before any work is done."""
+        require_dense_size(size, "sampling_noise")
+
+    def applied(
+        self, forecast: Forecast, n_obs: int, correlation: bool, order: Ints, rng: np.random.Generator
+    ) -> Forecast:
+        """One checked forecast with noise. Its assets get their random numbers in `order`."""
+        names = None if forecast.assets is None else tuple(forecast.assets[at] for at in order)
+        draws = with_sampling_noise(
+            forecast.subset(order, names),
+            n_obs,
+            target="correlation" if correlation else "covariance",
+            demean=self.demean,
+            n_draws=self.n_draws,
+            seed=rng,
+        )["draws"]
+        atoms = reordered(draws, np.argsort(order))[None]
+        return Ensemble(atoms, assets=forecast.assets, name="the forecast with sampling noise")
+
+
 def _roots(stack: Floats) -> tuple[Floats, Any]:
     """R with R′R = H for each matrix, and which ones had negative eigenvalues to drop.
 
@@ -121,7 +151,7 @@ def _roots(stack: Floats) -> tuple[Floats, Any]:
     return roots * (deviations / np.where(lengths > 0, lengths, 1))[:, None, :], indefinite
 
 
-def _atom_roots(forecast: Forecasts) -> Floats:
+def _atom_roots(forecast: Forecast) -> Floats:
     atoms = forecast.atoms[0]
     roots: Floats = np.empty_like(atoms)
     for some in spans(len(atoms), 8 * CHUNK // atoms[0].size):

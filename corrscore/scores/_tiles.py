@@ -14,9 +14,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
+from corrscore._chunks import spans
 from corrscore._threads import run_tasks
 from corrscore.inputs import Floats
-from corrscore.scores._common import spans
 
 #: Pairs × draws in one array operation, and in one task for a thread. Smaller tiles suit the cache, but
 #: leave threads waiting for the GIL.
@@ -64,11 +64,15 @@ class Piece:
 
 
 #: The sum of a piece's terms for each date, given their (lags, rows) weights or None.
-Kernel: TypeAlias = Callable[[Piece, Floats | None], Floats]
+PieceKernel: TypeAlias = Callable[[Piece, Floats | None], Floats]
 
 
 def sum_over_pairs(
-    forecast: Source, outcome: Source, shape: tuple[int, int, int], weights: Floats | None, kernel: Kernel
+    forecast: Source,
+    outcome: Source,
+    shape: tuple[int, int, int],
+    weights: Floats | None,
+    kernel: PieceKernel,
 ) -> Floats:
     """For each date, the kernel's terms summed over ordered pairs. `shape` is (dates, draws, entries)."""
     dates, draws, entries = shape

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from corrscore._errors import InputError, warn
+from corrscore._errors import InputError, LimitError, warn
 from corrscore._fast import numba_wanted
 from corrscore._wording import argument, counted
-from corrscore.forecasts import Forecasts
+from corrscore.forecasts import Forecast, IsotropicMixture, Outcome
 from corrscore.inputs import (
     Floats,
-    Guard,
     Ints,
     Seed,
     as_count,
@@ -24,7 +23,8 @@ from corrscore.inputs import (
 )
 from corrscore.scores import _variogram_numpy
 from corrscore.scores._common import applies_fair, triangle, wants_fair
-from corrscore.scores._pairs import as_pairs
+from corrscore.scores._kernel import Kernel
+from corrscore.scores._pairs import Pairs
 from corrscore.scores._tiles import Source, sum_over_pairs
 
 MAX_WORK = 10**13
@@ -83,54 +83,61 @@ def matrix_variogram_score(
     >>> round(matrix_variogram_score(forecast, y), 4)
     2.0
     """
-    p, fair = as_positive(p, "p"), wants_fair(estimator)
-    as_count(n_samples, "n_samples")
-    as_seed(random_state, "random_state")
-    with_diagonal = diagonal is not None and as_flag(diagonal, "diagonal")
-    pairs = as_pairs(forecast, y, size_guard(with_diagonal))
-    size = pairs.outcomes.shape[-1]
-    entries = triangle(size, with_diagonal)
-    pair_weights = as_pair_weights(weights, len(entries), with_diagonal)
-    if diagonal is None and not pairs.correlations:
-        warn(
-            f"{pairs.y.name} is a covariance matrix, and the variogram score leaves out its diagonal, so the "
-            f"variances are not judged. Pass {argument(diagonal=True)} to include them, or "
-            f"{argument(diagonal=False)} to leave them out without this warning."
-        )
-
-    def kernel(run: Forecasts, outcomes: Floats) -> Floats:
-        sources = entries_of(run.atoms, entries), entries_of(outcomes[:, None], entries)
-        shape = (len(outcomes), run.atoms.shape[1], len(entries))
-        if run.sigmas is None or run.probs is None:
-            return atoms_variogram(*sources, shape, pair_weights, p, run.probs, applies_fair(fair, run))
-        scattered = entries % (size + 1) != 0 if with_diagonal else None
-        exact = _variogram_numpy.isotropic_kernel(p, run.probs, run.sigmas, scattered)
-        return sum_over_pairs(*sources, shape, pair_weights, exact)
-
-    return pairs.scored(kernel)
+    return Variogram(p, weights, n_samples, random_state, estimator, diagonal)(forecast, y)
 
 
-def size_guard(diagonal: bool, flat: bool = True) -> Guard:
-    """Refuse a shape (M, K, K) that has no pair of entries, or would never finish."""
+class Variogram(Kernel):
+    def __init__(
+        self,
+        p: float = 0.5,
+        weights: Any = None,
+        n_samples: int = 500,
+        random_state: Seed = None,
+        estimator: str = "standard",
+        diagonal: bool | None = None,
+    ) -> None:
+        self.p, self.fair, self.weights = as_positive(p, "p"), wants_fair(estimator), weights
+        self.n_samples, self.seed = as_count(n_samples, "n_samples"), as_seed(random_state, "random_state")
+        self.diagonal = None if diagonal is None else as_flag(diagonal, "diagonal")
+        self.min_assets = 2 if self.diagonal else 3
 
-    def guard(shape: tuple[int, ...]) -> None:
-        draws, size = shape[0], shape[-1]
-        entries = size * (size + 1) // 2 if diagonal else size * (size - 1) // 2
+    def check_size(self, atoms: int, size: int) -> None:
+        entries = size * (size + 1) // 2 if self.diagonal else size * (size - 1) // 2
         if entries < 2:
             variances = f", or {argument(diagonal=True)} for covariances"
             raise InputError(
                 f"a {size}×{size} matrix has {counted(entries, 'entry', 'entries')} to score, and the "
                 "variogram compares pairs of entries: it would be 0 whatever the forecast. "
-                f"Use matrix_energy_score{variances if flat and size == 2 else ''}."
+                f"Use matrix_energy_score{variances if self.diagonal is None and size == 2 else ''}."
             )
-        if (pairs := entries * (entries - 1) // 2) * draws > MAX_WORK:
-            raise InputError(
+        if (pairs := entries * (entries - 1) // 2) * atoms > MAX_WORK:
+            raise LimitError(
                 f"a variogram score of {size:,} assets has {pairs:.3g} pairs of entries, which with "
-                f"{counted(draws, 'draw')} passes the limit of {MAX_WORK:.0e} pairs × draws. Use fewer "
+                f"{counted(atoms, 'draw')} passes the limit of {MAX_WORK:.0e} pairs × draws. Use fewer "
                 "assets or draws, or matrix_energy_score."
             )
 
-    return guard
+    def compute(self, pairs: Pairs) -> Floats:
+        entries = triangle(pairs.outcome.size, bool(self.diagonal))
+        weights = as_pair_weights(self.weights, len(entries), bool(self.diagonal))
+        if self.diagonal is None and not pairs.outcome.is_correlation.all():
+            warn(
+                f"{pairs.outcome.name} is a covariance matrix, and the variogram score leaves out its "
+                f"diagonal, so the variances are not judged. Pass {argument(diagonal=True)} to include them, "
+                f"or {argument(diagonal=False)} to leave them out without this warning."
+            )
+        return np.concatenate([self._of_run(run, outcome, entries, weights) for run, outcome in pairs])
+
+    def _of_run(self, run: Forecast, outcome: Outcome, entries: Ints, weights: Floats | None) -> Floats:
+        sources = entries_of(run.atoms, entries), entries_of(outcome.matrix.dense[:, None], entries)
+        shape = (*run.shape[:2], len(entries))
+        if isinstance(run, IsotropicMixture):
+            scattered = entries % (outcome.size + 1) != 0 if self.diagonal else None
+            exact = _variogram_numpy.isotropic_kernel(self.p, run.probs, run.sigmas, scattered)
+            return sum_over_pairs(*sources, shape, weights, exact)
+        return atoms_variogram(
+            *sources, shape, weights, self.p, run.probabilities, applies_fair(self.fair, run)
+        )
 
 
 def entries_of(atoms: Floats, entries: Ints, transform: Callable[[Floats], Floats] | None = None) -> Source:
@@ -156,7 +163,7 @@ def atoms_variogram(
     shape: tuple[int, int, int],
     weights: Floats | None,
     p: float,
-    probs: Floats | None,
+    probs: Floats,
     fair: bool,
 ) -> Floats:
     """The score of finitely many atoms, by NumPy or numba. `shape` is (dates, draws, entries)."""
@@ -164,5 +171,5 @@ def atoms_variogram(
     make_kernel = _variogram_numpy.atoms_kernel
     if numba_wanted(dates * (draws + 1) * entries**2 / 2 * (2e-9 if p in (0.5, 1, 2) else 2e-8)):
         from corrscore.scores._variogram_numba import atoms_kernel as make_kernel
-    kernel = make_kernel(p, np.full(draws, 1 / draws) if probs is None else probs, fair)
+    kernel = make_kernel(p, probs, fair)
     return sum_over_pairs(forecast, outcome, shape, weights, kernel)

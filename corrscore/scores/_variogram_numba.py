@@ -14,7 +14,7 @@ import numpy as np
 
 from corrscore._fast import compiled
 from corrscore.inputs import Floats
-from corrscore.scores._tiles import Kernel, Piece
+from corrscore.scores._tiles import Piece, PieceKernel
 
 _ROOT, _LINEAR, _SQUARE, _GENERAL = range(4)
 _FORMS = {0.5: _ROOT, 1.0: _LINEAR, 2.0: _SQUARE}
@@ -126,7 +126,7 @@ def _few_draws(form: int) -> Callable[..., Floats]:
     return _specialised(loop, form)
 
 
-def atoms_kernel(p: float, probs: Floats, fair: bool) -> Kernel:
+def atoms_kernel(p: float, probs: Floats, fair: bool) -> PieceKernel:
     """The twin of `_variogram_numpy.atoms_kernel`."""
     draws, form, unweighted = len(probs), _FORMS.get(p, _GENERAL), np.empty((0, 0))
     options = (probs, p, *((draws / (draws - 1), 1 / (draws * (draws - 1))) if fair else (1.0, 0.0)))

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from corrscore._chunks import spans
 from corrscore.inputs import Floats
-from corrscore.scores._common import spans
 from corrscore.scores._gaussian import absolute_moment, powered
-from corrscore.scores._tiles import TILE, Kernel, Piece
+from corrscore.scores._tiles import TILE, Piece, PieceKernel
 
 
 def _summed(
@@ -38,7 +38,7 @@ def _squared_error(expected: Floats, observed: Floats) -> Floats:
     return np.multiply(observed, observed, out=observed)
 
 
-def atoms_kernel(p: float, probs: Floats, fair: bool) -> Kernel:
+def atoms_kernel(p: float, probs: Floats, fair: bool) -> PieceKernel:
     """For points, mixtures and ensembles."""
 
     def kernel(piece: Piece, weights: Floats | None) -> Floats:
@@ -70,7 +70,9 @@ def atoms_kernel(p: float, probs: Floats, fair: bool) -> Kernel:
     return kernel
 
 
-def isotropic_kernel(p: float, probs: Floats, sigmas: Floats, scattered: NDArray[np.bool_] | None) -> Kernel:
+def isotropic_kernel(
+    p: float, probs: Floats, sigmas: Floats, scattered: NDArray[np.bool_] | None
+) -> PieceKernel:
     """For Gaussian scatter about each atom. `scattered` marks the entries that have it, unless all do."""
 
     def kernel(piece: Piece, weights: Floats | None) -> Floats:

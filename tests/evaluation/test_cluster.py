@@ -9,8 +9,8 @@ from sklearn.covariance import LedoitWolf
 
 from corrscore import BacktestError, CorrscoreWarning, walk_forward
 from corrscore._embedding import evaluation_parts
-from corrscore.backtest._design import Design
-from corrscore.backtest._workers import _Parcel
+from corrscore.backtest import BacktestSpec
+from corrscore.backtest._workers import SerializedSpec
 
 RETURNS = np.random.default_rng(0).normal(size=(20_000, 4))
 
@@ -48,8 +48,8 @@ def test_a_model_with_a_shared_generator_is_told_that_workers_matter():
 
 def test_a_worker_that_goes_back_in_time_forgets_what_its_models_saw():
     seen = []
-    design = Design({"hoarder": lambda origin: seen.append(origin) or max(seen)}, max, max, 1)
-    parcel = _Parcel(design, 0, workers=2, shared=False)
+    design = BacktestSpec({"hoarder": lambda origin: seen.append(origin) or max(seen)}, max, max, 1)
+    parcel = SerializedSpec(design, 0, workers=2, shared=False)
     assert [parcel.open(t).models["hoarder"](t) for t in (5, 9, 7, 8)] == [5, 9, 7, 8]
 
 
@@ -58,10 +58,12 @@ def test_a_dask_cluster_gives_the_serial_result_and_gets_the_returns_once():
 
     def arrivals():
         """How often this worker has unpacked the parcel, which is all that holds the returns."""
-        if not hasattr(_Parcel, "arrivals"):
-            _Parcel.arrivals, unpack = [], _Parcel.__setstate__
-            _Parcel.__setstate__ = lambda self, state: _Parcel.arrivals.append(1) or unpack(self, state)
-        return len(_Parcel.arrivals)
+        if not hasattr(SerializedSpec, "arrivals"):
+            SerializedSpec.arrivals, unpack = [], SerializedSpec.__setstate__
+            SerializedSpec.__setstate__ = lambda self, state: (
+                SerializedSpec.arrivals.append(1) or unpack(self, state)
+            )
+        return len(SerializedSpec.arrivals)
 
     local = {"host": "127.0.0.1", "dashboard_address": None}
     local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}

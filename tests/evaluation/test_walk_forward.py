@@ -56,6 +56,7 @@ def assert_same(one, other, rtol=1e-11):
         ("min_variance", cs.min_variance_loss),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The score .min_variance. was taken on correlations")
 def test_the_harness_gives_the_same_scores_on_the_same_design(name, score):
     models = {"sample": sample, "ensemble": ensemble}
     found = run(models, scores=name, step=7, purge_gap=3)[name]

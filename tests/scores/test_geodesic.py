@@ -18,6 +18,7 @@ def test_is_the_variogram_of_transformed_entries(rng, backend, fair):
 
 
 @mp.workdps(40)
+@pytest.mark.filterwarnings("ignore:y is not positive semi-definite")
 def test_near_the_boundary():
     def phi(rho):
         return mp.sign(rho) * mp.sqrt((mp.log1p(rho) ** 2 + mp.log1p(-rho) ** 2) / 2)

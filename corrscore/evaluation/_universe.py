@@ -1,0 +1,157 @@
+"""Which assets take part at an origin, where they come and go."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corrscore._errors import InputError
+from corrscore._wording import argument, counted, listing
+from corrscore.backtest import ResultAccumulator
+from corrscore.evaluation._assets import AssetList
+from corrscore.evaluation._forecasters import Forecaster
+from corrscore.evaluation._settings import fingerprint
+from corrscore.evaluation._windows import FLAT
+from corrscore.inputs import (
+    AssetTable,
+    Floats,
+    Ints,
+    as_asset_table,
+    as_option,
+    as_real,
+    has_default_labels,
+    span,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: An asset without a value in this many rows up to the origin has stopped trading.
+_RECENT_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Universe:
+    """The members, if there is a table of them, and the share of rows in which an asset needs a value."""
+
+    members: AssetTable | None
+    size: int
+    min_coverage: float
+    #: With fewer assets, an origin is left out.
+    min_assets: int
+
+    def members_at(self, row: int) -> NDArray[np.bool_]:
+        if self.members is None:
+            return np.ones(self.size, dtype=bool)
+        latest = self.members.latest[row]
+        return np.asarray((self.members.values[latest] == 1) & (latest >= 0))
+
+    def present(self, rows: Floats) -> NDArray[np.bool_]:
+        """Which assets have enough values in these rows, and move. One row alone need not."""
+        enough = (~np.isnan(rows)).sum(axis=0) >= self.min_coverage * len(rows) * (1 - 1e-12)
+        high, low = np.fmax.reduce(rows), np.fmin.reduce(rows)
+        with np.errstate(invalid="ignore"):
+            moves = (high - low > FLAT * np.maximum(high, -low)) | np.isinf(high - low)
+        return np.asarray(enough & (moves | (len(rows) == 1)))
+
+    def shown(self, history: Floats, origin: int) -> Ints:
+        """The assets that the models get, from the rows up to the origin alone."""
+        trading = ~np.isnan(history[-_RECENT_ROWS:]).all(axis=0)
+        return np.flatnonzero(self.members_at(origin) & self.present(history) & trading)
+
+    def covered(self, assets: Ints, forecasters: Sequence[Forecaster], origin: int) -> Ints:
+        """Those of `assets` that every forecaster has."""
+        for forecaster in forecasters:
+            if len(assets) >= self.min_assets and (has := forecaster.covered(origin)) is not None:
+                assets = assets[has[assets]]
+        return assets
+
+    def __str__(self) -> str:
+        if self.members is None:
+            return "'available'"
+        changes = np.flatnonzero(np.diff(self.members.latest, prepend=-2))
+        held = np.array([self.members_at(row) for row in changes.tolist()])
+        return f"a table of members; SHA-256 {fingerprint(held.astype(float))}"
+
+
+def as_universe(
+    value: Any,
+    min_coverage: object,
+    assets: AssetList,
+    calendar: pd.Index[Any] | None,
+    n_rows: int,
+    min_assets: int,
+) -> Universe | None:
+    """The arguments `universe` and `min_coverage`."""
+    coverage = as_real(min_coverage, "min_coverage")
+    if not 0 < coverage <= 1:
+        raise InputError(
+            f"min_coverage is {coverage:g}. Pass a share above 0 and up to 1, such as 0.8 for 80%."
+        )
+    if value is None:
+        if coverage < 1:
+            raise InputError(
+                f"min_coverage applies only with a universe. Pass {argument(universe='available')} too."
+            )
+        return None
+    if isinstance(value, str):
+        as_option(value, "universe", ("available",))
+        return Universe(None, assets.size, coverage, min_assets)
+    if isinstance(value, list | tuple | set) and all(isinstance(item, str) for item in value):
+        raise InputError(
+            "universe is a list of names. Select those columns beforehand, or pass a table with a row for "
+            "each date and a true or false for each asset."
+        )
+    names = None if assets.labels is None or has_default_labels(assets.labels) else assets.labels
+    table = as_asset_table(value, "universe", calendar, names, (n_rows, assets.size), assets.owner)
+    if (other := table.values[(table.values != 0) & (table.values != 1) & ~np.isnan(table.values)]).size:
+        raise InputError(
+            f"universe holds {other[0]:g}, but must say true or false for each asset. If these are an "
+            "index's weights, pass whether each is above 0."
+        )
+    return Universe(table, assets.size, coverage, min_assets)
+
+
+def universe_notes(universe: Universe, done: ResultAccumulator, owner: str) -> list[str]:
+    """How many assets were scored, and what was dropped, filled or left out on the way."""
+    notes = []
+    if done.left_out:
+        where = span(done.spec.dates, done.left_out[0], done.left_out[-1])
+        notes.append(
+            f"Left out {counted(len(done.left_out), done.spec.noun)} "
+            f"({'from ' * (len(done.left_out) > 1)}{where}) with fewer than the {universe.min_assets} assets "
+            "that the scores need."
+        )
+    if universe.members is not None and universe.members.unknown:
+        notes.append(f"{owner} lacks {listing(universe.members.unknown)}, which universe has.")
+    if not len(done):
+        return notes
+    counts = done.of_outcomes("n_assets")
+    reach = f"{counts.min():,} to {counts.max():,} (on average {counts.mean():,.1f})"
+    notes.append(
+        f"Scored {counts[0] if np.ptp(counts) == 0 else reach} of the {universe.size:,} assets at each date."
+    )
+    if (vanished := done.of_outcomes("n_vanished")).any():
+        notes.append(
+            f"Dropped {counted(vanished.sum(), 'asset')} in all, at "
+            f"{counted(np.count_nonzero(vanished), 'date')}, that had a forecast but were not present in the "
+            "outcome. That conditions on survival: the scores say nothing of the risk of assets that stop "
+            "trading."
+        )
+    if (uncovered := done.of_outcomes("n_uncovered")).any():
+        notes.append(
+            f"Dropped {counted(uncovered.sum(), 'asset')} in all, at "
+            f"{counted(np.count_nonzero(uncovered), 'date')}, for every model, because one model's forecast "
+            "lacks them."
+        )
+    in_histories, in_outcomes = done.of_outcomes("history_gaps").sum(), done.of_outcomes("outcome_gaps").sum()
+    if in_histories or in_outcomes:
+        notes.append(
+            f"Filled gaps with zero returns: {in_outcomes:,} in the outcomes and {in_histories:,} in the "
+            "histories, counted at each origin."
+        )
+    return notes
