@@ -1,6 +1,6 @@
 """How often each guard finds its slip, and how often it speaks without cause, as a Markdown table.
 
-    python benchmarks/guards.py [FOLDER] [--draws 200] [--tuning]
+    python benchmarks/guards.py [FOLDER] [--draws 100] [--tuning]
 
 The data come with skfolio, arch and R (with its package huge). FOLDER adds more: daily prices as CSV, with
 dates in the first column, and daily realized covariances as (T, K, K) .npy files. The thresholds were chosen
@@ -62,7 +62,7 @@ def main() -> None:
     names = [trial.__name__ for trial in TRIALS]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--draws", type=int, default=100)
     parser.add_argument("--tuning", action="store_true")
     parser.add_argument("--guards", nargs="+", choices=names, default=names)
     options = parser.parse_args()

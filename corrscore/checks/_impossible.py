@@ -16,7 +16,10 @@ _RARELY, _USUALLY = (1.4, -0.5), (1.18, -0.25)
 _ROUNDED_ONE = 1.001
 #: Added to each variance, as a share of the largest: rounding spoils the correlations of a tiny one.
 _RIDGE = 0.01
-_CAUSE = "A half-vector unpacked in the wrong order does that, and so do entries in different units"
+_CAUSE = (
+    "Look for a half-vector unpacked in the wrong order, entries in different units, or an estimate made "
+    "pair by pair from returns with many gaps"
+)
 
 
 def impossible_matrix(stack: Floats, thorough: bool) -> tuple[int, str] | None:

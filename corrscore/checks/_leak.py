@@ -48,7 +48,7 @@ def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
     innocent = np.minimum(correlation[lag - periods], correlation[lag + periods]).max()
     if lag > 0:
         # A row leaves a short window before it leaves the outcome's, which mirrors its honest entry.
-        innocent = max(innocent, correlation[reach : reach + lag + 1].max())
+        innocent = max(innocent, correlation[reach : reach + max(lag - 1, 1)].max())
     return lag if correlation[lag] > max(0.22, 4 / np.sqrt(n), 1.5 * innocent) else None
 
 

@@ -101,7 +101,7 @@ def _sentence(sample: RunSample, models: list[Hashable], factor: float) -> str:
         f"The variances of {listing(models)} are about {seen} the outcomes' through most of the run, so the "
         f"scores measure units rather than skill. {cause} A forecast must be {unit}: {verb} it by the "
         "factor that applies."
-    )
+    ) + " If the units are right, the forecast is that far off." * (size < 12)
 
 
 def _causes(sample: RunSample, too_large: bool) -> dict[int, str]:
