@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,26 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import counted, label, listing
 from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
-from corrscore.inference._confidence_set import eliminate, typical_differences
+from corrscore.inference._confidence_set import model_p_values, typical_differences
+from corrscore.inference._date_range import is_row_index
 from corrscore.inference._differential import as_horizon
-from corrscore.inference._duplicates import DistinctLosses, distinct_losses
-from corrscore.inference._long_run import autocorrelation
-from corrscore.inference._pair_distances import smallest_row
-from corrscore.inference._pairwise import against_reference, pairwise_p_values
-from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
+from corrscore.inference._duplicates import distinct_losses
+from corrscore.inference._notes import (
+    ENOUGH_DATES,
+    concentration_notes,
+    copy_notes,
+    skewness_note,
+    swing_note,
+    too_few_note,
+)
+from corrscore.inference._pairwise import against_reference
+from corrscore.inference._resampling import as_block_length
+from corrscore.inference._rotation import rotation_rule
 from corrscore.inference._student import margin
-from corrscore.inputs import Floats, Seed, as_count, as_fraction, as_loss_table, as_seed
+from corrscore.inputs import Floats, Seed, as_count, as_fraction, as_loss_table, as_seed, is_instance, span
 
-_MAX_NOTES_OF_A_KIND = 3
 _FEWEST_TAIL_RESAMPLES = 5
-# Independent observations. Below the first, the simulated coverage of a 90% set falls under 87%;
-# below the second, not even a large gap can be trusted.
-_ENOUGH, _BARELY_ENOUGH = 35, 10
+_NEARLY_ALWAYS = 0.9
 
 
 def compare_scores(
@@ -54,8 +60,10 @@ def compare_scores(
     benchmark : hashable, optional
         The model to which differences are taken; Holm then counts its m − 1 pairs. By default they are
         taken to the best, and since the data chose that model, Holm counts all m(m − 1)/2 pairs.
-    block_len, n_boot, seed
-        As in `model_confidence_set`.
+    block_len : int or "auto"
+        Has no effect, since the calibrated set draws no blocks.
+    n_boot, seed
+        The number of random rotations behind the set, and their seed.
 
     Returns
     -------
@@ -78,19 +86,17 @@ def compare_scores(
     data = as_loss_table(scores, n_boot)
     names, n = data.names, len(data.values)
     h = as_horizon(data.dm_horizon if h is None else h, n)
-    block = as_block_length(block_len, "block_len", n)
+    as_block_length(block_len, "block_len", None)
     chosen = None if benchmark is None else _position(benchmark, names)
 
     losses = distinct_losses(data.values)
-    # Means of differences keep the order of near-identical models, which their own means can lose.
-    relative = (losses.series - losses.series[smallest_row(losses.series)]).mean(axis=1)
-    ranked = np.lexsort((losses.excess, relative[losses.row] + losses.excess))
+    ranked = losses.ranking()
     best = int(ranked[0])
     reference = best if chosen is None else chosen
-    typical = typical_differences(losses)
-    resamples = Resamples(block or automatic_block_length(typical, h), n_boot, source)
-    mcs_p = eliminate(losses, resamples, "calibrated", h)[1]
-    pairwise = pairwise_p_values(losses, h)
+    # Copies have p = 1, and models that differ by a constant p = 0.
+    pairwise = (losses.excess[:, None] == losses.excess).astype(np.float64)
+    order, steps, shape = rotation_rule(losses, h, n_boot, source, pairwise)
+    mcs_p = model_p_values(losses, order, steps)[1]
     tests = against_reference(losses, reference, h)
     half = margin(INTERVAL_LEVEL, tests.df) * tests.std_error
     columns = {
@@ -105,11 +111,21 @@ def compare_scores(
         "win_rate": np.mean(data.values < data.values[:, [reference]], axis=0),
     }
     copies = (losses.row == losses.row[best]) & (losses.excess == 0)
-    scarce = _scarcity_notes(typical, h, decisive=bool(np.all(mcs_p[~copies] < alpha / 10)))
-    notes = list(scarce)
+    decisive = bool(np.all(mcs_p[~copies] < alpha / 10))
+    leaders = [best, *ranked[losses.row[ranked] != losses.row[best]][:1].tolist()]
+    scarce = [] if shape is None else too_few_note(shape, n, h, decisive=decisive)
+    dates = partial(_dates_in_words, scores, data.dates)
+    notes = scarce + concentration_notes(data.values, names, leaders, dates, h)
+    # A model that is out by a wide margin stays out, whatever the shape of its gap.
+    contested = np.unique(losses.row[mcs_p >= alpha / 100])
+    if len(contested) > 1 and not scarce:
+        typical = typical_differences(losses.series[contested])
+        notes += swing_note(typical, h) + skewness_note(typical, h)
+    lost = np.count_nonzero(data.values > data.values[:, [best]], axis=0)
+    steady = (lost >= _NEARLY_ALWAYS * n) & (n >= ENOUGH_DATES * h)
     if alpha * n_boot < _FEWEST_TAIL_RESAMPLES:
         notes.append(
-            f"With {counted(n_boot, 'resample')}, the confidence set at alpha = {alpha:g} depends on the "
+            f"With {counted(n_boot, 'rotation')}, the confidence set at alpha = {alpha:g} depends on the "
             f"seed. Raise n_boot to {round(10 * _FEWEST_TAIL_RESAMPLES / alpha):,}."
         )
     if h < data.dm_horizon:
@@ -123,16 +139,28 @@ def compare_scores(
         survivors=[name for name, p in zip(names, mcs_p, strict=True) if p >= alpha],
         table=pd.DataFrame(columns, index=index).iloc[ranked],
         pairwise=pd.DataFrame(pairwise, index=index, columns=index, copy=False),
-        notes=notes + _copy_notes(losses, names),
+        notes=notes + copy_notes(losses, names),
         _alpha=alpha,
         _benchmark=None if chosen is None else names[chosen],
         _h=h,
-        _block_len=resamples.block,
+        _block_len=0,
         _n=n,
         _n_boot=n_boot,
         _too_few=bool(scarce),
         _copies=[names[j] for j in np.flatnonzero(copies)],
+        _steady_losers=tuple((names[j], int(lost[j])) for j in ranked[steady[ranked]]),
     )
+
+
+def _dates_in_words(scores: Any, dates: Any, first: int, last: int) -> str:
+    """Rows of `scores` by date. Without dates, a backtest's go by the rows of their origins."""
+    if is_instance(scores, "pandas", "DataFrame"):
+        origins = scores.index if is_row_index(scores.index) else None
+    else:
+        origins = getattr(scores, "origins", None)
+    if dates is None and origins is not None:
+        return span(None, origins[first], origins[last])
+    return span(dates, first, last)
 
 
 def _label_type(names: list[Hashable]) -> type | None:
@@ -159,43 +187,3 @@ def _holm(pairwise: Floats, reference: int, *, all_pairs: bool) -> Floats:
     result = np.append(adjusted, 1.0)[np.searchsorted(family, row)]
     result[reference] = 1
     return np.asarray(result)
-
-
-def _scarcity_notes(differences: Floats, h: int, *, decisive: bool) -> list[str]:
-    """A note if the dates hold too little independent evidence for the tests to keep their level."""
-    if not len(differences):
-        return []
-    n = differences.shape[1]
-    rho = max(0.0, float(np.median(autocorrelation(differences - differences.mean(axis=1)[:, None], h))))
-    independent = n / h * (1 - rho) / (1 + rho)
-    if independent >= (_BARELY_ENOUGH if decisive else _ENOUGH):
-        return []
-    worth = counted(max(1, int(independent)), "independent observation")
-    return [
-        f"The data are too few for the stated confidence: allowing for overlap and persistence, the "
-        f"{counted(n, 'date')} are worth about {worth}, and it takes {_ENOUGH}. Equally good models are "
-        "ruled out too often, and real gaps are easily missed. Score a longer period."
-    ]
-
-
-def _copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[str]:
-    levels: dict[tuple[int, float], list[Hashable]] = {}
-    for name, row, excess in zip(names, losses.row.tolist(), losses.excess.tolist(), strict=True):
-        levels.setdefault((row, excess), []).append(name)
-    copies = [
-        f"The models {listing(group)} have identical scores, and count once in the confidence set."
-        for group in levels.values()
-        if len(group) > 1
-    ]
-    shifted = [
-        f"{label(group[0])} is worse than {label(levels[row, 0][0])} by the same {excess * losses.unit:.4g} "
-        "at every date. Check that it is not a shifted copy."
-        for (row, excess), group in levels.items()
-        if excess > 0
-    ]
-    notes = []
-    for kind in (copies, shifted):
-        notes += kind[:_MAX_NOTES_OF_A_KIND]
-        if len(kind) > _MAX_NOTES_OF_A_KIND:
-            notes[-1] += f" Not listed: {counted(len(kind) - _MAX_NOTES_OF_A_KIND, 'further case')}."
-    return notes

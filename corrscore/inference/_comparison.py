@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +53,7 @@ class Comparison:
     _alpha: float
     _benchmark: Any
     _h: int
+    #: 0, but for comparisons stored by 0.1.0, whose set drew blocks.
     _block_len: int
     _n: int
     _n_boot: int
@@ -59,6 +61,8 @@ class Comparison:
     _too_few: bool
     #: The models whose scores equal the best's at every date, the best among them.
     _copies: list[Any]
+    #: The models that lost to the best on nine dates in ten, with the number of those dates.
+    _steady_losers: tuple[tuple[Any, int], ...] = ()
 
     def _verdict(self) -> str:
         """The verdict without the table."""
@@ -75,6 +79,8 @@ class Comparison:
         out = self._ranked("in_mcs", False)
         if self._too_few:
             hint = f" The tests rule out {listing(out)}; take that as a hint." if out else ""
+            if self._steady_losers:
+                hint = f" Even so, {self._counts(self._steady_losers)}.{hint}"
             return f"{best} has the lowest mean score, but the data are too few for a reliable verdict.{hint}"
         if not rivals:
             others = "both" if len(out) == 2 else f"all {len(out):,}"
@@ -84,10 +90,28 @@ class Comparison:
                     f"{listing(self._copies)} are identical, and the best: {beaten} ruled out {confidence}."
                 )
             return f"{best} is the best model: {beaten} ruled out {confidence}."
-        lead = f"{best} has the lowest mean score, but cannot be told from {listing(rivals)} {confidence}."
+        steady = [(name, count) for name, count in self._steady_losers if name in rivals]
+        close = [name for name in rivals if name not in dict(steady)]
+        but = f", but cannot be told from {listing(close)} {confidence}" if close else ""
+        sentences = [f"{best} has the lowest mean score{but}."]
+        if steady:
+            gap = "its gap swings" if len(steady) == 1 else "their gaps swing"
+            sentences.append(
+                f"{self._counts(steady)}, but {gap} too widely for a test of means {confidence}."
+            )
         if out:
-            return f"{lead} Ruled out: {listing(out)}."
-        return f"{lead} Either the models are equally good, or there are not enough dates to tell."
+            sentences.append(f"Ruled out: {listing(out)}.")
+        elif not steady:
+            sentences.append("Either the models are equally good, or there are not enough dates to tell.")
+        return " ".join(sentences)
+
+    def _counts(self, losers: Sequence[tuple[Any, int]]) -> str:
+        counts = [count for _, count in losers]
+        least = "at least " if min(counts) < max(counts) else ""
+        return (
+            f"{listing(name for name, _ in losers)} lost to {label(self.best)} on {least}{min(counts):,} of "
+            f"{counted(self._n, 'date')}"
+        )
 
     def _benchmark_sentence(self) -> list[str]:
         if self._benchmark is None or len(self.table) == 1:
@@ -107,8 +131,9 @@ class Comparison:
 
     def _caption(self) -> str:
         reference = self.best if self._benchmark is None else self._benchmark
+        blocks = f", block length {self._block_len}" if self._block_len else ""
         return (
-            f"{counted(self._n, 'date')}, h = {self._h}, block length {self._block_len}. Lower is better; "
+            f"{counted(self._n, 'date')}, h = {self._h}{blocks}. Lower is better; "
             f"differences are to {label(reference)}."
         )
 

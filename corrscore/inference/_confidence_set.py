@@ -11,11 +11,13 @@ from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
 from corrscore._tables import html_table, p_text, percent, text_table
 from corrscore._wording import argument, counted
+from corrscore.inference._comparison import name_text
 from corrscore.inference._differential import as_horizon
 from corrscore.inference._duplicates import DistinctLosses, distinct_losses
 from corrscore.inference._max_rule import max_rule
 from corrscore.inference._range_rule import range_rule
 from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
+from corrscore.inference._rotation import rotation_rule
 from corrscore.inputs import (
     Floats,
     Ints,
@@ -50,7 +52,7 @@ class MCSResult:
     alpha : float
         One minus the set's coverage.
     block_len : int
-        The block length that was used.
+        The block length that was used. The calibrated set uses none, and has the one given, or h for "auto".
     """
 
     survivors: list[Any]
@@ -61,17 +63,21 @@ class MCSResult:
     block_len: int
     _n_boot: int = 1000
     _notes: tuple[str, ...] = field(default=(), compare=False)
+    _calibrated: bool = False
 
     def _title(self) -> str:
+        method = "calibrated" if self._calibrated else f"block length {self.block_len}"
         return (
             f"{percent(1 - self.alpha)} Model Confidence Set: {len(self.survivors):,} of "
-            f"{counted(len(self.pvalues), 'model')} (block length {self.block_len})"
+            f"{counted(len(self.pvalues), 'model')} ({method})"
         )
 
     def _cells(self) -> list[list[str]]:
         kept = sorted(self.survivors, key=lambda name: -self.pvalues[name])
         rows = [(name, "yes") for name in kept] + [(name, "no") for name, _ in reversed(self.eliminated)]
-        body = [[str(name), p_text(self.pvalues[name], 1 / self._n_boot), inside] for name, inside in rows]
+        body = [
+            [name_text(name), p_text(self.pvalues[name], 1 / self._n_boot), inside] for name, inside in rows
+        ]
         return [["model", "p-value", "in set"], *body]
 
     def __repr__(self) -> str:
@@ -116,8 +122,9 @@ def model_confidence_set(
     statistic : {"range", "max"}
         "max" compares each model with the average of those that remain.
     calibrate : bool
-        Replace each observed tᵢⱼ by Φ⁻¹(F_ν(t)) of that pair's "ewc" Diebold–Mariano test. This holds the
-        coverage far better when losses are persistent or few. For "range" only.
+        Give each pair the variance of the "ewc" Diebold–Mariano test, and take the null from `n_boot`
+        random rotations of the cosine coefficients, so that `block_len` has no effect. This holds the
+        coverage when losses are persistent, skewed or few, and models many. For "range" only.
     h : int
         How many consecutive losses overlap, for `calibrate` and "auto". A `BacktestResult` raises it to
         its ``dm_horizon``.
@@ -140,52 +147,50 @@ def model_confidence_set(
     alpha = as_fraction(alpha, "alpha")
     n_boot = as_count(n_boot, "n_boot", minimum=2)
     statistic = as_option(statistic, "statistic", ["range", "max"])
-    if as_flag(calibrate, "calibrate"):
-        if statistic == "max":
-            raise InputError(
-                "calibrate works on pairs of models, which statistic='max' does not compare. "
-                f"Use statistic='range', or {argument(calibrate=False)}."
-            )
-        statistic = "calibrated"
+    calibrate = as_flag(calibrate, "calibrate")
+    if calibrate and statistic == "max":
+        raise InputError(
+            "calibrate works on pairs of models, which statistic='max' does not compare. "
+            f"Use statistic='range', or {argument(calibrate=False)}."
+        )
     source = as_seed(seed)
     table = as_loss_table(scores, n_boot)
     n = len(table.values)
     overlap = max(as_horizon(h, n), table.dm_horizon)
-    if statistic == "calibrated":
-        as_horizon(overlap, n)
-    block = as_block_length(block_len, "block_len", n)
+    block = as_block_length(block_len, "block_len", None if calibrate else n)
     losses = distinct_losses(table.values)
-    block = block or automatic_block_length(typical_differences(losses), overlap)
-    resamples = Resamples(block, n_boot, source)
-    order, p_values = eliminate(losses, resamples, statistic, overlap)
+    if calibrate:
+        block = block or overlap
+        order, steps, _ = rotation_rule(losses, as_horizon(overlap, n), n_boot, source)
+    else:
+        block = block or automatic_block_length(typical_differences(losses.series), overlap)
+        order, steps = np.zeros(1, dtype=np.intp), np.ones(1)
+        if len(losses.series) > 1:
+            rule = max_rule if statistic == "max" else range_rule
+            order, steps = rule(losses.series, Resamples(block, n_boot, source))
+    order, p_values = model_p_values(losses, order, steps)
     pvalues = dict(zip(table.names, p_values.tolist(), strict=True))
     survivors = [name for name, p in pvalues.items() if p >= alpha]
     eliminated = [(table.names[j], float(p_values[j])) for j in order if p_values[j] < alpha]
     final = min(pvalues[name] for name in survivors)
     notes: tuple[str, ...] = ()
-    if block < overlap and statistic != "calibrated":
+    if block < overlap and not calibrate:
         notes = (
             f"Note: {overlap} consecutive losses overlap, more than a block holds, so good models are "
             "eliminated too often. compare_scores allows for that.",
         )
-    return MCSResult(survivors, eliminated, pvalues, final, alpha, block, n_boot, notes)
+    return MCSResult(survivors, eliminated, pvalues, final, alpha, block, n_boot, notes, calibrate)
 
 
-def typical_differences(losses: DistinctLosses) -> Floats:
+def typical_differences(series: Floats) -> Floats:
     """The differences to the best model of a sample of the others, spread evenly over the ranking."""
-    best, *others = np.argsort(losses.series.mean(axis=1), kind="stable")
+    best, *others = np.argsort(series.mean(axis=1), kind="stable")
     sample = others[:: max(1, -(-len(others) // _MAX_TYPICAL))]
-    return np.asarray(losses.series[sample] - losses.series[best])
+    return np.asarray(series[sample] - series[best])
 
 
-def eliminate(losses: DistinctLosses, resamples: Resamples, rule: str, h: int) -> tuple[Ints, Floats]:
-    """The models in order of elimination, and each model's MCS p-value in the order given."""
-    if len(losses.series) == 1:
-        order, steps = np.zeros(1, dtype=np.intp), np.ones(1)
-    elif rule == "max":
-        order, steps = max_rule(losses.series, resamples)
-    else:
-        order, steps = range_rule(losses.series, resamples, h if rule == "calibrated" else None)
+def model_p_values(losses: DistinctLosses, order: Ints, steps: Floats) -> tuple[Ints, Floats]:
+    """From the steps of the distinct series: the models in order of elimination, and each one's p-value."""
     step = np.argsort(order)[losses.row]
     p_values = np.where(losses.excess > 0, 0.0, np.maximum.accumulate(steps)[step])
     return np.lexsort((step, -losses.excess)), p_values

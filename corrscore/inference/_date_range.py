@@ -69,7 +69,7 @@ def displayed(index: pd.Index[Any]) -> pd.Index[Any]:
     return index + display_index(0) if is_row_index(index) else index
 
 
-def _sides(index: pd.Index[Any], bound: Any, name: str) -> tuple[Any, Any]:
+def _sides(index: Any, bound: Any, name: str) -> tuple[Any, Any]:
     """Which origins lie wholly before `bound`, and which wholly after it."""
     import pandas as pd
 
@@ -80,13 +80,13 @@ def _sides(index: pd.Index[Any], bound: Any, name: str) -> tuple[Any, Any]:
         elif when.tz is None:
             first = last = when
         else:
-            return index < when, index > when
+            return pd.DatetimeIndex(index) < when, pd.DatetimeIndex(index) > when
         if isinstance(index, pd.PeriodIndex):
             return index.end_time < first, index.start_time > last
         return index.tz_localize(None) < first, index.tz_localize(None) > last
     if isinstance(index, pd.TimedeltaIndex):
         if isinstance(bound, datetime.timedelta | np.timedelta64) and not pd.isna(bound):
-            return index < bound, index > bound
+            return index < pd.Timedelta(bound), index > pd.Timedelta(bound)
         raise InputError(f"{name} is {shown(bound)}, but the origins are durations. Pass a duration.")
     if isinstance(bound, str | datetime.date | np.datetime64 | pd.Period):
         if isinstance(bound, str) and re.fullmatch(r"\d{4}", bound) and not is_row_index(index):

@@ -87,8 +87,9 @@ def diebold_mariano(
     varestimator : {"acf", "bartlett", "ewc"}
         "acf" sums the autocovariances to lag h − 1, and "bartlett" weights lag k by 1 − k / h. Both take
         Harvey, Leybourne and Newbold's factor and a t(n − 1) reference, as R's ``forecast::dm.test``.
-        "ewc" is the mean square of the first ν cosine coefficients of d, with a t(ν) reference. It
-        alone allows for persistence beyond the overlap, and is the one to prefer.
+        "ewc" is the mean square of the first ν cosine coefficients of d, each over the fitted shape of the
+        spectrum, with a t(ν) reference. It alone allows for persistence beyond the overlap, and is the
+        one to prefer.
     alternative : {"two-sided", "less", "greater"}
         "less" is the alternative that the first model has the lower mean loss.
 

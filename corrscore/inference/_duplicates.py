@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrscore.inference._differential import ROUNDING, constant_gap, unit_of
+from corrscore.inference._pair_distances import smallest_row
 from corrscore.inputs import Floats, Ints
 
 _SAMPLED_DATES = 32
@@ -23,6 +24,12 @@ class DistinctLosses:
     unit: float
     row: Ints
     excess: Floats
+
+    def ranking(self) -> Ints:
+        """The models from the lowest mean to the highest."""
+        # Means of differences keep the order of near-identical models, which their own means can lose.
+        relative = (self.series - self.series[smallest_row(self.series)]).mean(axis=1)
+        return np.lexsort((self.excess, relative[self.row] + self.excess))
 
 
 def distinct_losses(values: Floats) -> DistinctLosses:

@@ -11,11 +11,12 @@ import numpy as np
 
 from corrscore._errors import InputError, warn
 from corrscore._pickling import picklable_result
-from corrscore._tables import percent
-from corrscore._wording import counted, listing
+from corrscore._tables import p_clause, percent
+from corrscore._wording import argument, counted, listing
 from corrscore.inference._differential import as_horizon, differential
+from corrscore.inference._fluctuation_null import calibrated_fluctuation
 from corrscore.inference._long_run import bartlett_variance, window_sums
-from corrscore.inputs import Floats, as_fraction, as_loss_pair, describe_rows
+from corrscore.inputs import Floats, as_flag, as_fraction, as_loss_pair, describe_rows
 
 # Giacomini and Rossi (2010), Table 1, two-sided: by the window's share of the dates, then by level.
 _CRITICAL_VALUES = {
@@ -45,6 +46,8 @@ class FluctuationResult:
         The bound on their absolute values.
     rejected : bool
         Whether any statistic passes it.
+    p_value : float or None
+        Of the calibrated test; the published table gives none.
     """
 
     statistics: Floats
@@ -52,22 +55,25 @@ class FluctuationResult:
     rejected: bool
     _alpha: float
     _peak_window: str
+    p_value: float | None = None
 
     def __repr__(self) -> str:
         peak = float(self.statistics[np.argmax(np.abs(self.statistics))])
         verdict = "no period shows a clear difference"
         if self.rejected:
             verdict = f"the {'second' if peak > 0 else 'first'} model is better in at least one period"
+        if self.p_value is not None:
+            verdict += f" ({p_clause(self.p_value)})"
         return (
             f"Fluctuation test at the {percent(self._alpha)} level: {verdict}\n"
             f"  {counted(len(self.statistics), 'statistic')} from {self.statistics.min():.4g} to "
-            f"{self.statistics.max():.4g}, critical value {self.critical_value:g} on either side\n"
+            f"{self.statistics.max():.4g}, critical value {self.critical_value:.4g} on either side\n"
             f"  largest difference: {self._peak_window}"
         )
 
 
 def fluctuation_test(
-    loss_a: Any, loss_b: Any, window: float = 0.3, h: int = 1, alpha: float = 0.05
+    loss_a: Any, loss_b: Any, window: float = 0.3, h: int = 1, alpha: float = 0.05, *, calibrate: bool = False
 ) -> FluctuationResult:
     """Test whether ``d = loss_a - loss_b`` has mean zero in every period.
 
@@ -81,9 +87,13 @@ def fluctuation_test(
     window : {0.1, 0.2, ..., 0.9}
         The share of the dates in each window.
     h : int
-        How many consecutive losses overlap. Raise it if d is persistent.
+        How many consecutive losses overlap.
     alpha : {0.05, 0.1}
         The level of the two-sided test.
+    calibrate : bool
+        Allow for overlap and persistence. σ² is then the "ewc" variance of d less its largest shift in
+        level, and the null is simulated, with a fixed seed, from the spectrum fitted to d. Any `window` and
+        any `alpha` from 0.0001 will do, and the result has a p-value.
 
     Returns
     -------
@@ -100,8 +110,11 @@ def fluctuation_test(
     >>> fluctuation_test(a + (np.arange(200) >= 140), b).rejected
     True
     """
-    window = _tabulated(window, "window", _CRITICAL_VALUES)
-    alpha = _tabulated(alpha, "alpha", _CRITICAL_VALUES[window])
+    if calibrate := as_flag(calibrate, "calibrate"):
+        window, alpha = as_fraction(window, "window"), as_fraction(alpha, "alpha")
+    else:
+        window = _tabulated(window, "window", _CRITICAL_VALUES)
+        alpha = _tabulated(alpha, "alpha", _CRITICAL_VALUES[window])
     pair = as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b"))
     d = differential(pair)
     n = len(d.values)
@@ -112,18 +125,22 @@ def fluctuation_test(
             f"window is {window:g}, which is {width} of the {counted(n, 'date')}. "
             "Pass a share nearer to 0.5, or score more dates."
         )
-    critical = _CRITICAL_VALUES[window][alpha]
     if d.constant == 0:
         warn("The two loss series are identical, so every statistic is 0. Check that the models differ.")
-        statistics = np.zeros(n - width + 1)
     else:
-        d.warn_if_constant("the statistics only count the dates")
+        d.warn_if_constant(
+            "the statistics are infinite" if calibrate else "the statistics only count the dates"
+        )
+    if calibrate:
+        statistics, critical, p_value = calibrated_fluctuation(d, width, h, alpha)
+    else:
         variance = bartlett_variance(d.values, h) * n / (n - 1)
-        statistics = window_sums(d.values, width)[width - 1 : n] / math.sqrt(variance * width)
+        statistics = window_sums(d.values, width)[width - 1 : n] / (math.sqrt(variance * width) or 1)
+        critical, p_value = _CRITICAL_VALUES[window][alpha], None
     peak = int(np.argmax(np.abs(statistics)))
     rejected = bool(abs(statistics[peak]) > critical)
     return FluctuationResult(
-        statistics, critical, rejected, alpha, describe_rows(pair, peak, peak + width - 1)
+        statistics, critical, rejected, alpha, describe_rows(pair, peak, peak + width - 1), p_value
     )
 
 
@@ -133,5 +150,6 @@ def _tabulated(value: object, name: str, valid: Iterable[float]) -> float:
         if math.isclose(number, entry, rel_tol=1e-6):
             return entry
     raise InputError(
-        f"{name} is {number:g}, for which no critical value is published. Use one of {listing(valid, 9)}."
+        f"{name} is {number:g}, for which no critical value is published. Use one of {listing(valid, 9)}, "
+        f"or {argument(calibrate=True)}."
     )

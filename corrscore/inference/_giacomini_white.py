@@ -13,7 +13,8 @@ from corrscore._tables import p_clause
 from corrscore._wording import counted
 from corrscore.inference._differential import ROUNDING, as_horizon, differential
 from corrscore.inference._long_run import bartlett_root
-from corrscore.inputs import Floats, as_instruments, as_loss_pair
+from corrscore.inference._spectrum import cosine_coefficients, overlap_weights
+from corrscore.inputs import Floats, as_flag, as_instruments, as_loss_pair
 
 # A direction this much weaker than the strongest is a linear combination of the others.
 _RANK_TOLERANCE = 1e-10
@@ -35,15 +36,22 @@ class GiacominiWhiteResult:
     statistic: float
     p_value: float
     df: int
+    #: The cosines behind the variance of the calibrated test, else 0.
+    _cosines: int = 0
 
     def __repr__(self) -> str:
+        name, cosines = "chi-squared", ""
+        if self._cosines:
+            name, cosines = "Hotelling's T-squared", f" and {counted(self._cosines, 'cosine')}"
         return (
             "Giacomini-White test that nothing known at the origin predicts the better model\n"
-            f"  chi-squared {self.statistic:.4g} on {self.df} df, {p_clause(self.p_value)}"
+            f"  {name} {self.statistic:.4g} on {self.df} df{cosines}, {p_clause(self.p_value)}"
         )
 
 
-def giacomini_white(loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 1) -> GiacominiWhiteResult:
+def giacomini_white(
+    loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 1, *, calibrate: bool = False
+) -> GiacominiWhiteResult:
     """Test whether anything known at the origin predicts ``d = loss_a - loss_b``.
 
     With Zₜ = instrumentsₜ · dₜ, the statistic is n Z̄'Ω⁻¹Z̄, where Ω is the uncentred Bartlett estimate
@@ -58,6 +66,9 @@ def giacomini_white(loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 
         The default is d lagged by h, which costs the first h dates.
     h : int
         How many consecutive losses overlap: a backtest's ``dm_horizon``.
+    calibrate : bool
+        Take Ω from the first n / h cosine coefficients of Z, corrected for the overlap, and Hotelling's T²
+        as the reference. This holds the level under overlap.
 
     Returns
     -------
@@ -77,6 +88,7 @@ def giacomini_white(loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 
     """
     from scipy.special import chdtrc
 
+    calibrate = as_flag(calibrate, "calibrate")
     pair = as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b"))
     d = differential(pair)
     h = as_horizon(h, len(d.values))
@@ -85,7 +97,7 @@ def giacomini_white(loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 
     else:
         known, outcome = as_instruments(instruments, pair), d.values
     n, q = known.shape
-    if n <= max(q + 1, h):
+    if n <= max(q + 1, h) or (calibrate and n // h <= q + 1):
         raise InputError(
             f"loss_a leaves {counted(n, 'date')} to test, too few for a constant and "
             f"{counted(q, 'instrument')} at h = {h}. Score more dates, or use fewer instruments."
@@ -101,9 +113,27 @@ def giacomini_white(loss_a: Any, loss_b: Any, instruments: Any = None, h: int = 
             "The instruments are collinear on the dates where the losses differ, so the test has "
             f"{df} df and not {varying.shape[1] + 1}. Drop any instrument that the others determine."
         )
+    if calibrate and d.constant is None:
+        return _hotelling(basis, h)
     root, mean = bartlett_root(basis, h), basis.mean(axis=0)
     statistic = n * float(mean @ np.linalg.solve(root.T @ root, mean))
     return GiacominiWhiteResult(statistic, float(chdtrc(df, statistic)), df)
+
+
+def _hotelling(moments: Floats, h: int) -> GiacominiWhiteResult:
+    """Under the null nothing is predictable h dates ahead, so overlap is all that shapes the spectrum."""
+    from scipy.special import fdtrc
+
+    n, df = moments.shape
+    count = min(n // h, n - 1)
+    cosines = cosine_coefficients(moments.T, count) * np.sqrt(overlap_weights(n, h, count))[:, None]
+    _, sizes, axes = np.linalg.svd(cosines, full_matrices=False)
+    # The moments are orthonormal. A combination of them that does not vary is a perfect prediction.
+    ratios = axes @ moments.mean(axis=0) / np.maximum(sizes, _RANK_TOLERANCE)
+    statistic, spare = n * count * float(ratios @ ratios), count - df + 1
+    return GiacominiWhiteResult(
+        statistic, float(fdtrc(df, spare, statistic * spare / (count * df))), df, count
+    )
 
 
 def _standardized(known: Floats) -> Floats:

@@ -105,7 +105,9 @@ def compare_groups(
         overlap = int((np.searchsorted(at, at + reach) - np.arange(len(at))).max(initial=1))
         h = overlap if given is None else as_count(given, "h")
         if len(rows) > h:
-            comparisons[group] = compare_scores(_Part(losses.iloc[rows], overlap), h=h, **options)
+            part = losses.iloc[rows]
+            part.attrs = {"dm_horizon": overlap}
+            comparisons[group] = compare_scores(part, h=h, **options)
         else:
             short.append(f"{label(group)} ({counted(len(rows), 'origin')})")
     lacking = ", ".join(short[:6]) + (f" and {len(short) - 6:,} more" if len(short) > 6 else "")
@@ -117,24 +119,14 @@ def compare_groups(
     if short:
         notes.append(f"Left out, for want of two origins that do not overlap: {lacking}.")
     table = pd.concat([each.table.assign(n_dates=each._n) for each in comparisons.values()])
-    names = pd.Index(list(comparisons), tupleize_cols=False).repeat(losses.shape[1])
-    table.index = pd.MultiIndex.from_arrays([names, table.index], names=["group", "model"])
+    levels: list[Any] = [
+        pd.Index(list(comparisons), tupleize_cols=False),
+        next(iter(comparisons.values())).pairwise.index,
+    ]
+    models = [each.pairwise.index.get_indexer(each.table.index) for each in comparisons.values()]
+    codes = [np.arange(len(models)).repeat(losses.shape[1]).tolist(), np.concatenate(models).tolist()]
+    table.index = pd.MultiIndex(levels, codes, names=["group", "model"])
     return GroupComparisons(comparisons, table, notes)
-
-
-@dataclass(frozen=True)
-class _Part:
-    """Some origins of a backtest, in the form in which `compare_scores` reads a whole one."""
-
-    frame: pd.DataFrame
-    dm_horizon: int
-
-    @property
-    def scores(self) -> dict[Hashable, Any]:
-        return dict(self.frame.items())
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.frame
 
 
 def _members(index: pd.Index[Any], groups: Any) -> tuple[dict[Any, Ints], list[str]]:

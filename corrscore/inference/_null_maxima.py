@@ -3,6 +3,7 @@
 Model j adds |zᵢ − zⱼ| / σᵢⱼ for all i < j to each resample's running maximum. That is at most the distance
 from zⱼ to the far end of the earlier z, over the smallest σᵢⱼ. Where this bound beats neither the maximum so
 far nor the observed statistic, which only grows from here on, no count can change and the pairs are skipped.
+The same bound then skips the earliest runs of models, which on a grid are far from model j.
 """
 
 from __future__ import annotations
@@ -20,8 +21,10 @@ from corrscore.inputs import Floats, Ints
 _TASK_VALUES = 2**19
 _NUMBA_TASK_VALUES = 2**16
 # Pairs in one array operation: with fewer, the threads wait for the GIL.
-_TILE = 2**18
+_TILE = 2**16
 _SECONDS_PER_PAIR = 5e-10
+#: Models in a run that is bounded as one.
+RUN = 128
 
 
 class _Ordered(NamedTuple):
@@ -32,6 +35,7 @@ class _Ordered(NamedTuple):
     local: Ints
     #: Inverse standard errors, with the columns in order of entry; each row is 0 from its own step on.
     weights: Floats
+    #: In order of entry, each model's largest weight within each run.
     largest: Floats
 
 
@@ -73,36 +77,48 @@ def count_exceedances(layers: list[Layer], order: Ints, bounds: Floats) -> Ints:
 def _in_order(layer: Layer, step_of: Ints) -> _Ordered:
     steps = step_of[layer.members]
     local = np.argsort(steps)
-    weights, largest = layer.inverse, np.empty(len(steps))
+    weights, largest = layer.inverse, np.empty((len(steps), -(-len(steps) // RUN)))
     for rows in row_blocks(len(steps), len(steps)):
         weights[rows] = weights[rows].take(local, axis=1) * (steps[local] < steps[rows, None])
-        largest[rows] = weights[rows].max(axis=1)
+        largest[rows] = np.maximum.reduceat(weights[rows], np.arange(0, len(steps), RUN), axis=1)
     return _Ordered(steps[local], layer.features, local, weights, largest[local])
 
 
 def _peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Floats) -> Floats:
     """By model and resample, the running maximum, exact wherever it is above `bounds`.
 
-    `z` has a row per resample. Model j's weights are ``weights[rows[j], :j]``, at most ``largest[j]``.
+    `z` has a row per resample. Model j's weights are ``weights[rows[j], :j]``, at most ``largest[j]`` by run.
     """
     n_boot, m = z.shape
-    result = np.zeros((m, n_boot))
-    low, high = z[:, 0].copy(), z[:, 0].copy()
-    space = np.empty(max(_TILE, m))
+    by_model, result = z.T.copy(), np.zeros((m, n_boot))
+    # By run, the extremes of the models that have entered.
+    lows, highs = by_model[::RUN].copy(), by_model[::RUN].copy()
+    low, high, overall = by_model[0].copy(), by_model[0].copy(), largest.max(axis=1)
+    space = np.empty(max(_TILE, n_boot))
     for j in range(1, m):
-        new, peak = z[:, j].copy(), result[j]
+        new, peak, last = by_model[j], result[j], j // RUN
         peak[:] = result[j - 1]
-        reach = np.maximum(new - low, high - new) * largest[j]
-        active = np.flatnonzero(reach > np.maximum(peak, bounds[j]))
-        # Where most resamples are in play, reading them all beats picking them out.
-        every = len(active) > 0.8 * n_boot
-        count, step = n_boot if every else len(active), max(1, _TILE // j)
-        for first in range(0, count, step):
-            at = slice(first, first + step) if every else active[first : first + step]
-            t = z[at, :j]
-            t = np.subtract(t, new[at, None], out=space[: t.size].reshape(t.shape) if every else t)
-            t *= weights[rows[j], :j]
-            peak[at] = np.maximum(peak[at], np.abs(t, out=t).max(axis=1))
-        np.minimum(low, new, out=low)
-        np.maximum(high, new, out=high)
+        bar = np.maximum(peak, bounds[j])
+        active = np.flatnonzero(np.maximum(new - low, high - new) * overall[j] > bar)
+        start = 0
+        if last and len(active) > n_boot / 8:
+            open_runs = np.maximum(new - lows[:last], highs[:last] - new) * largest[j, :last, None] > bar
+            start = RUN * int(np.argmax(np.append(open_runs.any(axis=1), True)))
+        weight = weights[rows[j], :j]
+        # Where many resamples are in play, reading them all beats picking them out.
+        if len(active) > n_boot / 3:
+            step = len(space) // n_boot
+            for first in range(start, j, step):
+                earlier = by_model[first : min(first + step, j)]
+                t = np.subtract(earlier, new, out=space[: earlier.size].reshape(earlier.shape))
+                t *= weight[first : first + step, None]
+                np.maximum(peak, np.abs(t, out=t).max(axis=0), out=peak)
+        elif start < j:
+            t = z[active, start:j]
+            t -= new[active, None]
+            t *= weight[start:]
+            peak[active] = np.maximum(peak[active], np.abs(t, out=t).max(axis=1))
+        for least, most in ((low, high), (lows[last], highs[last])):
+            np.minimum(least, new, out=least)
+            np.maximum(most, new, out=most)
     return result

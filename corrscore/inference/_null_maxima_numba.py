@@ -1,11 +1,15 @@
-"""The numba twin of `_null_maxima._peaks`. It does the same arithmetic, so the p-values are the same."""
+"""The numba twin of `_null_maxima._peaks`. The same arithmetic gives its maxima, so the p-values agree."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from corrscore._fast import compiled
+from corrscore.inference._null_maxima import RUN
 from corrscore.inputs import Floats, Ints
+
+# Several times the error of a difference in single precision, as a share of the largest value.
+_SINGLE_ERROR = 1e-6
 
 
 @compiled()
@@ -14,19 +18,35 @@ def peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Float
     n_boot, m = z.shape
     result = np.zeros((m, n_boot))
     low, high = z[:, 0].copy(), z[:, 0].copy()
+    lows, highs = z[:, ::RUN].copy(), z[:, ::RUN].copy()
+    scale = max(z.max(), -z.min())
+    single, single_weight = (z / scale).astype(np.float32), np.empty(m, np.float32)
     for j in range(1, m):
-        weight = weights[rows[j]]
+        weight, overall, last = weights[rows[j]], largest[j].max(), j // RUN
+        slack = _SINGLE_ERROR * scale * overall
+        for i in range(j):
+            single_weight[i] = weight[i] * scale
         for b in range(n_boot):
-            draw, peak = z[b], result[j - 1, b]
-            new, bar = draw[j], max(peak, bounds[j])
-            if max(new - low[b], high[b] - new) * largest[j] > bar:
-                # A count compiles to vector instructions and a maximum does not; a new record is rare.
-                above = 0
-                for i in range(j):
-                    above += abs(draw[i] - new) * weight[i] > bar
-                if above:
-                    for i in range(j):
-                        peak = max(peak, abs(draw[i] - new) * weight[i])
+            peak, new = result[j - 1, b], z[b, j]
+            bar = max(peak, bounds[j])
+            if max(new - low[b], high[b] - new) * overall > bar:
+                run = 0
+                while run < last and max(new - lows[b, run], highs[b, run] - new) * largest[j, run] <= bar:
+                    run += 1
+                # A new record is rare, and a count compiles to vector instructions where a maximum does not.
+                # In single precision it is twice as fast again.
+                earlier, near = range(np.uint64(RUN * run), np.uint64(j)), np.int32(0)
+                if slack < bar / 100:
+                    centre, limit = single[b, j], np.float32(bar - slack)
+                    for i in earlier:
+                        near = np.int32(near + (abs(single[b, i] - centre) * single_weight[i] > limit))
+                else:
+                    for i in earlier:
+                        near = np.int32(near + (abs(z[b, i] - new) * weight[i] > bar))
+                if near:
+                    for i in earlier:
+                        peak = max(peak, abs(z[b, i] - new) * weight[i])
             result[j, b] = peak
             low[b], high[b] = min(low[b], new), max(high[b], new)
+            lows[b, last], highs[b, last] = min(lows[b, last], new), max(highs[b, last], new)
     return result

@@ -27,7 +27,7 @@ class Layer:
 
     members: Ints
     means: Floats
-    #: A row per member: a linear function of its demeaned series.
+    #: A row per member: a linear function of its series.
     features: Floats
     #: The size below which a mean or a distance of this member is rounding.
     rounding: Floats
@@ -55,21 +55,25 @@ def demean(series: Floats) -> tuple[Floats, Floats]:
     return means, rounding
 
 
-def pair_layers(series: Floats, transform: Callable[[Floats], Floats]) -> Iterator[Layer]:
-    """The layers that between them measure every pair of rows of `series`, after `transform`."""
+def pair_layers(series: Floats, transform: Callable[[Floats, Floats], Floats]) -> Iterator[Layer]:
+    """The layers that between them measure every pair of rows of `series`.
+
+    `transform` makes the features from the demeaned rows and their means.
+    """
     members = np.arange(len(series))
     pending = ~np.eye(len(series), dtype=bool)
     anchors = np.full(len(series), smallest_row(series))
     features = series - series[anchors[0]]
     while True:
         means, rounding = demean(features)
-        features = transform(features)
+        features = transform(features, means)
+        sizes = np.einsum("ij,ij->i", features, features)
         yield Layer(members, means, features, rounding, _measure(features, means, rounding, anchors, pending))
         left = pending.any(axis=1)
         if not left.any():
             return
         members, pending = members[left], pending[np.ix_(left, left)]
-        anchors = _near_anchors(pending)
+        anchors = _near_anchors(pending, sizes[left])
         features = series[members]
         features -= features[anchors]
 
@@ -105,9 +109,19 @@ def _measure(
     return result
 
 
-def _near_anchors(pending: NDArray[np.bool_]) -> Ints:
+def _near_anchors(pending: NDArray[np.bool_], sizes: Floats) -> Ints:
+    """For each model, the middle one by `sizes` of those that pending pairs link it to.
+
+    On a grid of models the links form long chains. An anchor in the middle halves a chain at the least.
+    """
     anchors = np.full(len(pending), -1)
-    for i in range(len(pending)):
-        if anchors[i] < 0:
-            anchors[pending[i] & (anchors < 0)] = anchors[i] = i
+    for first in range(len(pending)):
+        if anchors[first] >= 0:
+            continue
+        anchors[first], linked = first, [first]
+        for model in linked:
+            new = np.flatnonzero(pending[model] & (anchors < 0))
+            anchors[new] = first
+            linked += new.tolist()
+        anchors[linked] = linked[np.argsort(sizes[linked], kind="stable")[(len(linked) - 1) // 2]]
     return anchors

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from corrscore.inference._differential import studentize
 from corrscore.inference._duplicates import DistinctLosses
-from corrscore.inference._long_run import cosine_coefficients, ewc_df, ewc_variance, mean_square_of_first
-from corrscore.inference._pair_distances import demean, pair_layers, row_blocks
-from corrscore.inference._student import normal_equivalent, upper_tail
+from corrscore.inference._long_run import ewc_variance
+from corrscore.inference._pair_distances import Layer, demean, pair_layers
+from corrscore.inference._spectrum import ShapeFamily
+from corrscore.inference._student import upper_tail
 from corrscore.inputs import Floats, Ints
 
-# Stands for an infinite t where the arithmetic must stay finite.
-_HUGE = 1e100
-_GRAM_ROWS = 256
+# Pairs in one Gram product, which keeps BLAS busy, and in one fit, which stays in the cache.
+_GRAM_PAIRS, _FIT_PAIRS = 2**16, 2**11
 
 
 class PairTests(NamedTuple):
@@ -34,6 +35,17 @@ class PairTests(NamedTuple):
         return 2 * upper_tail(np.abs(self.statistics()), self.df)
 
 
+class Pairs(NamedTuple):
+    """Some pairs of models, with what is known of each one's difference, `first` minus `second`."""
+
+    first: Ints
+    second: Ints
+    tests: PairTests
+    #: The standard error under the shape that all pairs share.
+    common_error: Floats
+    skewness: Floats
+
+
 def against_reference(losses: DistinctLosses, reference: int, h: int) -> PairTests:
     """Every model minus one, in units of ``losses.unit``."""
     differences = losses.series - losses.series[losses.row[reference]]
@@ -44,42 +56,71 @@ def against_reference(losses: DistinctLosses, reference: int, h: int) -> PairTes
     return PairTests(gap, std_error[losses.row], df[losses.row], rounding[losses.row])
 
 
-def calibrated_statistics(series: Floats, h: int) -> Floats:
-    """Φ⁻¹(F_ν(t)) of row i minus row j, for all i and j. No two rows may differ by a constant."""
-    result = np.zeros((len(series), len(series)))
-    for i, j, tests in _all_pairs(series, np.arange(len(series)), h):
-        z = normal_equivalent(np.clip(tests.statistics(), -_HUGE, _HUGE), tests.df)
-        result[i, j], result[j, i] = z, -z
-    return result
+def all_pairs(series: Floats, row: Ints, family: ShapeFamily, common: Floats) -> Iterator[Pairs]:
+    """Once for each pair of models with distinct rows of `series`, a batch at a time.
 
-
-def pairwise_p_values(losses: DistinctLosses, h: int) -> Floats:
-    """The two-sided p-value of every pair of models: 1 for copies, 0 for a constant gap."""
-    excess = losses.excess
-    result: Floats = (excess[:, None] == excess).astype(np.float64)
-    for i, j, tests in _all_pairs(losses.series, losses.row, h):
-        result[i, j] = result[j, i] = tests._replace(gap=tests.gap + (excess[i] - excess[j])).p_values()
-    return result
-
-
-def _all_pairs(series: Floats, row: Ints, h: int) -> Iterator[tuple[Ints, Ints, PairTests]]:
-    """Models i and j and the tests of their rows of `series`, a batch at a time, for each pair once."""
-    n = series.shape[1]
-    for layer in pair_layers(series, lambda demeaned: demeaned):
-        x, cosines = layer.features, cosine_coefficients(layer.features, h)
-        own = np.einsum("ij,ij->i", x[:, h:], x[:, :-h])
+    `common` is one over the shared shape, at the cosines that it uses.
+    """
+    for layer in pair_layers(series, lambda demeaned, _: demeaned):
+        moments = _Moments(layer, family)
         models = np.flatnonzero(np.isin(row, layer.members))
         place = np.searchsorted(layer.members, row[models])
-        for first in range(0, len(models), _GRAM_ROWS):
-            rows, end = place[first : first + _GRAM_ROWS], first + _GRAM_ROWS
-            padded = np.pad(x[rows], ((0, 0), (h, h)))
-            cross = (padded[:, 2 * h :] + padded[:, :n]) @ x[: place[:end].max() + 1].T
-            inverse = layer.inverse[np.ix_(rows, place[:end])]
-            pairs = np.argwhere(np.tril(inverse > 0, first - 1))
-            for batch in row_blocks(len(pairs), cosines.shape[1]):
-                a, b = pairs[batch].T
-                i, j = rows[a], place[b]
-                df = ewc_df(n, h, (own[i] + own[j] - cross[a, j]) * inverse[a, b] * inverse[a, b] / n)
-                std_error = np.sqrt(mean_square_of_first(cosines[i] - cosines[j], df) / n)
-                gap, rounding = layer.means[i] - layer.means[j], layer.rounding[i] + layer.rounding[j]
-                yield models[first + a], models[b], PairTests(gap, std_error, df, rounding)
+        step = max(1, _GRAM_PAIRS // len(models))
+        for first in range(0, len(models), step):
+            rows, columns = place[first : first + step], place[: first + step]
+            a, b = np.nonzero(np.tril(layer.inverse[np.ix_(rows, columns)] > 0, first - 1))
+            if len(a):
+                yield Pairs(models[first + a], models[b], *moments.of_pairs(rows, a, place[b], common))
+
+
+class _Moments:
+    """The second and third moments of a layer's members, from which those of their differences follow."""
+
+    def __init__(self, layer: Layer, family: ShapeFamily) -> None:
+        self.layer, self.family = layer, family
+        self.cosines = family.cosines(layer.features)
+        self.energies = family.band_energies(self.cosines)
+        self.low = self.cosines[: family.most].T.copy()
+        # Cubes of the losses themselves would overflow.
+        self.scale = np.sqrt(np.einsum("ij,ij->i", layer.features, layer.features) / family.n)
+        self.units = np.divide(
+            layer.features, np.where(self.scale, self.scale, 1)[:, None], out=layer.features
+        )
+        self.squares = self.units * self.units
+        self.cubes = np.einsum("ij,ij->i", self.squares, self.units)
+
+    def of_pairs(self, rows: Ints, a: Ints, j: Ints, common: Floats) -> tuple[PairTests, Floats, Floats]:
+        """The last three fields of `Pairs`, for the members ``rows[a]`` minus the members `j`."""
+        layer, family, i = self.layer, self.family, rows[a]
+        energies = self._band_energies(rows, a, j)
+        variance, shared, df = np.empty(len(i)), np.empty(len(i)), np.empty(len(i), dtype=np.intp)
+        for first in range(0, len(i), _FIT_PAIRS):
+            at = slice(first, first + _FIT_PAIRS)
+            shape = family.fit(energies[:, at])
+            squares = np.square(self.low[i[at]] - self.low[j[at]]).T
+            variance[at], df[at] = shape.variance(squares), shape.df
+            shared[at] = common @ squares[: len(common)] / len(common)
+        gap, rounding = layer.means[i] - layer.means[j], layer.rounding[i] + layer.rounding[j]
+        tests = PairTests(gap, np.sqrt(variance / family.n), df, rounding)
+        return tests, np.sqrt(shared / family.n), self._skewness(rows, a, j)
+
+    def _band_energies(self, rows: Ints, a: Ints, j: Ints) -> Floats:
+        end = int(j.max()) + 1
+        result, entries = np.empty((len(self.energies), len(j))), a * end + j
+        left, right = self.cosines[:, rows], self.cosines[:, :end]
+        for band, (first, stop) in enumerate(pairwise(self.family.edges)):
+            own = self.energies[band]
+            square = (-2 * left[first:stop].T) @ right[first:stop]
+            square += own[:end]
+            square += own[rows, None]
+            square.take(entries, out=result[band], mode="clip")
+        return np.maximum(result, 0, out=result)
+
+    def _skewness(self, rows: Ints, a: Ints, j: Ints) -> Floats:
+        end, i = int(j.max()) + 1, rows[a]
+        inverse = self.layer.inverse[i, j]
+        p, q = self.scale[i] * inverse, self.scale[j] * inverse
+        ppq = (self.squares[rows] @ self.units[:end].T)[a, j]
+        pqq = (self.units[rows] @ self.squares[:end].T)[a, j]
+        total = p * p * (p * self.cubes[i] - 3 * q * ppq) + q * q * (3 * p * pqq - q * self.cubes[j])
+        return np.asarray(total / self.family.n)

@@ -15,28 +15,25 @@ import numpy as np
 from corrscore.inference._differential import tie_margin
 from corrscore.inference._null_maxima import count_exceedances
 from corrscore.inference._pair_distances import Layer, pair_layers, row_blocks
-from corrscore.inference._pairwise import calibrated_statistics
 from corrscore.inference._resampling import Resamples
 from corrscore.inputs import Floats, Ints
 
 _DECIMALS = 10
 
 
-def range_rule(series: Floats, resamples: Resamples, calibrate_at: int | None) -> tuple[Ints, Floats]:
-    """The rows of `series` in order of elimination, and the p-value of each one's step.
+def range_rule(series: Floats, resamples: Resamples) -> tuple[Ints, Floats]:
+    """The rows of `series` in order of elimination, and the p-value of each one's step."""
+    layers = list(pair_layers(series, lambda demeaned, _: resamples.means(demeaned)))
+    order, observed = elimination(partial(_statistics, layers), len(series))
+    return order, step_p_values(layers, order, observed)
 
-    `calibrate_at` is the overlap h of the calibrated statistics, or None for the bootstrap's own.
-    """
-    m = len(series)
-    if calibrate_at is None:
-        layers = list(pair_layers(series, resamples.means))
-        order, observed = _elimination(partial(_statistics, layers), m)
-    else:
-        order, observed = _elimination(calibrated_statistics(series, calibrate_at).__getitem__, m)
-        layers = list(pair_layers(series, resamples.means))
+
+def step_p_values(layers: list[Layer], order: Ints, observed: Floats) -> Floats:
+    """At each step, the share of the layers' draws in which the range statistic exceeds `observed`."""
     exceeded = count_exceedances(layers, order[::-1], tie_margin(observed[::-1]))[::-1]
     # A set whose members neither differ nor vary, as the last does, gives no evidence at all.
-    return order, np.where((exceeded == 0) & (observed <= tie_margin(0.0)), 1.0, exceeded / resamples.n_boot)
+    nothing = (exceeded == 0) & (observed <= tie_margin(0.0))
+    return np.where(nothing, 1.0, exceeded / layers[0].features.shape[1])
 
 
 def _statistics(layers: list[Layer], rows: slice) -> Floats:
@@ -50,7 +47,7 @@ def _statistics(layers: list[Layer], rows: slice) -> Floats:
     return t
 
 
-def _elimination(statistics: Callable[[slice], Floats], m: int) -> tuple[Ints, Floats]:
+def elimination(statistics: Callable[[slice], Floats], m: int) -> tuple[Ints, Floats]:
     """Drop the worse model of the pair with the largest statistic, until none is left."""
     gone = np.zeros(m, dtype=bool)
 

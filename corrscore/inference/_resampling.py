@@ -22,13 +22,13 @@ _MAX_SERIES_TO_GATHER = 8
 _MIN_DATES_FOR_RULE = 11
 
 
-def as_block_length(value: object, name: str, n: int) -> int | None:
-    """A block length that `n` dates can bear, or None for "auto"."""
+def as_block_length(value: object, name: str, n: int | None) -> int | None:
+    """A block length that `n` dates can bear, or any if `n` is None; None for "auto"."""
     if isinstance(value, str):
         as_option(value, name, ["auto"])
         return None
     block = as_count(value, name)
-    if 2 * block > n:
+    if n is not None and 2 * block > n:
         raise InputError(
             f"{name} is {block}, more than half of the {counted(n, 'date')} (rows) of losses, so the "
             f"resamples would hardly vary and every difference would look significant. Pass {name}='auto' "

@@ -6,7 +6,8 @@ import numpy as np
 
 from corrscore.inputs import Floats, Ints
 
-_UNDERFLOW = 1e-290
+# Stands for an infinite t where the arithmetic must stay finite.
+_HUGE = 1e100
 
 
 def upper_tail(t: Floats | float, df: Ints | int) -> Floats:
@@ -23,18 +24,16 @@ def margin(level: float, df: Ints | int) -> Floats:
     return np.asarray(-stdtrit(df, (1 - level) / 2))
 
 
-def normal_equivalent(t: Floats, df: Ints) -> Floats:
-    """Φ⁻¹(F_ν(t)) for finite t. It keeps increasing where the tail probability underflows."""
-    from scipy.special import betaln, ndtri_exp
+def normal_score(t: Floats, df: Ints | int) -> Floats:
+    """Wallace's (1959) approximation to Φ⁻¹(F_ν(t)). It is finite and increasing however large t is."""
+    size = np.minimum(np.abs(t), _HUGE)
+    return np.asarray(np.sign(t) * _wallace_factor(df) * np.sqrt(df * np.log1p(size * size / df)))
 
-    size = np.abs(t)
-    tail = upper_tail(size, df)
-    log_tail = np.log(np.maximum(tail, _UNDERFLOW))
-    far = tail < _UNDERFLOW
-    if far.any():
-        # The tail is I_x(a, 1/2) / 2 with a = ν/2 and x = ν / (ν + t²). Out here its series is
-        # geometric to a relative 1/t², and t > 36.
-        a, ratio = df[far] / 2, size[far] / np.sqrt(df[far])
-        log_x = -2 * np.log(np.hypot(1, ratio))
-        log_tail[far] = a * log_x - np.log(2 * a) - betaln(a, 0.5) - np.log1p(-np.exp(log_x)) / 2
-    return np.asarray(np.sign(t) * np.abs(ndtri_exp(log_tail)))
+
+def score_to_cosine(score: Floats, df: int) -> Floats:
+    """t / √(ν + t²) for the t ≥ 0 that has this `normal_score`."""
+    return np.asarray(np.sqrt(-np.expm1(-((score / _wallace_factor(df)) ** 2) / df)))
+
+
+def _wallace_factor(df: Ints | int) -> Floats:
+    return np.asarray((8 * df + 1) / (8 * df + 3))

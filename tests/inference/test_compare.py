@@ -1,5 +1,7 @@
+import dataclasses
 import itertools
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -100,17 +102,124 @@ def test_verdicts(scores, options, verdict):
         (77, 1, 0, 0, False),
         (250, 1, 0.5, 0, False),
         (1000, 21, 0, 0, False),
-        (77, 1, 0.8, 0, True),
-        (250, 21, 0, 0, True),
-        (25, 1, 0, 0, True),
+        (77, 1, 0.95, 0, True),
+        (250, 21, 0, 0, False),
+        (150, 21, 0, 0, True),
+        (25, 1, 0, 0, False),
+        (25, 1, 0.9, 0, True),
         (25, 1, 0, 50, False),
         (6, 1, 0, 50, True),
+        (99, 10, 0, 50, True),
+        (100, 10, 0, 50, False),
     ],
 )
 def test_says_when_the_data_are_too_few(n, h, phi, gap, too_few):
     result = compare_scores(frame([0, gap, gap, gap], n, phi), h=h, n_boot=200)
     assert ("too few" in str(result).splitlines()[0]) is too_few
     assert any("too few" in note for note in result.notes) is too_few
+
+
+def test_persistence_counts_against_the_same_threshold():
+    # An AR(1) with φ = 0.95 is worth one independent date in 39.
+    short, long = (compare_scores(frame([0] * 8, n, 0.95), n_boot=200).notes for n in (200, 800))
+    assert re.search(r"200 dates are worth about [3-7] independent observations, and it takes 10", short[0])
+    assert not any("too few" in note for note in long)
+
+
+def steady_loser(n, lost):
+    """The gap of 'identity' is small but for one long crisis."""
+    gap = 0.01 + np.exp(-(np.linspace(-2, 8, n) ** 2) / 2)
+    gap[lost:] = -0.001
+    noise = 0.001 * frame([0], n).a
+    return pd.DataFrame({"ewma": 1 + noise, "identity": 1 + noise + gap})
+
+
+@pytest.mark.parametrize(("lost", "said"), [(108, True), (101, True), (100, False)])
+def test_too_few_data_do_not_hide_a_model_that_nearly_always_lost(lost, said):
+    verdict = str(compare_scores(steady_loser(112, lost))).splitlines()[0]
+    assert "too few" in verdict
+    assert (f"'identity' lost to 'ewma' on {lost} of 112 dates" in verdict) is said
+
+
+def test_a_survivor_that_nearly_always_lost_is_not_called_alike():
+    scores = frame([0, 0, 0], 100).assign(c=lambda x: x[["a", "b"]].max(axis=1) + 0.01)
+    scores.loc[40, "c"] += 1000
+    result = compare_scores(scores)
+    verdict = str(result).splitlines()[0]
+    assert result.survivors == ["a", "b", "c"]
+    assert f"'c' lost to '{result.best}' on 100 of 100 dates, but its gap swings too widely" in verdict
+    assert re.search(r"cannot be told from '[ab]' at", verdict)
+
+
+def dated(scores):
+    return scores.set_axis(pd.date_range("2020-01-01", periods=len(scores)))
+
+
+def test_a_date_that_decides_the_ranking_is_named():
+    scores = dated(frame([0, 0.5]))
+    scores.loc["2020-03-05", "a"] += 2000
+    note = compare_scores(scores).notes[0]
+    assert re.match(r"One date \(2020-03-05\) carries 8\d% of the differences between 'b' and 'a'", note)
+    assert "On the other dates 'a' is ahead" in note
+
+
+@pytest.mark.parametrize("models", [1, 2])
+def test_dates_that_carry_much_of_the_loss_are_named(models):
+    scores = dated(frame([0] * models) ** 2)
+    assert not any("bad price" in note for note in compare_scores(scores, h=5).notes)
+    scores.loc["2020-02-01":"2020-02-05"] += 60
+    note = compare_scores(scores, h=5).notes[0]
+    assert re.match(r"5 dates \(2020-02-01 to 2020-02-05\) carry [45]\d% of the summed score", note)
+
+
+def test_an_undated_backtest_names_the_row_of_the_origin():
+    losses = np.where(np.arange(50) == 7, 99.0, 1)
+    backtest = BacktestResult(np.arange(100, 600, 10), {"a": losses}, None, 10, 0)
+    assert "(row 170)" in compare_scores(backtest).notes[0]
+    assert "(row 170)" in compare_scores(backtest.to_frame()).notes[0]
+
+
+def test_skewness_and_long_swings_get_notes_and_plain_noise_none():
+    noise = frame([0] * 4, 250, 0)
+    assert compare_scores(noise).notes == []
+    assert "skewed" in compare_scores((noise**2 - 1) * [1, 4, 16, 64]).notes[-1]
+    assert "long swings" in compare_scores(noise + 0.15 * frame([0] * 4, 250, 0.95, seed=1)).notes[-1]
+
+
+def test_close_float_names_print_distinctly():
+    text = str(compare_scores(frame([0, 1]).set_axis([1.00001, 1.00002], axis=1)))
+    assert text.startswith("1.00001 is the best model: 1.00002 is ruled out")
+    assert [line.split()[0] for line in text.splitlines()[3:5]] == ["1.00001", "1.00002"]
+
+
+def test_tables_for_papers_keep_names_as_text_and_numbers_as_numbers():
+    result = compare_scores(1e-6 * frame([-1, 0]).set_axis(["a_1 & 5%", "-1"], axis=1))
+    first, second = result.to_latex().splitlines()[5:7]
+    assert re.fullmatch(r"a\\_1 \\& 5\\% & \$-[\d.]+ \\times 10\^\{-[67]\}\$ .* yes \\\\", first)
+    assert re.fullmatch(r"-1 & .*\$\{<\}0.0001\$.* no \\\\", second)
+    assert result.to_markdown().splitlines()[2].startswith(r"| a\_1 \& 5% | -")
+
+
+def test_a_table_without_win_rates_prints():
+    result = compare_scores(frame([0, 1]))
+    older = dataclasses.replace(result, table=result.table.drop(columns="win_rate"))
+    assert "wins" in str(result)
+    assert "wins" not in str(older) + older.to_latex() + older._repr_html_()
+
+
+@pytest.mark.parametrize("h", [1, 2])
+def test_any_small_table_gets_a_verdict_that_prints(h):
+    rng = np.random.default_rng(h)
+    for n, scale in itertools.product([3, 4, 5, 12, 40], [1e-300, 1, 1e249]):
+        for scores in (
+            rng.integers(2, size=(n, 4)),
+            np.eye(n)[:, :3],
+            np.cumsum(np.ones((n, 3)), 0) * [1, 2, 3],
+        ):
+            result = compare_scores(scores * scale / n / 3, h=h, n_boot=50)
+            assert result.table.notna().all(axis=None)
+            assert result.best in result.survivors
+            assert "nan" not in repr(result) + result._repr_html_()
 
 
 def test_a_backtest_brings_its_overlap():

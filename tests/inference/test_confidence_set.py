@@ -11,6 +11,7 @@ from arch.bootstrap import MCS, optimal_block_length
 from corrscore import InputError, _fast, model_confidence_set
 from corrscore._threads import limited_threads
 from corrscore.inference import _null_maxima
+from corrscore.inference._pair_distances import pair_layers
 from tests.inference import naive
 
 RULES = [{}, {"statistic": "max"}, {"calibrate": True}]
@@ -43,7 +44,9 @@ def p_values(losses, block=5, **options):
 def oracle(losses, rule, block=5):
     if "statistic" in rule:
         return naive.max_p_values(losses, block, 200, 3)
-    return naive.range_p_values(losses, block, 200, 3, rule.get("calibrate") and rule.get("h", 1))
+    if "calibrate" in rule:
+        return naive.rotation_p_values(losses, 200, 3, rule.get("h", 1))
+    return naive.range_p_values(losses, block, 200, 3)
 
 
 @pytest.mark.usefixtures("kernel")
@@ -81,6 +84,45 @@ def test_rounding_does_not_choose_among_tied_models(rule):
 def test_calibrated_set_matches_its_definition(h):
     losses, rule = table(300, 8, seed=h), {"calibrate": True, "h": h}
     np.testing.assert_array_equal(p_values(losses, **rule), oracle(losses, rule))
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "draw"),
+    [
+        (120, 20, lambda rng, size: naive.persistent(rng, size, 0.6)),
+        (250, 6, lambda rng, size: naive.persistent(rng, size, 0.9) + 3 * rng.normal(size=size)),
+        (100, 4, lambda rng, size: (rng.standard_t(5, size) ** 2 - 5 / 3) * [[1], [2], [4], [8]]),
+    ],
+    ids=["many models", "drift under noise", "skewed"],
+)
+def test_the_calibrated_set_keeps_equal_models(n, m, draw):
+    rng = np.random.default_rng(0)
+    sets = [model_confidence_set(draw(rng, (m, n)).T, n_boot=200, seed=s, calibrate=True) for s in range(200)]
+    assert 0.84 <= np.mean([not each.eliminated for each in sets]) <= 0.97
+
+
+def test_the_calibrated_set_needs_no_block():
+    losses = table(8, 3)
+    np.testing.assert_array_equal(p_values(losses, 50, calibrate=True), p_values(losses, 1, calibrate=True))
+    assert "(calibrated)" in str(model_confidence_set(losses, calibrate=True))
+
+
+def grid(m):
+    """The losses of mixtures of two forecasts, with weights evenly spaced in the log."""
+    a, b = np.random.default_rng(0).normal(size=(2, 40, 1))
+    return (b + np.logspace(-6, 0, m) * (a - b)) ** 2
+
+
+@pytest.mark.usefixtures("kernel")
+def test_a_grid_of_models_matches_the_definition():
+    result = model_confidence_set(grid(150), n_boot=20, seed=3)
+    np.testing.assert_array_equal(list(result.pvalues.values()), naive.range_p_values(grid(150), 5, 20, 3))
+
+
+def test_a_grid_of_models_needs_few_layers():
+    sizes = [len(layer.members) for layer in pair_layers(grid(1000).T.copy(), lambda rows, _: rows)]
+    assert len(sizes) > 1
+    assert sum(size**2 for size in sizes) < 2 * 1000**2
 
 
 def test_calibration_keeps_the_order_of_huge_statistics():

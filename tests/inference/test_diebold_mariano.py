@@ -1,10 +1,12 @@
 import mpmath
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
 from corrscore import CorrscoreWarning, InputError, diebold_mariano
-from corrscore.inference._student import normal_equivalent
+from corrscore.inference import mean_with_error
+from corrscore.inference._student import normal_score, score_to_cosine
 from tests.inference import naive
 
 T = np.arange(60.0)
@@ -52,6 +54,24 @@ def test_ewc_holds_its_level_where_the_textbook_test_fails():
 def test_ewc_finds_a_gap_of_three_standard_errors():
     draws = np.random.default_rng(0).normal(3 / np.sqrt(250), size=(1000, 250))
     assert np.mean([diebold_mariano(d, np.zeros(250), 1, "ewc").p_value < 0.05 for d in draws]) >= 0.75
+
+
+def rejections(draws, h):
+    means, errors, df = mean_with_error(draws, h)
+    return np.mean(2 * stats.t.sf(np.abs(means / errors), df) < 0.05)
+
+
+@pytest.mark.parametrize(("n", "phi", "noise"), [(250, 0.9, 3), (1000, 0.98, 15)])
+def test_ewc_holds_its_level_with_drift_under_noise(n, phi, noise):
+    rng = np.random.default_rng(0)
+    draws = naive.persistent(rng, (1500, n + 200), phi)[:, 200:] + rng.normal(0, noise, (1500, n))
+    assert 0.025 <= rejections(draws, 1) <= 0.08
+
+
+def test_ewc_keeps_its_power_under_overlap():
+    draws = sliding_window_view(np.random.default_rng(0).normal(size=(3000, 270)), 21, axis=1).sum(axis=2)
+    assert 0.025 <= rejections(draws, 21) <= 0.08
+    assert rejections(draws + 3 * draws.mean(axis=1).std(), 21) >= 0.65
 
 
 @every_estimator
@@ -117,12 +137,22 @@ def test_bad_options_are_refused(options, message):
         diebold_mariano(A, B, **options)
 
 
-@pytest.mark.parametrize(("t", "df"), [(0.3, 2), (-5, 7), (1e6, 40), (1e9, 40), (1e99, 5), (60, 4000)])
-def test_normal_equivalent_has_the_same_tail(t, df):
-    z = normal_equivalent(np.array([float(t)]), np.array([df]))[0]
+@pytest.mark.parametrize(("t", "df"), [(0.3, 2), (4, 2), (-5, 7), (3, 40), (1e9, 40), (60, 4000)])
+def test_the_normal_score_has_nearly_the_same_tail(t, df):
+    z = float(normal_score(np.array(float(t)), df))
     with mpmath.workdps(40):
         tail = mpmath.betainc(df / 2, 0.5, 0, df / (df + mpmath.mpf(t) ** 2), regularized=True) / 2
-        assert float(mpmath.log(mpmath.ncdf(-abs(z)) / mpmath.ncdf(0))) == pytest.approx(
-            float(mpmath.log(2 * tail)), rel=1e-6
-        )
+        assert mpmath.ncdf(-1.03 * abs(z)) < tail < mpmath.ncdf(-0.97 * abs(z))
     assert np.sign(z) == np.sign(t)
+    assert score_to_cosine(np.array(abs(z)), df) == pytest.approx(abs(t) / np.hypot(t, np.sqrt(df)))
+
+
+def test_mean_with_error_is_the_ewc_test_of_each_row():
+    rows = np.array([A * 1e-200, B * 1e200, 0 * A + 2])
+    means, errors, df = mean_with_error(rows, 3)
+    for at in (0, 1):
+        test = diebold_mariano(rows[at], 0 * A, 3, "ewc")
+        assert (means[at], errors[at], df[at]) == pytest.approx(
+            (test.mean_diff, test.std_error, test.df), rel=1e-12, abs=0
+        )
+    assert (means[2], errors[2]) == (2, 0)

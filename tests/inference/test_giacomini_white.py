@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats import multivariate
 
 from corrscore import CorrscoreWarning, InputError, giacomini_white
 from tests.inference import naive
@@ -60,3 +61,28 @@ def test_differences_that_do_not_vary():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         giacomini_white(*arguments)
+
+
+def test_without_overlap_the_calibrated_test_is_hotellings():
+    moments = np.column_stack([np.ones(120), X, Y]) * (A - B)[:, None]
+    expected = multivariate.test_mvmean(moments)
+    result = giacomini_white(A, B, np.column_stack([X, Y]), calibrate=True)
+    assert fields(result) == pytest.approx((expected.t2, expected.pvalue, 3))
+    assert "T-squared" in str(result)
+
+
+def test_calibration_holds_the_level_under_overlap():
+    shocks, zero = np.random.default_rng(0).normal(size=(500, 254)), np.zeros(250)
+    draws = [np.convolve(each, np.ones(5), "valid") for each in shocks]
+    plain, calibrated = (
+        np.mean([giacomini_white(d, zero, h=5, calibrate=flag).p_value < 0.05 for d in draws])
+        for flag in (False, True)
+    )
+    assert 0.025 <= calibrated <= 0.08 < plain
+    state = np.arange(250) % 100 < 50
+    assert giacomini_white(draws[0] + 4 * state - 2, zero, state, 5, calibrate=True).p_value < 0.01
+
+
+def test_the_calibrated_test_needs_more_cosines_than_moments():
+    with pytest.raises(InputError, match="too few"):
+        giacomini_white(A, B, h=35, calibrate=True)

@@ -24,7 +24,7 @@ def test_the_simulated_backtest_is_walk_forward(load):
 
 
 def test_the_simulation_is_seeded_and_fills_every_column(load):
-    simulation, design = load("simulation"), load("simulation_designs").Autoregressive(77, 5, 0.8)
+    simulation, design = load("simulation"), load("simulation_designs").Autoregressive(40, 5, 0.8)
     rates = simulation.simulate(design, 4)
     assert list(rates) == list(simulation.COLUMNS)
     assert rates["too few"] == 1

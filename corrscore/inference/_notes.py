@@ -1,0 +1,152 @@
+"""What to know before trusting a comparison."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from corrscore._wording import counted, label, listing
+from corrscore.inference._duplicates import DistinctLosses
+from corrscore.inference._long_run import window_sums
+from corrscore.inference._rotation import CommonShape
+from corrscore.inference._spectrum import cosine_coefficients, overlap_weights, shape_family
+from corrscore.inputs import Floats
+
+#: Independent observations, below which the set's coverage cannot be relied on.
+ENOUGH_DATES = 10
+_MAX_NOTES_OF_A_KIND = 3
+# The slowest cosines, how much stronger than the next they must be, and how often chance may make them so.
+_SLOWEST, _STRONGER, _FALSE_SWINGS = 4, 1.5, 0.025
+# The skewness of the mean difference, and of the differences themselves.
+_SKEWED_MEAN, _SKEWED_DATES = 0.15, 1.5
+# An episode is h consecutive dates. It stands out with this share, and this many times its due.
+_EPISODE_SHARE, _TIMES_ITS_DUE, _MOST_EPISODES = 0.1, 8, 3
+_MUCH_OF_THE_LOSS, _MOST_OF_THE_DIFFERENCES = 0.3, 0.5
+
+
+def too_few_note(shape: CommonShape, n: int, h: int, *, decisive: bool) -> list[str]:
+    """A note if the dates hold too little evidence. Persistence casts no doubt on a decisive gap."""
+    independent = n / h if decisive else min(n / h, shape.independent_dates)
+    if independent >= ENOUGH_DATES:
+        return []
+    worth = counted(max(1, int(independent)), "independent observation")
+    return [
+        f"The data are too few for the stated confidence: allowing for overlap and persistence, the "
+        f"{counted(n, 'date')} are worth about {worth}, and it takes {ENOUGH_DATES}. Equally good models may "
+        "be ruled out too often, and real gaps are easily missed. Score a longer period."
+    ]
+
+
+def swing_note(differences: Floats, h: int) -> list[str]:
+    """A note if the slowest cosines of the differences, in rows, are clearly stronger than the next."""
+    from scipy.special import fdtri
+
+    n = differences.shape[1]
+    count = min(2 * shape_family(n, h).most, n // h, n - 1)
+    if count < 2 * _SLOWEST:
+        return []
+    cosines = cosine_coefficients(differences, count) * np.sqrt(overlap_weights(n, h, count))[:, None]
+    # What the differences have in common is the best model's own noise, which would count once for each.
+    cosines = np.column_stack([cosines, np.zeros(count)])
+    cosines -= cosines.mean(axis=1, keepdims=True)
+    sizes = np.linalg.norm(cosines, axis=0)
+    if not sizes.any():
+        return []
+    cosines = cosines[:, sizes > 0] / sizes[sizes > 0]
+    series = 1 / np.mean((cosines.T @ cosines) ** 2)
+    chance = fdtri(_SLOWEST * series, (count - _SLOWEST) * series, 1 - _FALSE_SWINGS)
+    if np.mean(cosines[:_SLOWEST] ** 2) <= max(_STRONGER, chance) * np.mean(cosines[_SLOWEST:] ** 2):
+        return []
+    return [
+        "The differences move in long swings, of which the period holds only a few. The tests allow for the "
+        "swings that they see, but not for slower ones, so another period may have another leader."
+    ]
+
+
+def skewness_note(differences: Floats, h: int) -> list[str]:
+    """A note if the differences, in rows, are too skewed for their means to be nearly normal."""
+    centred = differences - differences.mean(axis=1, keepdims=True)
+    centred /= np.abs(centred).max(axis=1, keepdims=True)
+    squares = centred * centred
+    skewness = float(np.median(np.abs((squares * centred).mean(axis=1)) / squares.mean(axis=1) ** 1.5))
+    if skewness < max(_SKEWED_DATES, _SKEWED_MEAN * math.sqrt(differences.shape[1] / h)):
+        return []
+    return [
+        f"The differences are skewed (skewness {skewness:.1f}). A model that loses a little on most dates "
+        "and wins much on a few can look worse than it is. The confidence set allows for that in part, "
+        "and the intervals and other p-values do not."
+    ]
+
+
+def concentration_notes(
+    values: Floats, names: list[Hashable], leaders: list[int], dates: Callable[[int, int], str], h: int
+) -> list[str]:
+    """Notes on a few dates that carry much of the best model's loss, or most of its gap to the next.
+
+    `leaders` are the columns of those one or two models, and `dates` words a first and a last row.
+    """
+    best, notes = values[:, leaders[0]], []
+    # A share of the total means nothing for a score with an arbitrary zero, such as QLIKE.
+    rows, share, named = _heaviest(best, dates, h) if best.min() >= 0 else ([], 0.0, "")
+    if share >= _MUCH_OF_THE_LOSS:
+        notes.append(f"{_carry(named, rows)} {share:.0%} of the summed score of {label(names[leaders[0]])}.")
+    for rival in leaders[1:2]:
+        gaps = values[:, rival] - best
+        rows, share, named = _heaviest(np.abs(gaps), dates, h)
+        if share > _MOST_OF_THE_DIFFERENCES:
+            first, second = label(names[leaders[0]]), label(names[rival])
+            turn = f" On the other dates {second} is ahead." if np.delete(gaps, rows).sum() < 0 else ""
+            gap = f"the differences between {first} and {second}"
+            notes.append(f"{_carry(named, rows)} {share:.0%} of {gap}.{turn}")
+    if not notes:
+        return []
+    return [" ".join([*notes, "One bad price can decide a ranking, so check the data there."])]
+
+
+def _heaviest(sizes: Floats, dates: Callable[[int, int], str], h: int) -> tuple[list[int], float, str]:
+    """The rows of the episodes that stand out, their share of all `sizes`, and their dates in words."""
+    n, total = len(sizes), float(sizes.sum())
+    left, rows = sizes / (total or 1), set[int]()
+    for _ in range(_MOST_EPISODES):
+        sums = window_sums(left, h)[h - 1 : n]
+        first = int(np.argmax(sums))
+        if sums[first] < max(_EPISODE_SHARE, min(_TIMES_ITS_DUE * h / n, 0.5 + 2 * h / n)):
+            break
+        episode = left[first : first + h]
+        heavy = first + np.flatnonzero(episode >= sums[first] / (4 * h))
+        rows.update(range(heavy[0], heavy[-1] + 1))
+        episode[:] = 0
+    ordered = np.array(sorted(rows), dtype=np.intp)
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1) if rows else []
+    named = ", ".join(dates(run[0], run[-1]) for run in runs)
+    return ordered.tolist(), float(sizes[ordered].sum()) / (total or 1), named
+
+
+def _carry(named: str, rows: list[int]) -> str:
+    return f"One date ({named}) carries" if len(rows) == 1 else f"{len(rows):,} dates ({named}) carry"
+
+
+def copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[str]:
+    """Notes on identical models, and on those that differ by a constant."""
+    levels: dict[tuple[int, float], list[Hashable]] = {}
+    for name, row, excess in zip(names, losses.row.tolist(), losses.excess.tolist(), strict=True):
+        levels.setdefault((row, excess), []).append(name)
+    copies = [
+        f"The models {listing(group)} have identical scores, and count once in the confidence set."
+        for group in levels.values()
+        if len(group) > 1
+    ]
+    shifted = [
+        f"{label(group[0])} is worse than {label(levels[row, 0][0])} by the same {excess * losses.unit:.4g} "
+        "at every date. Check that it is not a shifted copy."
+        for (row, excess), group in levels.items()
+        if excess > 0
+    ]
+    notes = []
+    for kind in (copies, shifted):
+        notes += kind[:_MAX_NOTES_OF_A_KIND]
+        if len(kind) > _MAX_NOTES_OF_A_KIND:
+            notes[-1] += f" Not listed: {counted(len(kind) - _MAX_NOTES_OF_A_KIND, 'further case')}."
+    return notes
