@@ -83,7 +83,10 @@ class Page:
             ),
             self._image(_score_pictures.pairwise, ranking),
         ]
-        return self._image(_score_pictures.leaderboard, ranking) + folded("The tests in detail", details)
+        leaderboard = self._image(_score_pictures.leaderboard, ranking)
+        if ranking.score == self.lead:
+            return leaderboard + folded("The tests in detail", details)
+        return folded("Leaderboard and tests", [leaderboard, *details])
 
     def _risk(self) -> Iterator[str]:
         yield ""

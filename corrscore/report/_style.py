@@ -57,7 +57,7 @@ class Panel:
         """Label rows 0, 1, ...; some only, where all would be too small to read."""
         each = self.row_height(len(labels))
         size = size or min(self.size, max(4.4, 0.9 * each))
-        if self.narrow and each > 2.2 * size:
+        if each > 2.2 * size and room(labels, size) > 0.3 * self.width:
             labels = [textwrap.fill(label, 19) for label in labels]
         shown = range(0, len(labels), max(1, round(size / each + 0.3)))
         self.ax.set_yticks(shown, [labels[at] for at in shown], fontsize=size, **LITERAL)
