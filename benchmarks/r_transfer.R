@@ -1,5 +1,5 @@
 # What R adds to a large call: the energy score of 50 x 50 x 2,000 arrays, from R and inside Python.
-# The target is three times Python's time plus half a second. Run it with `make bench-r`.
+# Run it with `make bench-r`.
 library(corrscore)
 
 median_seconds <- function(run) {
@@ -29,9 +29,5 @@ in_python <- python$prepare(files)
 stopifnot(isTRUE(all.equal(in_python(), sum(matrix_energy_score(forecast, y)), tolerance = 1e-12)))
 from_python <- median_seconds(in_python)
 
-limit <- 3 * from_python + 0.5
-cat(sprintf(
-  "Energy score, 50 x 50 x 2,000 (median of 7): Python %.3f s, R %.3f s, target %.3f s: %s\n",
-  from_python, from_r, limit, if (from_r <= limit) "met" else "MISSED"
-))
-quit(status = as.integer(from_r > limit))
+cat(sprintf("Energy score, 50 x 50 x 2,000 (median of 7): Python %.3f s, R %.3f s\n", from_python, from_r))
+stopifnot("R takes over three times Python's time plus half a second" = from_r <= 3 * from_python + 0.5)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import Labelled
-from rbridge import _matrices, _tables
-from rbridge._values import Items, Named, RFunction, Rows, fetched, scalar
-
-#: Calls a public function with R values.
-Invoke = Callable[[str, dict[str, Any]], Any]
+from corrscore._embedding import SCORE_NAMES, looks_dated
+from rbridge import _matrices, _scoring, _tables
+from rbridge._dates import on_calendar
+from rbridge._host import Host, ReturnsTable
+from rbridge._values import Arguments, Items, Named, Refilled, RFunction, fetched, scalar
 
 
 def _adapted(function: Any, adapter: Callable[..., Any]) -> Any:
@@ -29,55 +29,50 @@ def _adapted(function: Any, adapter: Callable[..., Any]) -> Any:
     return adapted
 
 
-def _each(functions: Any, name: str, adapter: Callable[..., Any]) -> Any:
-    functions = _tables.by_name(functions, name)
-    if isinstance(functions, dict):
-        return {key: _adapted(function, adapter) for key, function in functions.items()}
-    if isinstance(functions, list) and functions:
-        raise corrscore.InputError(f"{name} is a list without names. Name each model: list(first = f, ...).")
-    return _adapted(functions, adapter)
-
-
-def _one(value: Any, name: str) -> Any:
-    return _matrices.forecasts(_matrices.single(fetched(value)), name)
+def _own_score(item: Any) -> str | None:
+    """The name, if this is one of the package's scores, which Python runs without going back to R."""
+    return item.own if isinstance(item, RFunction) and item.own in SCORE_NAMES else None
 
 
 def _number(function: RFunction, *arguments: Any) -> Any:
     return scalar(fetched(function(*arguments)))
 
 
-def for_backtest(given: dict[str, Any], invoke: Invoke) -> dict[str, Any]:
+def for_backtest(given: Arguments, host: Host) -> Arguments:
     """The functions of `backtest_zero_overlap`. Forecasts and outcomes stay in R until they are scored."""
 
-    def in_python(name: str) -> Callable[[Any, Any], Any]:
-        return lambda forecast, y: invoke(name, {"forecast": fetched(forecast), "y": fetched(y)})
+    def in_python(name: str, /, **options: Any) -> Callable[[Any, Any], Any]:
+        return lambda forecast, y: _scoring.score(
+            name, {"forecast": _matrices.unwrapped(fetched(forecast)), "y": fetched(y), **options}, host
+        )
+
+    def converted(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+        return lambda forecast, y: function(
+            _matrices.returned(fetched(forecast)), _matrices.returned(fetched(y))
+        )
 
     score = given.get("score_fn", corrscore.matrix_energy_score)
     if score is corrscore.matrix_energy_score:
         score = in_python(score.__name__)
-    elif isinstance(score, RFunction):
-        score = in_python(score.own_score) if score.own_score else _adapted(score, _number)
-    elif callable(python_score := score):
-        score = lambda forecast, y: python_score(_one(forecast, "the forecast"), _one(y, "y"))  # noqa: E731
+    elif name := _own_score(score):
+        score = in_python(name, **score.options)
+    elif callable(score):
+        score = _adapted(score, _number) if isinstance(score, RFunction) else converted(score)
     return {
-        "forecast_fns": _each(given["forecast_fns"], "forecast_fns", lambda f, origin: f(origin + 1)),
+        "forecast_fns": _tables.each_model(
+            given["forecast_fns"],
+            "forecast_fns",
+            lambda model: _adapted(model, lambda f, origin: f(origin + 1)),
+        ),
         "ground_truth_fn": _adapted(given["ground_truth_fn"], lambda f, start, end: f(start + 1, end)),
         "score_fn": score,
         "severity_fn": _adapted(given.get("severity_fn"), _number),
     }
 
 
-def for_walk_forward(given: dict[str, Any], returns: Any) -> dict[str, Any]:
-    """The models and the target of `walk_forward`."""
-
-    def on_rows(function: RFunction, part: pd.DataFrame) -> Any:
-        first = int(returns.index.get_loc(part.index[0])) + 1
-        return _one(function(Rows(first, first + len(part) - 1)), "the value returned")
-
-    adapted = {"models": _each(given["models"], "models", on_rows)}
-    if "target" in given:
-        adapted["target"] = _adapted(scalar(given["target"]), on_rows)
-    return adapted
+def target(value: Any, table: ReturnsTable) -> Any:
+    """The `target` of `walk_forward`."""
+    return _adapted(value, lambda function, part: _matrices.returned(function(table.rows_of(part)).value))
 
 
 def scores(value: Any, assets: Sequence[Any] | None) -> Any:
@@ -87,8 +82,9 @@ def scores(value: Any, assets: Sequence[Any] | None) -> Any:
         return _number(function, _matrices.for_r(forecast, assets), _matrices.for_r(y, assets))
 
     def converted(item: Any) -> Any:
-        if isinstance(item, RFunction) and item.own_score:
-            return getattr(corrscore, item.own_score)
+        if name := _own_score(item):
+            function = getattr(corrscore, name)
+            return partial(function, **_scoring.score_options(item.options)) if item.options else function
         return _adapted(scalar(item), on_matrices)
 
     if isinstance(value, Named):
@@ -97,7 +93,7 @@ def scores(value: Any, assets: Sequence[Any] | None) -> Any:
         value = Items(list(value.values()), list(value))
     elif not isinstance(value, Items):
         items = list(value) if isinstance(value, list | np.ndarray) else [value]
-        if not any(isinstance(item, RFunction) and not item.own_score for item in items):
+        if not any(isinstance(item, RFunction) and (item.options or not _own_score(item)) for item in items):
             return [converted(item) for item in items]
         value = Items(items, [""] * len(items))
     names = [name or _score_name(item) for name, item in zip(value.names, value.values, strict=True)]
@@ -107,45 +103,44 @@ def scores(value: Any, assets: Sequence[Any] | None) -> Any:
 
 
 def _score_name(item: Any) -> str:
-    if isinstance(item, RFunction) and item.own_score:
-        return item.own_score.removeprefix("matrix_").removesuffix("_score").removesuffix("_loss")
+    if name := _own_score(item):
+        return SCORE_NAMES[name]
     return item.lower() if isinstance(item, str) else "score"
 
 
-def pipeline(function: Any, returns: Any) -> Any:
+def portfolios(value: Any, assets: Sequence[Any] | None, calendar: pd.Index[Any] | None) -> Any:
+    """The `portfolios` of an evaluation: each is weights, a table of them by date, or a function of H."""
+
+    def on_forecast(function: RFunction, mean: Any) -> Any:
+        return _tables.weights(function(_matrices.for_r(mean, assets)).value)
+
+    def converted(name: str, item: Any) -> Any:
+        if _tables.is_table(item) and _matrices.shape_of(item)[1] > 1:
+            return _tables.as_of(item, f"portfolio '{name}'", calendar)
+        return _adapted(_tables.weights(item), on_forecast)
+
+    value = _tables.by_name(value, "portfolios")
+    if not isinstance(value, dict):
+        raise corrscore.InputError("portfolios gives no names. Pass a named list: list(mine = weights).")
+    return {name: converted(name, item) for name, item in value.items()}
+
+
+def pipeline(function: Any, table: ReturnsTable) -> Any:
     """The pipeline of `check_lookahead`, with the names of its forecasts found on the returns' calendar."""
 
     def on_table(function: RFunction, part: pd.DataFrame) -> Any:
-        value = fetched(function(Rows(1, len(part), part.to_numpy(dtype=float))))
+        value = function(Refilled(part.iloc[:, table.positions].to_numpy(dtype=float))).value
         result = _matrices.forecasts(value, "the result of pipeline")
-        return _redated(result, returns.index)
+        return _matrices.redated(result, lambda labels: _dates_or_rows(labels, table.calendar))
 
     return _adapted(function, on_table)
 
 
-def _redated(series: Any, calendar: pd.Index[Any]) -> Any:
-    if isinstance(series, dict):
-        return {key: _redated(item, calendar) for key, item in series.items()}
-    if isinstance(series, Labelled) and series.dates is not None:
-        return Labelled(series.values, series.rows, series.columns, _on_calendar(series.dates, calendar))
-    return series.set_axis(_on_calendar(series.index, calendar)) if isinstance(series, pd.Series) else series
-
-
-def _on_calendar(labels: pd.Index[Any], calendar: pd.Index[Any]) -> pd.Index[Any]:
-    """Names have lost their time zone and their last digits, and row numbers count from 1."""
-    labels = _tables.parsed(labels)
-    if isinstance(labels, pd.DatetimeIndex):
-        zone = getattr(calendar, "tz", None)
-        wall_clock = calendar.tz_localize(None) if isinstance(calendar, pd.DatetimeIndex) else None
-        if zone and wall_clock is not None and wall_clock.is_unique and labels.isin(wall_clock).all():
-            return calendar[wall_clock.get_indexer(labels)]
-        return labels.tz_localize(zone)
-    if labels.dtype.kind not in "if":
-        return labels
-    if calendar.dtype.kind in "if" and not isinstance(calendar, pd.RangeIndex):
-        nearest = calendar.astype(float).get_indexer(labels.astype(float), method="nearest", tolerance=1e-6)
-        if (nearest >= 0).all():
-            return calendar[nearest]
+def _dates_or_rows(labels: pd.Index[Any], calendar: pd.Index[Any]) -> pd.Index[Any]:
+    """A pipeline may name its forecasts by row number even where the returns have dates."""
+    dates = on_calendar(labels, calendar)
+    if labels.dtype.kind not in "if" or looks_dated(labels) or dates.isin(calendar).all():
+        return dates
     if labels.dtype.kind == "f" or labels.min() < 1 or labels.max() > len(calendar):
         raise corrscore.InputError(
             f"the result of pipeline is dated from {labels[0]} to {labels[-1]}, which are neither dates nor "

@@ -2,25 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from corrscore import InputError
-from corrscore._embedding import Labelled
+from corrscore._embedding import Labelled, looks_dated
+from rbridge._dates import as_index
 from rbridge._tables import by_name
-from rbridge._values import Items, Named, as_named, scalar
+from rbridge._values import FailedFit, Items, Named, as_named, scalar
 
-_FORECAST_KEYS = ("kind", "Q", "draws", "components")
+_FORECAST_KEYS = ("kind", "Q", "draws", "components", "loadings")
+#: How rmgarch names the steps ahead along the last axis.
+_STEP = re.compile(r"T\+\d+")
 
 
 def is_tagged(value: Any) -> bool:
     """Whether a named list is meant as one forecast, and not as a series by date."""
     if not isinstance(value, dict):
         return False
-    return any(key in value for key in _FORECAST_KEYS) or any(isinstance(x, str) for x in value.values())
+    if any(key in value for key in _FORECAST_KEYS):
+        return True
+    return any(isinstance(x, str) and not key[0].isdigit() for key, x in value.items())
+
+
+def is_one_series(value: dict[str, Any]) -> bool:
+    """Whether a named list holds one model's forecasts, as rmgarch's do by date, and not several models."""
+    if isinstance(scalar(value.get("kind")), str):
+        return True
+    items = [single(item) for item in value.values()]
+    each_single = all(_ndim(x) != 3 and (is_tagged(x) or not is_list(x)) for x in items)
+    return bool(value) and looks_dated(list(value)) and (each_single or any(map(_steps, items)))
 
 
 def single(value: Any) -> Any:
@@ -37,8 +52,43 @@ def single(value: Any) -> Any:
     return _last_axis_dropped(value, 3)
 
 
-def _ndim(value: Any) -> int | None:
-    return getattr(value.values if isinstance(value, Named) else value, "ndim", None)
+def shape_of(value: Any) -> tuple[int, ...]:
+    """The dimensions of an array or table, and none for anything else."""
+    return getattr(value.values if isinstance(value, Named) else value, "shape", ())
+
+
+def _ndim(value: Any) -> int:
+    return len(shape_of(value))
+
+
+def _steps(value: Any) -> int:
+    """How many steps ahead an array of rmgarch holds."""
+    names = date_names(value) if isinstance(value, Named) else None
+    return len(names) if names and _STEP.fullmatch(names[0]) else 0
+
+
+def unwrapped(value: Any) -> Any:
+    """What a model returned, unless that is a failure or several matrices."""
+    value = single(value)
+    if isinstance(value, FailedFit):
+        raise value
+    wrapped = isinstance(value, list | dict) and len(value) == 1
+    inner = items_of(value)[0] if wrapped else value
+    if len(shape := shape_of(inner)) == 3 and shape[0] == shape[1] and not _steps(inner):
+        x = "x[[1]]" if wrapped else "x"
+        raise InputError(
+            f"the value returned holds {shape[2]:,} matrices, where one forecast is expected. If they are "
+            f"steps ahead, pick one or average them: rowMeans({x}, dims = 2). If they are draws, pass "
+            f"ensemble_forecast({x})."
+        )
+    return value
+
+
+def returned(value: Any) -> Any:
+    """The one forecast or matrix that an R function returned, as the core takes it."""
+    if isinstance(value, Named) and value.values.ndim == 2:
+        return Labelled(value.values, *value.labels) if any(value.labels) else value.values
+    return forecasts(unwrapped(value), "the value returned")
 
 
 def _last_axis_dropped(value: Any, ndim: int) -> Any:
@@ -71,24 +121,24 @@ def date_names(value: Any) -> Sequence[str] | None:
     return list(value) if isinstance(value, dict) else None
 
 
-def dates(names: Sequence[str]) -> pd.Index[Any]:
-    """R's names are always text: numbers among them become numbers again. The core parses ISO dates."""
-    try:
-        return pd.Index(pd.to_numeric(np.array(names, dtype=object)), name="date")
-    except ValueError:
-        return pd.Index(names, name="date")
-
-
 def forecasts(value: Any, name: str) -> Any:
     """A matrix, a tagged forecast, or a series of either, as the core takes it."""
     if is_tagged(value):
         return _tagged(value, name)
     if isinstance(value, Named | np.ndarray):
+        if (steps := _steps(value)) > 1:
+            raise InputError(
+                f"{name} holds {steps} steps ahead (T+1 to T+{steps}), where one matrix is expected. Of each "
+                f"such array a, pick the step that the outcome is for, a[, , {steps}], or average them for "
+                "an outcome that spans them all: rowMeans(a, dims = 2)."
+            )
         return _array(as_named(value), name, dated=3)
     if not is_list(value):
         return value
     if isinstance(value, Items) and "kind" in value.names:
         by_name(value, name)
+    if isinstance(value, dict):
+        _require_no_fit(value, name)
     items = [forecasts(single(item), f"{name}[[{at}]]") for at, item in enumerate(items_of(value), 1)]
     names = date_names(value)
     if names is None:
@@ -98,18 +148,47 @@ def forecasts(value: Any, name: str) -> Any:
     holder = np.empty(len(items), dtype=object)
     for at, item in enumerate(items):
         holder[at] = item
-    return pd.Series(holder, index=dates(names), dtype=object)
+    return pd.Series(holder, index=as_index(names), dtype=object)
+
+
+def _require_no_fit(value: dict[str, Any], name: str) -> None:
+    """Refuse what cov.wt() and nearPD() return, whose parts would be taken for dates."""
+    square = [key for key, x in value.items() if _ndim(x) == 2 and len(set(shape_of(x))) == 1]
+    if (
+        square
+        and len(square) < len(value)
+        and not any(key[0].isdigit() or key[-1].isdigit() for key in value)
+    ):
+        raise InputError(
+            f"{name} is a list with {', '.join(list(value)[:8])}, not a forecast. Give its matrix alone: "
+            f"{' or '.join(f'${key}' for key in square)}."
+        )
+
+
+def redated(value: Any, convert: Callable[[pd.Index[Any]], pd.Index[Any]]) -> Any:
+    """What `forecasts` returned, with other labels for its dates."""
+    if isinstance(value, dict):
+        return {key: redated(item, convert) for key, item in value.items()}
+    if isinstance(value, Labelled) and value.dates is not None:
+        return Labelled(value.values, value.rows, value.columns, convert(value.dates))
+    return value.set_axis(convert(value.index)) if isinstance(value, pd.Series) else value
 
 
 def _tagged(forecast: dict[str, Any], name: str) -> dict[str, Any]:
     result = {key: scalar(value) if key in ("kind", "assets") else value for key, value in forecast.items()}
     if "Q" in forecast:
         result["Q"] = forecasts(forecast["Q"], f"{name}$Q")
+    for key in {"loadings", "factor_covariance", "specific_variance"} & forecast.keys():
+        result[key] = _factor_part(forecast[key])
     if "draws" in forecast:
         result["draws"] = _draws(forecast["draws"], f"{name}$draws")
     if is_list(components := forecast.get("components")):
         result["components"] = [_component(item, f"{name}$components") for item in items_of(components)]
     return result
+
+
+def _factor_part(value: Any) -> Any:
+    return Labelled(value.values, *[*value.labels, None][:2]) if isinstance(value, Named) else value
 
 
 def _draws(value: Any, name: str) -> Any:
@@ -134,7 +213,7 @@ def _component(value: Any, name: str) -> Any:
 
 
 def _is_matrix(value: Any) -> bool:
-    return isinstance(value, list) or (_ndim(value) or 0) >= 2
+    return isinstance(value, list) or _ndim(value) >= 2
 
 
 def _array(array: Named, name: str, dated: int) -> Any:
@@ -152,7 +231,7 @@ def _array(array: Named, name: str, dated: int) -> Any:
     values = values.transpose(*range(values.ndim - 1, 1, -1), 0, 1)
     if labels[0] is None and labels[1] is None and when is None:
         return values
-    return Labelled(values, labels[0], labels[1], None if when is None else dates(when))
+    return Labelled(values, labels[0], labels[1], None if when is None else as_index(when))
 
 
 def assets_of(value: Any) -> Sequence[Any] | None:
@@ -170,12 +249,22 @@ def for_r(value: Any, assets: Sequence[Any] | None = None, when: Sequence[Any] |
     """A matrix, stack or tagged forecast from the core, with time last and the assets as dimnames."""
     if isinstance(value, Mapping):
         assets = value.get("assets", assets)
-        return {key: for_r(item, assets) for key, item in value.items() if key != "assets"}
+        parts = {key: item for key, item in value.items() if key != "assets"}
+        if "loadings" not in parts:
+            return {key: for_r(item, assets) for key, item in parts.items()}
+        return {
+            **parts,
+            "loadings": Named(np.asarray(parts["loadings"]), [assets, None]),
+            "factor_covariance": np.asarray(parts["factor_covariance"]),
+            "specific_variance": Named(np.asarray(parts["specific_variance"]), [assets]),
+        }
     if isinstance(value, list | tuple):
         return [for_r(item, assets) for item in value]
     if np.ndim(value) < 2:
         return value
     values = np.asarray(value)
+    if isinstance(value, pd.DataFrame):
+        assets = assets_of(value)
     last = values.ndim - 1
     leading: list[Any] = [None] * (last - 2) + [when] if last > 1 else []
     return Named(values.transpose(last - 1, last, *range(last - 2, -1, -1)), [assets, assets, *leading])

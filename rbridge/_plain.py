@@ -3,31 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from corrscore import InputError
-from rbridge import _results, _tables
-from rbridge._values import NA, NA_INTEGER, Named, Record, RFunction, RHandle, Rows, na_as_nan
+from rbridge import _results, _stored
+from rbridge._host import Host
+from rbridge._values import NA, NA_INTEGER, Named, Record, Refilled, RFunction, RHandle, Rows, na_as_nan
 
 #: The layout of an evaluation, which is the one result that holds more than its documented fields.
 _FORMAT = 1
-_SWITCHES = frozenset({"calibrate", "demean", "diagonal", "progress", "sampling_noise"})
+_SWITCHES = frozenset(
+    {"calibrate", "cholesky", "demean", "diagnostics", "diagonal", "progress", "sampling_noise"}
+)
 
 
-def arguments_from(given: Mapping[str, Any]) -> dict[str, Any]:
+def arguments_from(given: Mapping[str, Any], host: Host) -> dict[str, Any]:
     """R values from the arguments that reticulate sent."""
-    reader = _Reader()
-    reader.returns = _tables.returns(reader.read(given.get("returns"), "returns"))
-    return {key: value if key in _SWITCHES else reader.read(value, key) for key, value in given.items()}
+    reader = _Reader(host)
+    return {
+        key: value if _is_logical(key, value) else reader.read(value, key) for key, value in given.items()
+    }
+
+
+def _is_logical(key: str, value: Any) -> bool:
+    return key in _SWITCHES or (key == "universe" and isinstance(value, np.ndarray) and value.dtype == bool)
+
+
+@dataclass(frozen=True, repr=False)
+class _Stored:
+    record: Record
 
 
 class _Reader:
-    returns: Any = None
+    def __init__(self, host: Host) -> None:
+        self._host = host
 
     def read(self, value: Any, name: str) -> Any:
+        if isinstance(value, _Stored):
+            return value.record
         if isinstance(value, bool) or getattr(value, "dtype", None) == np.dtype(bool):
             raise InputError(
                 f"{name} holds logical values, and reticulate sends a logical NA as TRUE. "
@@ -53,7 +71,7 @@ class _Reader:
     def _frame(self, frame: pd.DataFrame, name: str) -> pd.DataFrame:
         frame = frame.copy()
         for at, (_, column) in enumerate(frame.items()):
-            if column.dtype.kind in "bif":
+            if column.dtype.kind in ("if" if name == "universe" else "bif"):
                 frame.isetitem(at, self.read(column.to_numpy(), name))
         return frame.reset_index(drop=True) if frame.index.dtype.kind in "iu" else frame
 
@@ -63,9 +81,7 @@ class _Reader:
                 raise InputError(
                     f"{name} is stored in a format that this version cannot read. Update corrscore."
                 )
-            extras = {
-                key: self.read(value[key], name) for key in ("errors", "notes", "settings", "parts_format")
-            }
+            extras = {key: self.read(item, name) for key, item in value.items() if key in _stored.EXTRAS}
             return Record("evaluation", self.read(value["results"], name), extras)
         names = list(value)
         if names and all(isinstance(row, Mapping) and list(row) == names for row in value.values()):
@@ -79,8 +95,13 @@ class _Reader:
             result = function(*map(self._argument, arguments))
             return RHandle(result, lambda: self.read(result, "the value returned"))
 
-        own = function.__name__ if getattr(function, "__module__", None) == "rbridge" else None
-        return RFunction(call, own or "an R function", own)
+        inner, options = (
+            (function.func, function.keywords) if isinstance(function, partial) else (function, {})
+        )
+        own = inner.__name__ if getattr(inner, "__module__", None) == "rbridge" else None
+        return RFunction(
+            call, own or "an R function", own, arguments_from(options, self._host) if own else {}
+        )
 
     def _argument(self, value: Any) -> Any:
         """What an R function gets. Arrays stay arrays, which reticulate turns into R's."""
@@ -88,6 +109,8 @@ class _Reader:
             return value.handle
         if isinstance(value, Named):
             return value.values
+        if isinstance(value, Refilled):
+            return value.values.copy()
         if isinstance(value, Rows):
             return self._rows(value)
         if isinstance(value, dict):
@@ -96,9 +119,9 @@ class _Reader:
 
     def _rows(self, rows: Rows) -> Any:
         """A matrix also for a data frame, which older reticulate does not convert for a callback."""
-        if rows.values is not None:
-            return rows.values.copy()
-        return self.returns.iloc[rows.first - 1 : rows.last].to_numpy(dtype=float, copy=True)
+        values = self._host.table.values[rows.first - 1 : rows.last]
+        values = values.copy() if rows.columns is None else values[:, np.array(rows.columns) - 1]
+        return np.where(np.isnan(values), 0.0, values) if rows.filled else values
 
 
 def restate(error: Any) -> None:
@@ -112,10 +135,16 @@ def restate(error: Any) -> None:
 def plain(value: Any) -> Any:
     """Only scalars, lists and dicts. A matrix is a list of rows, and a stack a list of matrices."""
     if isinstance(value, Record):
+        if value.kind == "stored":
+            # In any other container reticulate would convert the series, and lose its dates.
+            return _Stored(value)
+        extras = {key: item for key, item in value.extras.items() if key != "pictures"}
         if value.kind == "evaluation":
-            return plain({"results": dict(value), **value.extras, "format": _FORMAT})
-        shown = "most_conservative" if value.kind == "bootstrap" else "text"
-        return plain({**value, shown: value.extras[shown]})
+            return plain({"results": dict(value), **extras, "format": _FORMAT})
+        if value.kind == "groups":
+            return plain({"comparisons": dict(value), **extras})
+        shown = ("most_conservative",) if value.kind == "bootstrap" else ("text", "latex", "markdown")
+        return plain({**value, **{key: extras[key] for key in shown if key in extras}})
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.DataFrame):
@@ -123,6 +152,8 @@ def plain(value: Any) -> Any:
         return plain({**rows, **dict(value.items())})
     if isinstance(value, pd.Timestamp):
         return str(value.date() if value == value.normalize() else value.tz_localize(None))
+    if isinstance(value, pd.Period):
+        return str(value)
     if isinstance(value, list | tuple | pd.Index | pd.Series):
         return [plain(item) for item in value]
     if isinstance(value, Named):

@@ -1,8 +1,9 @@
-"""The core's results as records that R can store, and stored records as the core's results."""
+"""The core's results as records that R can store."""
 
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import evaluation_from_parts, evaluation_parts
-from rbridge import _matrices, _tables
-from rbridge._values import Named, Record, scalar
+from corrscore._embedding import evaluation_parts
+from rbridge import _matrices, _pictures, _stored
+from rbridge._dates import date_names, parsed
+from rbridge._values import Arguments, Named, Record
 
 
 def texts(values: Any) -> Any:
@@ -47,20 +49,29 @@ def backtest(result: corrscore.BacktestResult) -> Record:
 
 
 def evaluation(result: corrscore.Evaluation) -> Record:
-    parts = evaluation_parts(result)
+    parts, counts = evaluation_parts(result), result.n_assets
+    errors, backtests = parts.pop("errors"), {str(score): backtest(each) for score, each in result.items()}
+    dates = next(iter(backtests.values()))["dates"]
+    extras = {
+        "summary": result.summary(),
+        "notes": texts(parts["notes"]),
+        "n_assets": Named(counts.to_numpy(), [None if dates is None else date_names(dates)]),
+        "errors": {model: _matrices.for_r(each, parts["assets"]) for model, each in errors.items()},
+        "settings": parts["settings"],
+        "parts_format": parts["format"],
+        **(
+            {"parts": _stored.packed(parts)} if hasattr(corrscore._embedding, "parts_to_bytes") else {}
+        ),  # TEMP
+    }
+    return with_views(Record("evaluation", backtests, extras), result)
+
+
+def with_views(kept: Record, result: corrscore.Evaluation | corrscore.BacktestResult) -> Record:
+    """The record with its printout and pictures, which R then shows without Python."""
     # The verdict's own warnings belong to compare(), which shows them when it is called.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        extras = {"text": str(result), "summary": result.summary()}
-    extras |= {
-        "notes": texts(parts["notes"]),
-        "errors": {
-            model: _matrices.for_r(errors, parts["assets"]) for model, errors in parts["errors"].items()
-        },
-        "settings": parts["settings"],
-        "parts_format": parts["format"],
-    }
-    return Record("evaluation", {str(score): backtest(each) for score, each in result.items()}, extras)
+        return _pictures.add_views(kept, result)
 
 
 def partial(result: Any) -> Record:
@@ -88,12 +99,21 @@ def confidence_set(result: corrscore.MCSResult) -> Record:
     )
 
 
-def comparison(result: corrscore.Comparison, alpha: float, benchmark: Any) -> Record:
-    pairwise = result.pairwise
+def comparison(result: corrscore.Comparison, options: Arguments) -> Record:
+    """`options` are those of `compare_scores`."""
+    pairwise, benchmark = result.pairwise, options.get("benchmark")
+    extras = {
+        "alpha": options.get(
+            "alpha", inspect.signature(corrscore.compare_scores).parameters["alpha"].default
+        ),
+        "reference": str(result.best if benchmark is None else benchmark),
+        "latex": result.to_latex(),
+        "markdown": result.to_markdown(),
+    }
     return record(
         "comparison",
         result,
-        {"alpha": alpha, "reference": str(result.best if benchmark is None else benchmark)},
+        extras,
         best=str(result.best),
         survivors=texts(result.survivors),
         pairwise=Named(pairwise.to_numpy(), [list(pairwise.index), list(pairwise.columns)]),
@@ -101,79 +121,23 @@ def comparison(result: corrscore.Comparison, alpha: float, benchmark: Any) -> Re
     )
 
 
+def groups(result: corrscore.GroupComparisons, options: Arguments) -> Record:
+    items = {str(group): comparison(each, options) for group, each in result.items()}
+    table = result.table.reset_index().astype({"group": str})
+    return Record("groups", items, {"text": str(result), "table": table, "notes": texts(result.notes)})
+
+
+def calibration(result: corrscore.Calibration) -> Record:
+    return record("calibration", result, table=result.table.reset_index(), notes=texts(result.notes))
+
+
 def fluctuation(result: corrscore.FluctuationResult, losses: list[Any]) -> Record:
     indexes = [each.index for each in losses if isinstance(each, pd.Series | pd.DataFrame)]
-    dated = [_tables.parsed(index) for index in indexes if not isinstance(index, pd.RangeIndex)]
+    dated = [parsed(index) for index in indexes if not isinstance(index, pd.RangeIndex)]
     ends = dated[0] if dated else np.arange(1, len(losses[0]) + 1)
     return record("fluctuation", result, {"ends": ends[-len(result.statistics) :]})
 
 
-def lookahead(result: Any, returns: pd.DataFrame) -> Record:
-    by_row = result.first_leak is not None and isinstance(returns.index, pd.RangeIndex)
+def lookahead(result: Any, dated: bool) -> Record:
+    by_row = result.first_leak is not None and not dated
     return record("lookahead", result, first_leak=result.first_leak + 1 if by_row else result.first_leak)
-
-
-def _vector(value: Any, dtype: Any) -> Any:
-    return np.array(value.values if isinstance(value, Named) else value, dtype=dtype, ndmin=1)
-
-
-def is_backtest(value: Any) -> bool:
-    """By its fields, since unclass() and bare reticulate both drop the class."""
-    fields = {"origins", "horizon", "purge_gap", "skipped", "dm_horizon"}
-    return isinstance(value, dict) and fields <= value.keys() and isinstance(value.get("scores"), dict)
-
-
-def stored_backtest(stored: Mapping[str, Any]) -> corrscore.BacktestResult:
-    """A backtest's result. Users may have added or removed models, and so each series is measured."""
-    rows, skipped, dates = _vector(stored["origins"], np.intp) - 1, stored["skipped"], stored.get("dates")
-    scores = {name: _vector(values, float) for name, values in stored["scores"].items()}
-    for name, values in scores.items():
-        if values.shape != rows.shape:
-            raise corrscore.InputError(
-                f"This backtest has {len(rows)} origins, but {values.size} scores for '{name}'. To test some "
-                "of the origins, pass their scores as a named list, with h set to dm_horizon."
-            )
-    if dates is not None and not isinstance(dates, pd.Index):
-        dates = _tables.parsed(pd.Index(np.atleast_1d(dates)))
-    return corrscore.BacktestResult(
-        rows,
-        scores,
-        None if stored.get("severity") is None else _vector(stored["severity"], float),
-        int(stored["horizon"]),
-        int(stored["purge_gap"]),
-        list(
-            zip(
-                (_vector(skipped["origin"], int) - 1).tolist(),
-                _vector(skipped["reason"], object),
-                strict=True,
-            )
-        ),
-        dates,
-    )
-
-
-def stored_evaluation(stored: Any) -> corrscore.Evaluation:
-    if not isinstance(stored, Record) or stored.kind != "evaluation":
-        raise corrscore.InputError(
-            "x is not an evaluation. Pass the result of walk_forward() or evaluate_forecasts(); "
-            "compare_scores() takes a backtest or a table of losses."
-        )
-    extras = stored.extras
-    errors = {model: _matrices.forecasts(each, "x") for model, each in dict(extras["errors"]).items()}
-    return evaluation_from_parts(
-        {
-            "format": extras["parts_format"],
-            "results": {score: stored_backtest(each) for score, each in stored.items()},
-            "notes": _vector(extras["notes"], object).tolist(),
-            "settings": extras["settings"],
-            "errors": {model: getattr(each, "values", each) for model, each in errors.items()},
-            "assets": _matrices.assets_of(list(errors.values())),
-        }
-    )
-
-
-def stored_test(stored: Any) -> corrscore.DieboldMarianoResult:
-    names = [field.name for field in dataclasses.fields(corrscore.DieboldMarianoResult)]
-    if not isinstance(stored, dict) or not all(name in stored for name in names):
-        raise corrscore.InputError("x is not a Diebold-Mariano test. Pass the result of diebold_mariano().")
-    return corrscore.DieboldMarianoResult(**{name: scalar(stored[name]) for name in names})

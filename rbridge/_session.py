@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 import corrscore
-from rbridge import _results
-from rbridge._functions import Call
-from rbridge._values import RFunction, RHandle
-from rbridge._wire import Node, decode, encode
+from rbridge import _functions, _results
+from rbridge._host import Host, Raised, ReturnsTable
+from rbridge._values import RFunction, RHandle, Rows
+from rbridge._wire import Node, decode, decode_batch, encode
 from rbridge._wording import messages_for_r
 
 #: Every version of the R package reads this name before any other, so it must never move.
 VERSION = corrscore.__version__
-_SEED_SLOT = 1
-Dispatch = Callable[[int, tuple[Node, ...] | None], dict[str, Any]]
+Dispatch = Callable[[str, tuple[Node, ...]], dict[str, Any]]
 
 
 class RError(Exception):
@@ -31,7 +32,7 @@ class _RInputError(RError, corrscore.InputError):
     pass
 
 
-class _R:
+class _R(Host):
     """The R side of one call (r/R/callbacks.R)."""
 
     def __init__(self, dispatch: Dispatch) -> None:
@@ -41,14 +42,41 @@ class _R:
         return decode(node, self._function)
 
     def _function(self, node: dict[str, Any]) -> RFunction:
-        return RFunction(lambda *arguments: self.run(node["slot"], *arguments), node["title"], node["own"])
+        slot = node["slot"]
 
-    def run(self, slot: int, *arguments: Any) -> RHandle:
-        self._ask(slot, tuple(map(encode, arguments)))
-        return RHandle(slot, lambda: self.decode(self._ask(slot, None)))
+        def run(*arguments: Any) -> RHandle:
+            self._ask("call", slot, *arguments)
+            return RHandle(slot, lambda: self.decode(self._ask("value", slot)))
 
-    def _ask(self, slot: int, arguments: tuple[Node, ...] | None) -> Any:
-        reply = self._dispatch(slot, arguments)
+        return RFunction(run, node["title"], node["own"], self.decode(node["options"]) or {}, slot)
+
+    def seed(self) -> int | None:
+        return int(self.decode(self._ask("seed")))
+
+    def set_layout(self, table: ReturnsTable) -> None:
+        self._ask("layout", table.positions + 1, table.column_dates)
+
+    def plan(self, functions: Sequence[RFunction], histories: Sequence[Rows]) -> None:
+        universes = {each.columns: 0 for each in histories}
+        universes = {columns: number for number, columns in enumerate(universes, 1)}
+        self._ask(
+            "plan",
+            np.array([function.slot for function in functions]),
+            *np.array([(each.first, each.last, universes[each.columns]) for each in histories]).T,
+            [None if columns is None else np.array(columns) for columns in universes],
+            histories[0].filled,
+        )
+
+    def run(self, position: int, model: int) -> list[Any]:
+        ending = []
+        try:
+            self._ask("run", position + 1, model + 1)
+        except (RError, KeyboardInterrupt) as error:
+            ending.append(Raised(error))
+        return [*decode_batch(self._ask("collect"), self._function), *ending]
+
+    def _ask(self, request: str, *arguments: Any) -> Any:
+        reply = self._dispatch(request, tuple(map(encode, arguments)))
         if reply["status"] == "interrupt":
             raise KeyboardInterrupt
         if reply["status"] == "error":
@@ -64,7 +92,7 @@ def call(name: str, nodes: dict[str, Node], dispatch: Dispatch) -> dict[str, Any
         warnings.simplefilter("always", corrscore.CorrscoreWarning)
         try:
             arguments = {key: r.decode(node) for key, node in nodes.items()}
-            outcome["value"] = encode(Call(lambda: r.run(_SEED_SLOT).value)(name, arguments))
+            outcome["value"] = encode(_functions.call(name, arguments, r))
         except (Exception, KeyboardInterrupt) as error:
             outcome["failure"] = encode(_failure(error))
     return {**outcome, "warnings": tuple(dict.fromkeys(str(each.message) for each in caught))}

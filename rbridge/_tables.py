@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from corrscore import InputError
-from rbridge._values import Items, Named
+from corrscore._embedding import looks_dated
+from rbridge._dates import as_index, in_zone_of
+from rbridge._values import Items, Named, Record, as_named, scalar
 
 
 def series(value: Any) -> Any:
     """A vector or table, in a pandas container if it has names."""
     if isinstance(value, float | int):
         return np.array([value])
-    if isinstance(value, pd.DataFrame) and isinstance(value.index, pd.RangeIndex):
+    if isinstance(value, pd.DataFrame) and isinstance(value.index, pd.RangeIndex) and value.shape[1] == 1:
         # R numbers the rows of every data frame, and those numbers are not dates.
-        return value if any(dtype.kind == "M" for dtype in value.dtypes) else value.to_numpy()
+        return value.to_numpy()
     if not isinstance(value, Named):
         return value
     if value.values.ndim == 1:
@@ -49,9 +52,9 @@ def _names(frame: pd.DataFrame) -> list[Any]:
     return [""] * frame.shape[1] if isinstance(frame.columns, pd.RangeIndex) else list(frame.columns)
 
 
-def _only_count(rows: Any) -> bool:
+def _only_count(rows: pd.Index[Any]) -> bool:
     """Whether these are the row numbers that R keeps as names when a data frame becomes a matrix."""
-    return all(isinstance(row, str) and row.isdecimal() and len(row) < 8 for row in rows)
+    return all(isinstance(row, str) and row.isdecimal() for row in rows) and not looks_dated(rows)
 
 
 def by_name(value: Any, name: str) -> Any:
@@ -64,30 +67,71 @@ def by_name(value: Any, name: str) -> Any:
     raise InputError(f"{name} has the name '{repeated}' repeated. Give each item its own name.")
 
 
-def returns(value: Any) -> Any:
-    """A frame whose index is the calendar, so that any part of it tells which rows it holds."""
+def table(value: Any, name: str) -> Any:
+    """A table with a row for each date. The core finds its dates, in a column or in the row names."""
     if isinstance(value, list | dict | Items):
-        raise InputError("returns is a list, not a table. Join its series with cbind(), or as.data.frame().")
+        raise InputError(f"{name} is a list, not a table. Join its series with cbind(), or as.data.frame().")
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return pd.DataFrame(value)
     if isinstance(value, Named) and value.values.ndim == 2:
         value = pd.DataFrame(value.values, *value.labels)
     if not isinstance(value, pd.DataFrame):
         return series(value)
-    dated = [key for key, dtype in value.dtypes.items() if dtype.kind == "M"]
-    if len(dated) == 1 and value.columns.is_unique:
-        return value.set_index(dated)
-    if _only_count(value.index):
-        return value.reset_index(drop=True)
-    return value.set_axis(parsed(value.index))
+    return value.reset_index(drop=True) if _only_count(value.index) else value
 
 
-def parsed(labels: pd.Index[Any]) -> pd.Index[Any]:
-    """Text in R's own format for dates as dates. Other labels are left for the core to judge."""
-    if labels.inferred_type == "string" and labels.str.fullmatch(r"\d{4}-\d\d-\d\d[ \d:.]*").all():
-        with suppress(ValueError):
-            return pd.to_datetime(labels, format="ISO8601")
-    return labels
+def is_table(value: Any) -> bool:
+    """Whether this has rows and columns."""
+    return getattr(value.values if isinstance(value, Named) else value, "ndim", None) == 2
+
+
+def as_of(value: Any, name: str, calendar: pd.Index[Any] | None) -> Any:
+    """A table that is read as of the dates of `calendar`."""
+    frame = table(value, name)
+    for key, dtype in frame.dtypes.items():
+        if dtype.kind == "M" and frame.columns.is_unique:
+            frame[key] = in_zone_of(pd.Index(frame[key]), calendar)
+    return frame.set_axis(in_zone_of(frame.index, calendar))
+
+
+def weights(value: Any) -> Any:
+    """A weight for each asset. solve() and %*% give them as one column or one row."""
+    if not isinstance(value, Named | np.ndarray):
+        return value
+    array = as_named(value)
+    if array.values.ndim == 2 and 1 in array.values.shape:
+        array = Named(array.values.ravel(), [array.labels[int(array.values.shape[0] == 1)]])
+    return series(array) if any(array.labels) else array.values
+
+
+def names(value: Any) -> list[Any]:
+    """The items of a vector of any length."""
+    items = scalar(value)
+    return list(items) if isinstance(items, list | pd.Index) else [items]
+
+
+def groups(value: Any) -> Any:
+    """The groups of `compare_by`: a word, a list of pairs in which NA is an open end, or dated labels."""
+    value = by_name(value, "groups")
+    if isinstance(value, dict):
+        return {
+            key: [None if pd.isna(x) else x for x in map(scalar, names(pair))] for key, pair in value.items()
+        }
+    if isinstance(value, pd.DataFrame) and value.shape[1] == 2:
+        return value.set_index(value.columns[int(not looks_dated(value.iloc[:, 0]))])
+    if isinstance(value, Named) and value.values.ndim == 1:
+        return pd.Series(value.values, as_index(value.labels[0]))
+    return value
+
+
+def each_model(value: Any, name: str, convert: Callable[[Any], Any]) -> Any:
+    """`convert` of one model, or of each in a named list."""
+    value = by_name(value, name)
+    if isinstance(value, dict) and not isinstance(value, Record):
+        return {key: convert(model) for key, model in value.items()}
+    if isinstance(value, list) and value:
+        raise InputError(f"{name} is a list without names. Name each model: list(first = f, ...).")
+    return convert(value)
 
 
 def origins(value: Any) -> Any:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+Arguments = dict[str, Any]
 #: The bits of NA in R's integer and logical vectors.
 NA_INTEGER = -(2**31)
 
@@ -39,6 +41,10 @@ class Items:
     names: list[str]
 
 
+class FailedFit(Exception):
+    """What try() or tryCatch() left in the place of a value."""
+
+
 class Record(dict[str, Any]):
     """The fields of a result. `kind` becomes its class in R, and `extras` is what its methods need."""
 
@@ -49,14 +55,21 @@ class Record(dict[str, Any]):
 
 @dataclass(frozen=True)
 class Rows:
-    """Rows `first` to `last` of the caller's returns, from 1, which R cuts from its own container.
-
-    `values`, if given, replace the numbers in them.
-    """
+    """Rows `first` to `last` of the caller's returns, from 1, which R cuts from its own container."""
 
     first: int
     last: int
-    values: NDArray[Any] | None = None
+    #: Which of the assets, from 1. None is all.
+    columns: tuple[int, ...] | None = None
+    #: Whether gaps become zero returns.
+    filled: bool = False
+
+
+@dataclass(frozen=True)
+class Refilled:
+    """The first rows of the caller's returns, with these `values` in the assets' columns."""
+
+    values: NDArray[Any]
 
 
 class RHandle:
@@ -76,19 +89,18 @@ class RHandle:
 
 @dataclass(frozen=True, repr=False)
 class RFunction:
-    """A function that takes and returns R values. `own` names it if it is one of the package's."""
+    """A function that takes and returns R values."""
 
     run: Callable[..., RHandle]
     title: str
+    #: Its name if it is one of the package's, and the options that score_with() has fixed.
     own: str | None = None
+    options: Arguments = field(default_factory=dict)
+    #: Its number in R.
+    slot: int = 0
 
     def __call__(self, *arguments: Any) -> RHandle:
         return self.run(*arguments)
-
-    @property
-    def own_score(self) -> str | None:
-        """The name, if this is one of the package's scores, which Python runs without going back to R."""
-        return self.own if self.own and self.own.endswith(("_score", "_loss")) else None
 
     def __repr__(self) -> str:
         return "an R function"
@@ -108,6 +120,8 @@ def as_named(value: Named | NDArray[Any]) -> Named:
 
 def scalar(value: Any) -> Any:
     """The one item of a vector or matrix, which in R may have a name. Anything else is left as it is."""
+    if isinstance(value, pd.DatetimeIndex) and len(value) == 1:
+        return NA if value.hasnans else value[0]
     values = value.values if isinstance(value, Named) else value
     if not isinstance(values, np.ndarray):
         return value

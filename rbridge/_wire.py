@@ -4,10 +4,10 @@ A node is None, for NULL, or a dict whose "type" is one of:
 
 - "double", "integer", "logical", "complex", "character": `data` (bytes in R's order, or a list of strings),
   `dim`, and `labels` for each axis
-- "dates": `data` (seconds since 1970) and `zone` (None for days)
+- "dates": `data` (seconds since 1970), `zone` (None for days) and, from R, `offsets` (seconds ahead of UTC)
 - "list": `items`, `names` and, for a result, `class` and `extras`
 - "frame": `columns` and `index`; "series", from R only: `values` and `index`
-- "function" and "python", from R only; "kept" and "rows", to R only
+- "function", "failure" and "python", from R only; "kept", "rows" and "refilled", to R only
 """
 
 from __future__ import annotations
@@ -19,7 +19,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rbridge._values import Items, Named, Record, RHandle, Rows, na_as_nan, scalar
+from rbridge._dates import as_days, decode_dates, encode_dates
+from rbridge._values import FailedFit, Items, Named, Record, Refilled, RHandle, Rows, na_as_nan, scalar
 
 Node: TypeAlias = dict[str, Any] | None
 #: Entries that stay in the processor's cache.
@@ -36,8 +37,10 @@ def decode(node: Node, function: Callable[[dict[str, Any]], Any]) -> Any:
             return node["value"]
         case "function":
             return function(node)
+        case "failure":
+            return FailedFit(node["message"])
         case "dates":
-            return _decode_dates(node)
+            return decode_dates(node)
         case "list":
             items = _decode_list([decode(item, function) for item in node["items"]], _texts(node["names"]))
             if "class" in node and isinstance(items, dict):
@@ -58,6 +61,21 @@ def decode(node: Node, function: Callable[[dict[str, Any]], Any]) -> Any:
     return array if any(array.labels) else array.values
 
 
+def decode_batch(batch: dict[str, Any], function: Callable[[dict[str, Any]], Any]) -> list[Any]:
+    """The values that models returned (r/R/batches.R). Plain matrices share one block of numbers."""
+    numbers, start = na_as_nan(np.frombuffer(batch["data"])), 0
+    layouts = [(*each["dim"], [*map(_texts, each["labels"])] or [None, None]) for each in batch["layouts"]]
+    others, values = iter(batch["others"]), []
+    for layout in np.frombuffer(batch["layout"], np.int32).tolist():
+        if not layout:
+            values.append(decode(next(others), function))
+            continue
+        rows, columns, labels = layouts[layout - 1]
+        values.append(Named(numbers[start : start + rows * columns].reshape(columns, rows).T, labels))
+        start += rows * columns
+    return values
+
+
 def _texts(labels: str | list[str] | None) -> list[str] | None:
     return [labels] if isinstance(labels, str) else labels
 
@@ -65,7 +83,7 @@ def _texts(labels: str | list[str] | None) -> list[str] | None:
 def _column(node: Node) -> Any:
     if node is None:
         return None
-    return _decode_dates(node) if node["type"] == "dates" else _decode_array(node).values.ravel()
+    return decode_dates(node) if node["type"] == "dates" else _decode_array(node).values.ravel()
 
 
 def _decode_array(node: dict[str, Any]) -> Named:
@@ -95,13 +113,6 @@ def _stored_by_rows(stack: NDArray[Any]) -> NDArray[Any]:
     return matrices.reshape(stack.shape[::-1]).T.swapaxes(0, 1)
 
 
-def _decode_dates(node: dict[str, Any]) -> pd.DatetimeIndex:
-    # Microseconds are all that a double holds of a date-time, and they reach further than nanoseconds.
-    with np.errstate(invalid="ignore"):
-        dates = pd.DatetimeIndex(np.round(np.frombuffer(node["data"]) * 1e6).astype("datetime64[us]"))
-    return dates if node["zone"] is None else dates.tz_localize("UTC").tz_convert(node["zone"])
-
-
 def _decode_list(items: list[Any], names: list[str] | None) -> Any:
     if names is None or not any(names):
         return items
@@ -117,7 +128,10 @@ def encode(value: Any) -> Node:
     if isinstance(value, RHandle):
         return {"type": "kept", "slot": value.handle}
     if isinstance(value, Rows):
-        return {"type": "rows", "first": value.first, "last": value.last, "values": encode(value.values)}
+        columns = None if value.columns is None else encode(np.array(value.columns))
+        return {"type": "rows", **vars(value), "columns": columns}
+    if isinstance(value, Refilled):
+        return {"type": "refilled", "values": encode(value.values)}
     if isinstance(value, Mapping):
         node = {"type": "list", "items": tuple(map(encode, value.values())), "names": list(map(str, value))}
         if isinstance(value, Record):
@@ -129,21 +143,11 @@ def encode(value: Any) -> Node:
         index = None if isinstance(value.index, pd.RangeIndex) else value.index
         columns = {name: pd.Index(column) for name, column in value.items()}
         return {"type": "frame", "columns": encode(columns), "index": encode(index)}
-    if isinstance(value, pd.Timestamp):
-        value = pd.DatetimeIndex([value])
-    if isinstance(value, pd.DatetimeIndex):
-        return _encode_dates(value)
+    if isinstance(value, pd.Timestamp | pd.Period):
+        value = pd.Index([value])
+    if isinstance(value, pd.DatetimeIndex | pd.PeriodIndex):
+        return encode_dates(as_days(value))
     return _encode_array(value if isinstance(value, Named) else Named(np.atleast_1d(value), ()))
-
-
-def _encode_dates(dates: pd.DatetimeIndex) -> Node:
-    days = dates.tz is None and dates.is_normalized
-    seconds = (dates.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    return {
-        "type": "dates",
-        "data": bytearray(seconds.tobytes()),
-        "zone": None if days else str(dates.tz or "UTC"),
-    }
 
 
 def _encode_array(array: Named) -> Node:

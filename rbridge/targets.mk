@@ -1,14 +1,16 @@
 # The R package. Everything is installed under .build/, and none of these targets needs root.
 R_PACKAGE := rbridge/r
 R_TOOLS := $(R_PACKAGE)/tools
-R_DEMO := $(BUILD)/demo-r
+# Relative, since make cannot name a target whose path has a space.
+R_DEMO := .build/demo-r
+R_TESTED := testthat callr withr xts zoo tibble data.table knitr
 HAS_R := $(shell command -v Rscript)
 
 # $(call r_with,ENVIRONMENT) is a prefix that runs R on this clone's package and that Python environment.
-r_with = $(ORACLE_ENV) RETICULATE_PYTHON="$(abspath $(1))/bin/python"
+r_with = $(ORACLE_ENV) RETICULATE_PYTHON="$(CURDIR)/$(1)/bin/python"
 # A new user: an empty library, no Python chosen, and the environment that install_corrscore() makes.
-R_NEWCOMER := env -u RETICULATE_PYTHON -u VIRTUAL_ENV WORKON_HOME="$(R_DEMO)/python" \
-	R_LIBS="$(R_DEMO)/library:$(R_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
+R_NEWCOMER := env -u RETICULATE_PYTHON -u VIRTUAL_ENV WORKON_HOME="$(CURDIR)/$(R_DEMO)/python" \
+	R_LIBS="$(CURDIR)/$(R_DEMO)/library:$(R_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 
 .PHONY: demo-r test-r check-r docs-r vignette-r vignette-r-check bench-r r-present r-package
 
@@ -27,14 +29,14 @@ test-r:
 	@echo "R is not installed, so the tests of the R package did not run."
 else
 test-r: r-package
-	$(call install_r_packages,testthat callr withr xts zoo)
+	$(call install_r_packages,$(R_TESTED))
 	$(call r_with,$(TEST_ENV)) Rscript $(R_TOOLS)/test.R
 	$(call r_with,$(TEST_ENV)) Rscript $(R_TOOLS)/run_blocks.R README.md $(wildcard docs/*.md)
 endif
 
 # R CMD check runs the examples and the tests with NumPy 1.26, where bare reticulate must work too.
 check-r: r-package $(OLDEST_ENV)/.ready demo-r
-	$(call install_r_packages,testthat callr withr xts zoo lintr roxygen2)
+	$(call install_r_packages,$(R_TESTED) lintr roxygen2)
 	$(ORACLE_ENV) Rscript $(R_TOOLS)/lint.R
 	$(ORACLE_ENV) Rscript $(R_TOOLS)/document.R --check
 	$(call r_with,$(OLDEST_ENV)) CORRSCORE_REQUIRE_BARE=1 Rscript $(R_TOOLS)/check.R "$(BUILD)/check-r"
@@ -44,11 +46,12 @@ docs-r: r-present
 	$(ORACLE_ENV) Rscript $(R_TOOLS)/document.R
 
 vignette-r vignette-r-check: r-package
-	$(call install_r_packages,knitr)
+	$(call install_r_packages,knitr commonmark)
 	$(call r_with,$(TEST_ENV)) Rscript $(R_TOOLS)/vignette.R $(if $(findstring check,$@),--check)
 
 bench-r: r-package
 	$(call r_with,$(TEST_ENV)) Rscript benchmarks/r_transfer.R
+	$(call r_with,$(TEST_ENV)) Rscript benchmarks/r_backtest.R
 
 r-package: r-present $(TEST_ENV)/.ready
 	$(call install_r_packages,reticulate)

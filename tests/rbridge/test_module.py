@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,18 +13,19 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import corrscore
 import rbridge
+from corrscore._embedding import SCORE_NAMES
 from rbridge._functions import SCALARS
 
 PACKAGE = Path(rbridge.__file__).parent / "r"
 FUNCTIONS = {n: f for n, f in vars(corrscore).items() if inspect.isfunction(f) and not n.startswith("_")}
-#: What R lacks, and why.
-PYTHON_ONLY = {"n_jobs": "R functions can run only on R's own thread"}
-#: Arguments that rbridge/_functions.py converts one by one.
+#: What the module lacks, and why.
+PYTHON_ONLY = {"n_jobs": "only the R package can fork R", "online": "it wraps Python's estimators alone"}
+#: Arguments that the bridge converts one by one.
 CONVERTED = {
     *("forecast", "y", "weights", "cov", "rho", "forecasts", "realized", "returns", "origins"),
     *("loss_a", "loss_b", "scores_a", "scores_b", "values", "severity", "scores", "instruments"),
     *("forecast_fns", "ground_truth_fn", "score_fn", "severity_fn", "models", "pipeline"),
-    *("benchmark", "block_lengths"),
+    *("benchmark", "block_lengths", "universe", "portfolios", "rows", "assets", "table", "evaluations"),
 }
 NA_INTEGER = -(2**31)
 RETURNS = np.random.default_rng(0).normal(size=(120, 4))
@@ -42,13 +44,14 @@ def time_last(array):
     return np.asfortranarray(np.moveaxis(array, 0, -1))
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - PYTHON_ONLY.keys()))
 def test_every_public_function_and_argument_reaches_r(name):
     arguments = [each for each in inspect.signature(FUNCTIONS[name]).parameters if each not in PYTHON_ONLY]
     assert name in rbridge.__all__
     assert list(inspect.signature(getattr(rbridge, name)).parameters) == arguments
-    assert set(arguments) <= SCALARS | CONVERTED
-    assert f"export({name})" in (PACKAGE / "NAMESPACE").read_text()
+    assert name in SCORE_NAMES or set(arguments) <= SCALARS | CONVERTED
+    entry = "S3method(c,corrscore_evaluation)" if name == "combine" else f"export({name})"
+    assert entry in (PACKAGE / "NAMESPACE").read_text()
 
 
 def test_the_r_package_has_this_version():
@@ -111,6 +114,45 @@ def test_every_result_is_plain():
     )
     with pytest.raises(corrscore.InputError, match="format"):
         rbridge.compare({**evaluation, "format": 2})
+
+
+def test_row_names_are_read_as_python_reads_them():
+    hours = pd.date_range("1990", periods=120, freq="h").strftime("%Y-%m-%dT%H:%M:%S")
+    result = rbridge.walk_forward(pd.DataFrame(RETURNS, list(hours)), corr, 10.0, 20.0)
+    assert result["results"]["energy"]["dates"][0] == "1990-01-01 19:00:00"
+    months = pd.period_range("1990-01", periods=120, freq="M").strftime("%Y%m")
+    with pytest.raises(corrscore.InputError, match="sorted"):
+        rbridge.walk_forward(pd.DataFrame(RETURNS, list(months[::-1])), corr, 10.0, 20.0)
+
+
+def test_a_study_goes_through_plain_lists_whole(tmp_path):
+    gappy = RETURNS.copy()
+    gappy[:45, 1] = gappy[70, 2] = np.nan
+    members = np.ones(gappy.shape, dtype=bool)
+    members[90:, 0] = False
+    options = {"target": "covariance", "universe": members, "min_coverage": 0.8, "diagnostics": True}
+    models = {"all": lambda x: np.cov(x.T), "half": lambda x: np.cov(x[10:].T)}
+    theirs = corrscore.walk_forward(gappy, models, 10, window=20, **options)
+    parts = [rbridge.walk_forward(gappy, {name: models[name]}, 10.0, 20.0, **options) for name in models]
+    ours = json.loads(json.dumps(rbridge.combine(*parts)))
+    assert ours["n_assets"] == theirs.n_assets.tolist()
+    rbridge.save_evaluation(ours, str(tmp_path / "study"))
+    opened = rbridge.load_evaluation(str(tmp_path / "study"))
+    assert_allclose(rbridge.calibration(opened)["table"]["ratio"], theirs.calibration().table["ratio"])
+    assert_allclose(rbridge.portfolios(opened)["turnover"], theirs.portfolios()["turnover"])
+    assert rbridge.between(opened, 30.0, 50.0)["results"]["energy"]["origins"] == [30, 40, 50]
+    assert rbridge.compare_by(opened, {"early": [20.0, 70.0]})["table"]["n_dates"] == [6, 6]
+
+
+def test_stored_forecasts_and_scores_with_options():
+    made = {str(row): corr(RETURNS[row - 20 : row]) for row in range(20, 120, 10)}
+    models = {"live": corr, "kept": rbridge.stored(made, "origin")}
+    scores = {"p1": partial(rbridge.matrix_variogram_score, p=1.0)}
+    result = rbridge.walk_forward(RETURNS, models, 10.0, 20.0, scores=scores)["results"]["p1"]["scores"]
+    assert_allclose(result["kept"], result["live"])
+    assert_allclose(
+        result["live"][0], corrscore.matrix_variogram_score(made["20"], corr(RETURNS[20:30]), p=1)
+    )
 
 
 def test_draws_go_back_in_as_they_came_out():

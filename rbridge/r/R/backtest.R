@@ -17,6 +17,11 @@
 #' @param on_error `"raise"` stops with a [corrscore_error] that holds the result so far. `"skip"` drops that
 #'   origin for all models, lists it in `skipped` and warns once.
 #' @param progress `TRUE`, `FALSE`, or `"auto"` for a bar during long runs on a terminal.
+#' @param n_jobs The processes that run the models: -1 is one for each core, and `NULL` the option `mc.cores`.
+#'   They are forked, so they see your variables but cannot change them. Scores, warnings, messages, errors and
+#'   partial results are those of a serial run. Random numbers come from a stream for each origin, seeded from
+#'   R's generator: they repeat under [set.seed()] for any `n_jobs` above 1, but are not the serial ones. Where
+#'   R cannot fork (Windows), a warning says so and the run is serial.
 #' @return A list with `origins`, `scores` (a named list of vectors), `severity`, `horizon`, `purge_gap`,
 #'   `skipped` (a data frame of `origin` and `reason`), `dates` (`NULL` unless the data had any) and
 #'   `dm_horizon`, the `h` for the tests. See [results] for its methods.
@@ -25,21 +30,32 @@
 #' result <- backtest_zero_overlap(
 #'   list(month = function(t) cor(returns[(t - 19):t, ]), year = function(t) cor(returns[(t - 249):t, ])),
 #'   ground_truth_fn = function(first, last) cor(returns[first:last, ]),
-#'   origins = seq(250, 1830, by = 20), horizon = 20
+#'   origins = seq(250, 1830, by = 20), horizon = 20, score_fn = squared_frobenius_loss
 #' )
 #' result
 #' head(as.data.frame(result))
 #' @export
 backtest_zero_overlap <- function(forecast_fns, ground_truth_fn, origins, horizon, purge_gap = 0,
                                   score_fn = matrix_energy_score, severity_fn = NULL, n_obs = NULL,
-                                  on_error = "raise", progress = "auto") {
-  core("backtest_zero_overlap", arguments_here())
+                                  on_error = "raise", progress = "auto", n_jobs = 1) {
+  arguments <- arguments_here()
+  n_jobs <- as_jobs(n_jobs)
+  fns <- if (is.function(forecast_fns)) list(model = forecast_fns) else forecast_fns
+  # Other input is left for Python to refuse.
+  if (n_jobs > 1 && is.list(fns) && all(vapply(fns, is.function, NA)) && is.numeric(unlist(origins))) {
+    rows <- as.vector(unlist(origins))
+    workers <- new_workers(function(at, model) fns[[model]](as.integer(rows[at])), rows, length(fns), n_jobs)
+    on.exit(stop_workers(workers))
+    relay <- function(model) function(origin) result_of(workers, findInterval(origin, rows), model)
+    if (!is.null(workers)) arguments[["forecast_fns"]] <- stats::setNames(lapply(seq_along(fns), relay), names(fns))
+  }
+  core("backtest_zero_overlap", arguments)
 }
 
 #' A mean that counts severe dates more
 #'
 #' Origins at or above the median severity get the weight `kappa`, and the rest 1. It is descriptive:
-#' weighting by the outcome is not a proper score.
+#' weighting by the outcome is not a proper score, and [threshold_weighted_energy_score()] is.
 #'
 #' @param values,severity A score and a severity for each origin.
 #' @param kappa The weight of the severe half.

@@ -1,10 +1,9 @@
 # Python calls back into R through one function, which keeps every error, interrupt and jump on the R side of
 # it: a jump through Python's frames would corrupt the interpreter.
 
-new_callbacks <- function(returns = NULL) {
+new_callbacks <- function(returns, n_jobs) {
   list2env(
-    # Python calls the first function when it needs a seed from R's generator.
-    list(functions = list(draw_seed), kept = list(), errors = list(), returns = returns, jumped = FALSE),
+    list(functions = list(), kept = list(), errors = list(), returns = returns, n_jobs = n_jobs, jumped = FALSE),
     parent = emptyenv()
   )
 }
@@ -12,12 +11,14 @@ new_callbacks <- function(returns = NULL) {
 register_callback <- function(fn, callbacks) {
   slot <- length(callbacks[["functions"]]) + 1L
   callbacks[["functions"]][[slot]] <- fn
-  name <- exported_name(fn)
+  score <- if (inherits(fn, "corrscore_score")) attr(fn, "score", exact = TRUE) else fn
+  name <- exported_name(score)
   list(
     type = "function",
     slot = slot,
     title = as_utf8(name %||% toString(paste(trimws(deparse(fn, nlines = 20)), collapse = " "), width = 300)),
-    own = if (identical(environment(fn), environment(exported_name))) name
+    own = if (identical(environment(score), environment(exported_name))) name,
+    options = if (!identical(score, fn)) encode(attr(fn, "options", exact = TRUE), "score_with()", callbacks)
   )
 }
 
@@ -28,41 +29,58 @@ exported_name <- function(fn) {
   }
 }
 
-# Calls function number `slot` and keeps its value; with no `arguments`, sends the kept value instead.
-serve <- function(callbacks, slot, arguments) {
-  if (is.null(arguments)) {
-    return(encode(callbacks[["kept"]][[slot]], "the value returned", callbacks))
-  }
+# What Python may ask for (rbridge/_session.py). The answer is a node.
+serve <- function(callbacks, request, arguments) {
   arguments <- lapply(arguments, function(node) {
-    switch(node[["type"]],
+    switch(node[["type"]] %||% "NULL",
       kept = callbacks[["kept"]][[node[["slot"]]]],
-      rows = take_rows(callbacks[["returns"]], node[["first"]]:node[["last"]], decode(node[["values"]])),
+      rows = history_of(callbacks, node[["first"]]:node[["last"]], decode(node[["columns"]]), node[["filled"]]),
+      refilled = refilled(callbacks, decode(node[["values"]])),
       decode(node)
     )
   })
+  service <- switch(request,
+    call = call_function,
+    value = function(callbacks, slot) encode_value(callbacks[["kept"]][[slot]], callbacks),
+    seed = function(callbacks) encode_value(draw_seed(), callbacks),
+    layout = set_layout,
+    plan = plan_batches,
+    run = run_batch,
+    collect = collect_batch
+  )
   # Called through `...`, so that an error's call does not spell out the data.
+  do.call(function(...) service(callbacks, ...), arguments, quote = TRUE)
+}
+
+encode_value <- function(value, callbacks) {
+  encode(value, "the value returned", callbacks)
+}
+
+# The value stays in R until Python asks for it.
+call_function <- function(callbacks, slot, ...) {
   user_function <- callbacks[["functions"]][[slot]]
-  callbacks[["kept"]][slot] <- list(do.call(function(...) user_function(...), arguments, quote = TRUE))
+  callbacks[["kept"]][slot] <- list(user_function(...))
   NULL
 }
 
 dispatcher <- function(callbacks) {
-  function(slot, arguments) {
+  function(request, arguments) {
     answered <- FALSE
     # Returning from an exit handler cancels a jump, such as that of the caller's tryCatch(warning = ).
     # raise_failure() resumes it once Python has unwound.
     on.exit(if (!answered) {
       callbacks[["jumped"]] <- TRUE
+      callbacks[["signalled"]] <- signalled
       return(list(status = "interrupt"))
     })
-    callbacks[["signalled"]] <- NULL
+    signalled <- NULL
     reply <- withCallingHandlers(
       tryCatch(
-        list(status = "value", node = serve(callbacks, slot, arguments)),
+        list(status = "value", node = serve(callbacks, request, arguments)),
         error = function(e) keep_error(e, callbacks),
         interrupt = function(e) list(status = "interrupt")
       ),
-      condition = function(signalled) callbacks[["signalled"]] <- signalled
+      condition = function(condition) signalled <<- condition
     )
     answered <- TRUE
     reply
@@ -75,33 +93,7 @@ keep_error <- function(error, callbacks) {
   list(
     status = "error",
     slot = slot,
-    message = as_utf8(paste(conditionMessage(error), collapse = "\n")),
+    message = error_text(error),
     refused = inherits(error, "corrscore_input_error")
   )
-}
-
-# Rows of the caller's own container. A pipeline, which gets new `values`, expects every column back.
-take_rows <- function(x, rows, values) {
-  part <- x[rows, , drop = FALSE]
-  if (is.data.frame(x)) {
-    if (is.null(values)) {
-      return(dates_as_row_names(part))
-    }
-    part[!vapply(part, is_dates, NA)] <- as.data.frame(values)
-  } else if (!is.null(values)) {
-    part[] <- values
-  }
-  if (stats::is.ts(x)) stats::ts(part, start = stats::time(x)[rows[1]], frequency = stats::frequency(x)) else part
-}
-
-# A model gets only the assets' columns, so that cor(history) works.
-dates_as_row_names <- function(frame) {
-  dated <- vapply(frame, is_dates, NA)
-  if (!any(dated)) {
-    return(frame)
-  }
-  dates <- frame[[which(dated)]]
-  frame <- as.data.frame(frame)[!dated]
-  rownames(frame) <- make.unique(format(dates))
-  frame
 }

@@ -36,8 +36,27 @@ refuse <- function(message, class = "corrscore_input_error", call = NULL, fields
   stop(new_condition(message, c(class, "corrscore_error", "error"), call, fields))
 }
 
+caution <- function(message, call = NULL) {
+  warning(new_condition(message, c("corrscore_warning", "warning"), call))
+}
+
+error_text <- function(error) {
+  as_utf8(trimws(paste(if (is.character(error)) error else conditionMessage(error), collapse = "\n")))
+}
+
 is_string <- function(x) {
   is.character(x) && length(x) == 1 && !is.na(x)
+}
+
+require_options <- function(options, valid, owner) {
+  for (name in setdiff(names(options) %||% character(length(options)), valid)) {
+    refuse(sprintf(
+      "%s is not an option of %s. %s.",
+      if (nzchar(name)) sQuote(name, FALSE) else "An argument without a name", owner,
+      if (length(valid) > 0) paste("Use", toString(valid)) else "It has none"
+    ))
+  }
+  options
 }
 
 # Raise in R what ended the call in Python.

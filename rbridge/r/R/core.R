@@ -1,7 +1,8 @@
 # Calls the Python function `name` with a named list of arguments. Every computation goes through here.
-core <- function(name, arguments, call = sys.call(sys.parent())) {
+core <- function(name, arguments, n_jobs = 1, call = sys.call(sys.parent())) {
   force(call)
-  callbacks <- new_callbacks(arguments[["returns"]])
+  callbacks <- new_callbacks(arguments[["returns"]], n_jobs)
+  on.exit(stop_workers(callbacks[["workers"]]))
   nodes <- withCallingHandlers(
     Map(encode, arguments, names(arguments), MoreArgs = list(callbacks = callbacks)),
     corrscore_error = function(e) stop(utils::modifyList(e, list(call = call)))
@@ -9,7 +10,7 @@ core <- function(name, arguments, call = sys.call(sys.parent())) {
   outcome <- python_entry()(name, nodes, dispatcher(callbacks))
   if (!callbacks[["jumped"]]) {
     for (text in outcome[["warnings"]]) {
-      warning(new_condition(text, c("corrscore_warning", "warning"), call))
+      caution(text, call)
     }
   }
   if (!is.null(outcome[["failure"]])) {
@@ -18,11 +19,11 @@ core <- function(name, arguments, call = sys.call(sys.parent())) {
   decode(outcome[["value"]])
 }
 
-# The arguments of the calling function, by name.
+# The arguments of the calling function, by name. `n_jobs` is for R alone.
 arguments_here <- function() {
   frame <- parent.frame()
   call <- sys.call(sys.parent())
-  names <- names(formals(sys.function(sys.parent())))
+  names <- setdiff(names(formals(sys.function(sys.parent()))), c("n_jobs", "..."))
   lapply(stats::setNames(nm = names), function(name) {
     if (identical(frame[[name]], quote(expr = ))) { # nolint: spaces_inside_linter.
       refuse(sprintf("%s is missing, and has no default.", name), call = call)

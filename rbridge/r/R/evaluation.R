@@ -5,46 +5,74 @@
 #'
 #' @inheritParams backtest_zero_overlap
 #' @param returns A row for each date and a column for each asset: a matrix, data frame, `ts`, `zoo` or `xts`.
-#'   A data frame may have one column of dates.
+#'   Dates may be row names, or one column of a data frame, also as [read.csv()] leaves them.
 #' @param models A named list of functions from the history to one of the [forecasts], or one function. The
-#'   history has the class of `returns`; a column of dates becomes its row names. A Python estimator with
-#'   `fit` and `covariance_`, made through reticulate, works too.
+#'   history has the class of `returns` and only the assets' columns: a column of dates becomes its
+#'   [row.names()]. [stored()] forecasts are models too, and so are Python estimators made through reticulate.
+#' @param horizon The rows in each outcome's window, or `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`:
+#'   an origin is then the last row of a period, and its outcome is the next period.
 #' @param window,min_history Give one: models see the last `window` rows, or all rows from the origin that
 #'   has `min_history` on.
 #' @param step The rows between origins. `NULL` is `horizon`.
 #' @param target `"correlation"`, `"covariance"`, or a function from the rows of a window to its matrix.
 #' @param demean Whether the outcome subtracts the window's mean. `FALSE` allows a window of one row.
 #' @param scores Any of `"energy"`, `"variogram"`, `"geodesic_variogram"`, `"squared_frobenius"`, `"qlike"`,
-#'   `"stein"` and `"min_variance"`, or a named list of functions from a forecast and an outcome to a number.
+#'   `"stein"` and `"min_variance"`, a [score_with()], or a named list of these and of functions from a
+#'   forecast and an outcome to a number.
 #' @param sampling_noise Whether forecasts pass through [with_sampling_noise()] for the energy and variogram
 #'   scores.
 #' @param seed The seed of the sampling noise. `NULL` takes it from R's generator.
-#' @return An evaluation: a list with the result of a [backtest_zero_overlap()] for each score, and
-#'   `x$notes`. It prints its verdict. See [compare()], [to_html()], [results] and [plots].
+#' @param universe For assets that come and go. `"available"` gives the models those that are present in the
+#'   history, and scores those still present in the outcome; the gaps that are left count as zero returns. A
+#'   logical table by date and asset, such as an index's members, is read as of the origin and narrows this.
+#' @param min_coverage The share of rows in which an asset needs a value to be present.
+#' @param diagnostics Whether to collect what [calibration()] and [portfolios()] need.
+#' @param portfolios A named list of your own, which implies `diagnostics`. Each is a vector of weights, a table
+#'   of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.
+#' @param checkpoint A file from which a killed run goes on when it is started again. A finished run removes it.
+#' @param n_draws The draws of the sampling noise.
+#' @return An evaluation: a list with the result of a [backtest_zero_overlap()] for each score, `x$notes`, and
+#'   `x$n_assets`, the number scored at each origin. It prints its verdict. See [compare()], [calibration()],
+#'   [compare_by()], [save_evaluation()], [results] and [plots].
 #' @examplesIf corrscore_available()
-#' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor)
-#' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
+#' models <- list(quarter = function(history) cov(tail(history, 60)), year = cov)
+#' evaluation <- walk_forward(
+#'   diff(log(EuStockMarkets)), models, horizon = 20, window = 250,
+#'   target = "covariance", scores = "qlike", diagnostics = TRUE
+#' )
 #' evaluation
-#' summary(evaluation)
+#' calibration(evaluation)
 #' @export
 walk_forward <- function(returns, models, horizon, window = NULL, min_history = NULL, step = NULL,
                          purge_gap = 0, target = "correlation", demean = TRUE,
                          scores = c("squared_frobenius", "energy"), sampling_noise = FALSE,
-                         on_error = "raise", progress = "auto", seed = 0) {
-  core("walk_forward", arguments_here())
+                         on_error = "raise", progress = "auto", seed = 0, universe = NULL, min_coverage = 1,
+                         diagnostics = FALSE, portfolios = NULL, checkpoint = NULL, n_draws = 500, n_jobs = 1) {
+  arguments <- arguments_here()
+  if (!is.null(checkpoint)) {
+    arguments[["checkpoint"]] <- as_path(checkpoint, "checkpoint")
+  }
+  core("walk_forward", arguments, as_jobs(n_jobs))
 }
 
 #' Score forecasts that were made elsewhere
 #'
 #' Series without dates are matched by position. Dates are the names along the last axis of an array, or the
-#' names of a list: text such as `"2020-01-31"`, or numbers. Only dates common to all are scored.
+#' names of a list: text such as `"2020-01-31"` or `"2020-01"`, or numbers. Only dates common to all are scored.
+#' To judge such forecasts on returns, without building the outcomes, use [stored()].
 #'
 #' @inheritParams walk_forward
-#' @param forecasts A named list with a series for each model: a K x K x T array, or a list of [forecasts].
+#' @param forecasts A named list with a series for each model: a K x K x T array, a list of [forecasts], or one
+#'   matrix for a constant benchmark. See [from_vech()] for other forms. A failed fit that [try()] left in a
+#'   list is a failure at its own date.
 #' @param realized The outcomes: a K x K x T array, or a list of matrices.
-#' @param horizon The rows that each outcome spans.
+#' @param horizon How many matrices of `realized` a forecast looks ahead, not how many days each one spans. For
+#'   monthly matrices forecast one month ahead it is 1.
 #' @param dated_by What a forecast's date means. Dated series require it, since a guess could leak. `"target"`
-#'   matches equal dates, and `"origin"` the outcome that is dated `horizon` rows later.
+#'   matches equal dates, and `"origin"` the outcome that is `horizon` matrices later.
+#' @param universe `"available"` scores at each date the assets that the outcome and every model have, by name.
+#'   A logical table by date and asset narrows this.
+#' @param n_obs The rows behind each realized matrix, which `sampling_noise` needs.
 #' @inherit walk_forward return
 #' @examplesIf corrscore_available()
 #' returns <- diff(log(EuStockMarkets))
@@ -52,11 +80,12 @@ walk_forward <- function(returns, models, horizon, window = NULL, min_history = 
 #' trailing <- function(ends, rows) sapply(ends, function(t) cor(returns[t - 1:rows + 1, ]), simplify = "array")
 #' evaluate_forecasts(
 #'   list(month = trailing(ends - 20, 20), year = trailing(ends - 20, 240)),
-#'   realized = trailing(ends, 20)
+#'   realized = trailing(ends, 20), sampling_noise = TRUE, n_obs = 20
 #' )
 #' @export
 evaluate_forecasts <- function(forecasts, realized, scores = c("squared_frobenius", "energy"), horizon = 1,
-                               dated_by = NULL, on_error = "raise") {
+                               dated_by = NULL, on_error = "raise", universe = NULL, diagnostics = FALSE,
+                               portfolios = NULL, sampling_noise = FALSE, n_obs = NULL) {
   core("evaluate_forecasts", arguments_here())
 }
 
@@ -83,47 +112,4 @@ evaluate_forecasts <- function(forecasts, realized, scores = c("squared_frobeniu
 #' @export
 check_lookahead <- function(pipeline, returns, n_checks = 8, seed = 0) {
   core("check_lookahead", arguments_here())
-}
-
-#' The verdict of an evaluation, and its report
-#'
-#' `compare()` is [compare_scores()] for one score of an evaluation. `to_html()` writes one self-contained
-#' page with the verdict, tables, plots, notes and settings.
-#'
-#' @param x The result of [walk_forward()] or [evaluate_forecasts()].
-#' @param score The name of a score. `NULL` is the first.
-#' @param path The file to write.
-#' @param ... Named options of [compare_scores()], such as `alpha` and `benchmark`.
-#' @return `compare()` returns what [compare_scores()] does. `to_html()` returns `path` invisibly.
-#' @examplesIf corrscore_available()
-#' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor)
-#' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
-#' compare(evaluation, "energy", benchmark = "quarter")$table
-#' to_html(evaluation, tempfile(fileext = ".html"))
-#' @export
-compare <- function(x, score = NULL, ...) {
-  core("compare", c(list(x = x, score = score), comparison_options(...)))
-}
-
-#' @rdname compare
-#' @export
-to_html <- function(x, path, score = NULL, ...) {
-  if (missing(path) || !is_string(path)) {
-    refuse("path must be one string: the file to write, such as \"report.html\".", call = sys.call())
-  }
-  core("to_html", c(list(x = x, path = path.expand(path), score = score), comparison_options(...)))
-  invisible(path)
-}
-
-comparison_options <- function(...) {
-  options <- list(...)
-  valid <- setdiff(names(formals(compare_scores)), "scores")
-  given <- if (is.null(names(options))) character(length(options)) else names(options)
-  for (name in setdiff(given, valid)) {
-    refuse(sprintf(
-      "%s is not an option of the comparison. Use %s.",
-      if (nzchar(name)) sQuote(name, FALSE) else "An argument without a name", toString(valid)
-    ))
-  }
-  options
 }

@@ -1,6 +1,6 @@
 #' Forecasts of each kind
 #'
-#' A forecast is a K x K matrix, or a list with a `kind`. These functions build the four kinds. They check
+#' A forecast is a K x K matrix, or a list with a `kind`. These functions build the five kinds. They check
 #' nothing about the matrices: the score that receives the forecast does.
 #'
 #' Several matrices are a K x K x M array, always with the matrices along the last axis, or a list of
@@ -11,8 +11,11 @@
 #' @param matrices The atoms of the mixture.
 #' @param sigma For each atom, or for all, the standard deviation of the Gaussian scatter of its free entries.
 #' @param draws Equally likely matrices. A K x K x M x T array holds an ensemble for each of T dates.
-#' @return A plain list with `kind` and one of `Q`, `components` and `draws`, which you may also write by
-#'   hand. A component is `list(p, Q)`, or `list(p, Q, sigma)`.
+#' @param loadings,factor_covariance,specific_variance The K x f matrix B, the f x f matrix F and the K
+#'   variances d of the point forecast B F B' + diag(d). Names align assets and factors, and F may be singular.
+#'   [walk_forward()] scores it without forming a K x K matrix, except for the Stein and variogram scores.
+#' @return A plain list with `kind` and `Q`, `components`, `draws` or the three parts of a factor model, which
+#'   you may also write by hand. A component is `list(p, Q)`, or `list(p, Q, sigma)`.
 #' @examples
 #' calm <- matrix(c(1, 0.2, 0.2, 1), 2)
 #' crisis <- matrix(c(1, 0.8, 0.8, 1), 2)
@@ -20,6 +23,7 @@
 #' str(mixture_forecast(c(0.7, 0.3), list(calm, crisis)))
 #' str(isotropic_forecast(c(0.7, 0.3), list(calm, crisis), sigma = 0.05))
 #' str(ensemble_forecast(list(calm, crisis)))
+#' str(factor_forecast(cbind(market = c(a = 0.9, b = 1.1)), 1e-4, c(a = 2e-4, b = 3e-4)))
 #' @name forecasts
 NULL
 
@@ -49,6 +53,14 @@ isotropic_forecast <- function(probabilities, matrices, sigma) {
 #' @export
 ensemble_forecast <- function(draws) {
   list(kind = "ensemble", draws = draws)
+}
+
+#' @rdname forecasts
+#' @export
+factor_forecast <- function(loadings, factor_covariance, specific_variance) {
+  list(
+    kind = "factor", loadings = loadings, factor_covariance = factor_covariance, specific_variance = specific_variance
+  )
 }
 
 components <- function(matrices, numbers) {

@@ -75,6 +75,7 @@ confidence_interval <- function(x, level = 0.95) {
 #' @inheritParams diebold_mariano
 #' @param instruments A vector, or a table with a row per date, known at each origin. A constant is added.
 #'   `NULL` uses the difference in losses, lagged by `h`.
+#' @param calibrate Whether to use a reference that holds its level when outcomes overlap.
 #' @return An `htest` that also has `p_value` and `df`.
 #' @references Giacomini and White (2006), Tests of conditional predictive ability.
 #' @examplesIf corrscore_available()
@@ -82,7 +83,7 @@ confidence_interval <- function(x, level = 0.95) {
 #' crisis <- rep(c(FALSE, TRUE), each = 100)
 #' giacomini_white(rexp(200) + crisis, rexp(200) + !crisis, instruments = crisis)
 #' @export
-giacomini_white <- function(loss_a, loss_b, instruments = NULL, h = 1) {
+giacomini_white <- function(loss_a, loss_b, instruments = NULL, h = 1, calibrate = FALSE) {
   data_name <- name_pair(substitute(loss_a), substitute(loss_b))
   x <- core("giacomini_white", arguments_here())
   as_htest(x, "X-squared", data_name, list(
@@ -110,15 +111,17 @@ as_htest <- function(x, statistic_name, data_name, fields) {
 #' @inheritParams diebold_mariano
 #' @param window The share of the dates in each rolling window: 0.1, 0.2, and so on to 0.9.
 #' @param alpha The level of the test: 0.05 or 0.1.
-#' @return A list with `statistics`, `critical_value` and `rejected`. See [results] for its methods.
+#' @param calibrate Whether to allow for overlap and persistence. The test then takes any window and level.
+#' @return A list with `statistics`, `critical_value`, `rejected` and, if calibrated, `p_value`. See [results]
+#'   for its methods.
 #' @references Giacomini and Rossi (2010), Forecast comparisons in unstable environments.
 #' @examplesIf corrscore_available()
 #' set.seed(1)
-#' test <- fluctuation_test(rexp(200) + rep(0:1, c(140, 60)), rexp(200))
+#' test <- fluctuation_test(rexp(200) + rep(0:1, c(140, 60)), rexp(200), calibrate = TRUE)
 #' test
 #' plot(test)
 #' @export
-fluctuation_test <- function(loss_a, loss_b, window = 0.3, h = 1, alpha = 0.05) {
+fluctuation_test <- function(loss_a, loss_b, window = 0.3, h = 1, alpha = 0.05, calibrate = FALSE) {
   core("fluctuation_test", arguments_here())
 }
 
@@ -132,8 +135,8 @@ fluctuation_test <- function(loss_a, loss_b, window = 0.3, h = 1, alpha = 0.05) 
 #' @param alpha One minus the set's coverage.
 #' @param block_len The bootstrap's block length, or `"auto"`.
 #' @param statistic `"range"` or `"max"`.
-#' @param calibrate Whether to calibrate each pair's statistic by its `"ewc"` test, which keeps the coverage
-#'   closer to its level. For `"range"` only.
+#' @param calibrate Whether to replace the bootstrap by rotations of the `"ewc"` test, which hold the coverage
+#'   under persistence, overlap and many models. It needs no `block_len`, and is for `"range"` only.
 #' @param h How many consecutive losses overlap: a backtest's `dm_horizon`.
 #' @return A list with `survivors`, `eliminated` (a data frame of `model` and `p_value`, in order), `pvalues`
 #'   (a named vector), `final_p_value`, `alpha` and `block_len`. Names are always text: models without any
@@ -156,10 +159,11 @@ model_confidence_set <- function(scores, alpha = 0.10, block_len = 5, n_boot = 1
 #'
 #' @inheritParams model_confidence_set
 #' @param h How many consecutive losses overlap. `NULL` reads it from a backtest's result, and else is 1.
+#' @param block_len Accepted and unused: the calibrated set needs no blocks.
 #' @param benchmark The name of the model to which differences are taken. `NULL` takes the best.
 #' @return A list with `best`, `survivors`, `pairwise` (a matrix of p-values), `notes` and `table`: a data
-#'   frame by model, best first, with `mean`, `diff`, `ci_lo`, `ci_hi`, `p_value`, `p_holm`, `mcs_p_value` and
-#'   `in_mcs`. See [results] for its methods.
+#'   frame by model, best first, with `mean`, `diff`, `ci_lo`, `ci_hi`, `p_value`, `p_holm`, `mcs_p_value`,
+#'   `in_mcs` and `win_rate`, the share of dates on which it beats the reference. See [results] for its methods.
 #' @examplesIf corrscore_available()
 #' set.seed(1)
 #' comparison <- compare_scores(data.frame(a = rexp(200), b = rexp(200), c = rexp(200) + 0.5))

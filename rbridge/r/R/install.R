@@ -2,14 +2,15 @@
 #'
 #' Makes a Python virtual environment, unless it exists, and installs corrscore there with matplotlib, which
 #' draws the report. The project called `corrscore` on PyPI is another implementation, so a bare name is
-#' refused.
+#' refused. If the environment `"r-corrscore"` has a Python that is broken, too old or too new for reticulate, it
+#' is made anew. An environment of another name is never removed.
 #'
 #' The package finds the environment `"r-corrscore"` by itself. A Python that you choose, with
 #' `RETICULATE_PYTHON` or [reticulate::use_virtualenv()], comes first.
 #'
 #' @param source The folder of a clone, the path of a wheel or source archive, or a git URL.
 #' @param envname The name or path of the virtual environment.
-#' @param python The interpreter (3.10 or later) from which to make it. By default reticulate finds one.
+#' @param python The interpreter (3.10 or later) from which to make it. By default the first that suits.
 #' @return The path of the environment's Python, invisibly.
 #' @seealso [corrscore_available()]
 #' @examples
@@ -27,17 +28,7 @@ install_corrscore <- function(source, envname = "r-corrscore", python = NULL) {
     Sys.setenv(LD_LIBRARY_PATH = without_system_folders(libraries))
     on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
   }
-  if (!reticulate::virtualenv_exists(envname)) {
-    tryCatch(
-      reticulate::virtualenv_create(envname, if (!is.null(python)) path.expand(python), packages = FALSE),
-      error = function(e) {
-        advice <- "Pass the path of a Python 3.10 or later that has venv as the argument python."
-        refuse(paste(conditionMessage(e), advice, sep = "\n"), "corrscore_setup_error")
-      }
-    )
-  }
-  target <- reticulate::virtualenv_python(envname)
-  require_runnable(system2(target, "--version", stdout = TRUE, stderr = TRUE), envname)
+  target <- prepared_environment(envname, python)
   message("Installing corrscore and its dependencies for ", target)
   pip <- c("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--upgrade")
   if (system2(target, c(pip, shQuote(requirement))) != 0) {
@@ -55,22 +46,94 @@ install_corrscore <- function(source, envname = "r-corrscore", python = NULL) {
   invisible(target)
 }
 
+# The Python of an environment that can hold corrscore.
+prepared_environment <- function(envname, python) {
+  own <- identical(envname, own_environment)
+  folder <- if (own) file.path(path.expand(reticulate::virtualenv_root()), envname)
+  if (reticulate::virtualenv_exists(envname) && !own) {
+    require_runnable(python_banner(reticulate::virtualenv_python(envname)), envname)
+  } else if (!own || !is_usable_environment(envname)) {
+    # Found first, so that nothing is removed that cannot be replaced.
+    starter <- find_starter(python)
+    if (own && file.exists(folder)) {
+      message("Replacing the environment ", folder, ", which cannot run corrscore.")
+      unlink(folder, recursive = TRUE, expand = FALSE)
+    }
+    tryCatch(
+      reticulate::virtualenv_create(envname, starter, packages = FALSE),
+      error = function(e) refuse(paste(conditionMessage(e), python_advice, sep = "\n"), "corrscore_setup_error")
+    )
+  }
+  reticulate::virtualenv_python(envname)
+}
+
+python_advice <- "Pass the path of a Python 3.10 or later that has venv as the argument python."
+
+is_usable_environment <- function(envname) {
+  reticulate::virtualenv_exists(envname) && is_runnable(python_banner(reticulate::virtualenv_python(envname), "pip"))
+}
+
+# The system's python3 may be too old, with a newer one beside it.
+find_starter <- function(python, candidates = installed_pythons()) {
+  if (!is.null(python)) {
+    candidates <- path.expand(python)
+  }
+  Find(function(each) is_runnable(python_banner(each, "ensurepip")), candidates) %||% refuse(
+    class = "corrscore_setup_error",
+    paste0(
+      if (is.null(python)) "No Python was found that" else sprintf("%s is not a Python that", python),
+      " runs, has venv and is 3.10 or later", too_new(python_limit()), ". ", python_advice
+    )
+  )
+}
+
+installed_pythons <- function() {
+  known <- if ("virtualenv_starter" %in% getNamespaceExports("reticulate")) {
+    getExportedValue("reticulate", "virtualenv_starter")(">=3.10", all = TRUE)[["path"]]
+  }
+  found <- c(known, Sys.which(c("python3", "python", paste0("python3.", 20:10))))
+  unique(found[nzchar(found)])
+}
+
+# Its version, or nothing if it does not start or lacks `module`.
+python_banner <- function(python, module = "sys") {
+  code <- shQuote(sprintf("import sys, %s; print(sys.version)", module))
+  tryCatch(system2(python, c("-c", code), stdout = TRUE, stderr = FALSE), warning = nothing, error = nothing)
+}
+
+nothing <- function(condition) {
+  character()
+}
+
 # The first release of Python that this reticulate cannot start, if it is known to have one.
 python_limit <- function(reticulate = utils::packageVersion("reticulate")) {
   if (reticulate < "1.33") "3.12" else if (reticulate < "1.40") "3.13"
 }
 
+too_new <- function(limit) {
+  if (is.null(limit)) "" else paste(", and for this release of reticulate one before", limit)
+}
+
+version_in <- function(banner) {
+  numeric_version(regmatches(banner[1], regexpr("[0-9]+\\.[0-9]+", banner[1])))
+}
+
+is_runnable <- function(banner, limit = python_limit()) {
+  version <- version_in(banner)
+  length(version) == 1 && version >= "3.10" && (is.null(limit) || version < limit)
+}
+
 require_runnable <- function(banner, envname, limit = python_limit()) {
-  version <- numeric_version(regmatches(banner[1], regexpr("[0-9]+\\.[0-9]+", banner[1])))
-  if (version >= "3.10" && (is.null(limit) || version < limit)) {
+  if (is_runnable(banner, limit)) {
     return(invisible())
   }
   refuse(class = "corrscore_setup_error", sprintf(
     paste(
-      "The environment has Python %s, but corrscore needs 3.10 or later%s. Remove it with",
-      "reticulate::virtualenv_remove(%s), and pass another interpreter as the argument python."
+      "The environment has %s, but corrscore needs 3.10 or later%s. Remove it with",
+      "reticulate::virtualenv_remove(%s), or pass another envname."
     ),
-    version, if (is.null(limit)) "" else paste(", and this release of reticulate one before", limit), deparse(envname)
+    if (length(banner) > 0) paste("Python", version_in(banner)) else "a Python that does not start",
+    too_new(limit), deparse(envname)
   ))
 }
 

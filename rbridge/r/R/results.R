@@ -12,6 +12,8 @@ result_format <- 1L
 #' | [backtest_zero_overlap()] | origin, with a column for each model | the quartiles of each model's scores |
 #' | [walk_forward()], [evaluate_forecasts()] | score, model and origin | mean scores, models by scores |
 #' | [compare_scores()], [model_confidence_set()] | model | the same table |
+#' | [compare_by()] | group and model | the same table |
+#' | [calibration()] | model and check | the same table |
 #' | [circular_block_bootstrap()] | block length | the same table |
 #' | [fluctuation_test()] | window | one row with the verdict |
 #' | the other tests, [check_lookahead()] | result | the same table |
@@ -67,7 +69,7 @@ print.corrscore_result <- function(x, ...) {
 
 # The stored text describes the result as it was computed, so an edit drops it.
 edited <- function(x) {
-  attr(x, "extras")[c("text", "summary", "most_conservative")] <- NULL
+  attr(x, "extras")[c("text", "summary", "most_conservative", "pictures", "latex", "markdown")] <- NULL
   x
 }
 
@@ -86,7 +88,11 @@ edited <- function(x) {
   edited(NextMethod())
 }
 
-# These two are lists of like items, for lapply(). The one other field is kept out of the items.
+# These three are lists of like items, for lapply(). Their other fields are kept out of the items.
+is_side_field <- function(x, i, fields) {
+  is_string(i) && i %in% setdiff(fields, names(x))
+}
+
 #' @export
 `$.corrscore_bootstrap` <- function(x, name) {
   x[[name]]
@@ -94,7 +100,7 @@ edited <- function(x) {
 
 #' @export
 `[[.corrscore_bootstrap` <- function(x, i, ...) {
-  if (identical(i, "most_conservative")) extra(x, i) else NextMethod()
+  if (is_side_field(x, i, "most_conservative")) extra(x, i) else NextMethod()
 }
 
 #' @export
@@ -102,7 +108,15 @@ edited <- function(x) {
 
 #' @export
 `[[.corrscore_evaluation` <- function(x, i, ...) {
-  if (identical(i, "notes") && !"notes" %in% names(x)) extra(x, i) else NextMethod()
+  if (is_side_field(x, i, c("notes", "n_assets"))) extra(x, i) else NextMethod()
+}
+
+#' @export
+`$.corrscore_groups` <- `$.corrscore_bootstrap`
+
+#' @export
+`[[.corrscore_groups` <- function(x, i, ...) {
+  if (is_side_field(x, i, c("notes", "table"))) extra(x, i) else NextMethod()
 }
 
 #' @rdname results
@@ -129,6 +143,8 @@ as.data.frame.corrscore_result <- function(x, row.names = NULL, # nolint: object
     evaluation = stack_rows(Map(long_scores, names(x), bare_fields(x))),
     bootstrap = stack_rows(lapply(bare_fields(x), one_row)),
     comparison = list2DF(c(list(model = rownames(x[["table"]])), x[["table"]])),
+    groups = extra(x, "table"),
+    calibration = x[["table"]],
     confidence_set = list2DF(list(
       model = names(x[["pvalues"]]),
       p_value = unname(x[["pvalues"]]),

@@ -7,6 +7,8 @@
 #'   entries, as `scoringRules::vs_sample()` does. It is blind to a shift common to all entries.
 #' * `matrix_geodesic_variogram_score()` is the variogram score of [geodesic_transform()] of the entries, for
 #'   correlations only.
+#' * `threshold_weighted_energy_score()` is the energy score after every correlation, in forecast and outcome,
+#'   becomes `max(rho, threshold)`. It is the proper way to stress crises.
 #'
 #' @param forecast A K x K matrix or another of the [forecasts]. Against T outcomes, T forecasts: a list of
 #'   them, a K x K x T array, or a forecast whose `Q` is K x K x T or whose `draws` is K x K x M x T.
@@ -19,7 +21,11 @@
 #'   isotropic forecast uses. `NULL` takes the seed from R's generator.
 #' @param diagonal `TRUE` adds the variances as entries, in the order of `m[lower.tri(m, diag = TRUE)]`.
 #'   `NULL` leaves them out, with a warning when the matrices are covariances.
+#' @param max_pairs Score at most this many pairs, a fixed subset scaled up to the whole sum. The score stays
+#'   proper, and its cost stops growing with K. `NULL` scores all.
+#' @param threshold The correlation below which differences do not count.
 #' @return One score, or T scores with the names of `y`'s dates.
+#' @seealso [score_with()] sets these options for a backtest.
 #' @references Gneiting and Raftery (2007), Strictly proper scoring rules, prediction, and estimation.
 #'
 #'   Scheuerer and Hamill (2015), Variogram-based proper scoring rules for probabilistic forecasts of
@@ -31,6 +37,7 @@
 #' matrix_energy_score(past[[2]], y)
 #' matrix_variogram_score(mixture_forecast(c(0.3, 0.7), past), y)
 #' matrix_geodesic_variogram_score(ensemble_forecast(past), y, estimator = "fair")
+#' threshold_weighted_energy_score(ensemble_forecast(past), y, threshold = 0.6)
 #' @name scores
 NULL
 
@@ -43,7 +50,7 @@ matrix_energy_score <- function(forecast, y, estimator = "standard") {
 #' @rdname scores
 #' @export
 matrix_variogram_score <- function(forecast, y, p = 0.5, weights = NULL, n_samples = 500, random_state = NULL,
-                                   estimator = "standard", diagonal = NULL) {
+                                   estimator = "standard", diagonal = NULL, max_pairs = NULL) {
   core("matrix_variogram_score", arguments_here())
 }
 
@@ -51,8 +58,39 @@ matrix_variogram_score <- function(forecast, y, p = 0.5, weights = NULL, n_sampl
 #' @export
 matrix_geodesic_variogram_score <- function(forecast, y, p = 0.5, # nolint: object_length_linter.
                                             weights = NULL, n_samples = 500, random_state = NULL,
-                                            estimator = "standard") {
+                                            estimator = "standard", max_pairs = NULL) {
   core("matrix_geodesic_variogram_score", arguments_here())
+}
+
+#' @rdname scores
+#' @export
+threshold_weighted_energy_score <- function(forecast, y, threshold, # nolint: object_length_linter.
+                                            estimator = "standard") {
+  core("threshold_weighted_energy_score", arguments_here())
+}
+
+#' Fix the options of a score
+#'
+#' In a backtest the result still counts as the package's own score: it runs in Python, and takes sampling noise.
+#' A function of your own that calls the score does neither.
+#'
+#' @param score One of the package's [scores] or [losses].
+#' @param ... Its options, by name.
+#' @return A function from a forecast and an outcome to a number.
+#' @examplesIf corrscore_available()
+#' crisis <- score_with(threshold_weighted_energy_score, threshold = 0.6)
+#' returns <- diff(log(EuStockMarkets))[1:600, ]
+#' summary(walk_forward(returns, cor, horizon = 20, window = 250, scores = crisis, sampling_noise = TRUE))
+#' @export
+score_with <- function(score, ...) {
+  options <- list(...)
+  own <- is.function(score) && identical(environment(score), environment(score_with))
+  if (!own || !identical(names(formals(score))[1:2], c("forecast", "y"))) {
+    refuse("score is not one of the package's scores. Pass the function itself, such as matrix_variogram_score.")
+  }
+  require_options(options, names(formals(score))[-(1:2)], "that score")
+  fixed <- function(forecast, y) score(forecast, y, ...)
+  structure(fixed, score = score, options = options, class = c("corrscore_score", "function"))
 }
 
 #' Losses of a forecast's mean

@@ -8,8 +8,12 @@ encode <- function(x, where, callbacks) {
     NULL
   } else if (inherits(x, "python.builtin.object")) {
     list(type = "python", value = x)
+  } else if (inherits(x, "corrscore_stored")) {
+    c(encode_list(attr(x, "parts", exact = TRUE), where, callbacks), list(class = "stored", extras = NULL))
   } else if (is.function(x)) {
     register_callback(x, callbacks)
+  } else if (inherits(x, c("try-error", "error"))) {
+    list(type = "failure", message = error_text(attr(x, "condition") %||% x))
   } else if (is.data.frame(x)) {
     encode_frame(x, where, callbacks)
   } else if (inherits(x, c("zoo", "ts"))) {
@@ -23,6 +27,10 @@ encode <- function(x, where, callbacks) {
   }
 }
 
+forecast_keys <- c(
+  "kind", "assets", "Q", "draws", "components", "loadings", "factor_covariance", "specific_variance"
+)
+
 encode_list <- function(x, where, callbacks) {
   if (length(dim(x)) > 1) {
     refuse(sprintf("%s is a list with dimensions. Pass a numeric array, or a plain list.", where))
@@ -32,15 +40,22 @@ encode_list <- function(x, where, callbacks) {
     if (isTRUE(nzchar(keys[[i]]))) paste0(where, "$", keys[[i]]) else sprintf("%s[[%d]]", where, i)
   }
   # A forecast may carry anything beside its own keys, such as the fitted model, which stays in R.
-  wanted <- rep(TRUE, length(x))
-  if (is_string(.subset2(x, "kind"))) {
-    wanted <- keys %in% c("kind", "Q", "draws", "components", "assets")
-  }
-  items <- lapply(seq_along(x), function(i) if (wanted[i]) encode(.subset2(x, i), place(i), callbacks))
+  tagged <- is_string(.subset2(x, "kind"))
+  items <- lapply(seq_along(x), function(i) {
+    item <- .subset2(x, i)
+    if (tagged && !keys[i] %in% forecast_keys) {
+      if (is.character(item)) encode_array("text", where)
+    } else if (is.language(item)) {
+      list(type = "failure", message = sprintf("%s is R code, not numbers", place(i)))
+    } else {
+      encode(item, place(i), callbacks)
+    }
+  })
   node <- list(type = "list", items = items, names = keys)
   if (inherits(x, "corrscore_result")) {
+    extras <- attr(x, "extras", exact = TRUE)
     node[["class"]] <- kind_of(x, where)
-    node[["extras"]] <- encode(attr(x, "extras", exact = TRUE), where, callbacks)
+    node[["extras"]] <- encode(extras[names(extras) != "pictures"], where, callbacks)
   }
   node
 }
@@ -58,6 +73,9 @@ encode_array <- function(x, where) {
   if (!is.atomic(x) || is.raw(x) || inherits(x, c("difftime", "integer64"))) {
     refuse(sprintf("%s has class '%s', which cannot be used. Pass plain numbers.", where, class(x)[1]))
   }
+  if (!is.null(attr(x, "series", exact = TRUE))) {
+    x <- from_tsmarch(x)
+  }
   labels <- if (is.null(dim(x))) list(names(x)) else unname(dimnames(x))
   list(
     type = typeof(x),
@@ -65,6 +83,24 @@ encode_array <- function(x, where) {
     dim = as.list(unname(dim(x))),
     labels = lapply(labels, encode_labels, where = where)
   )
+}
+
+# tsmarch keeps the assets and dates in attributes, and its simulated draws on an axis after time.
+from_tsmarch <- function(x) {
+  assets <- attr(x, "series", exact = TRUE)
+  index <- attr(x, "index", exact = TRUE)
+  shape <- dim(x)
+  if (length(shape) < 3 || !is.character(assets) || any(shape[1:2] != length(assets))) {
+    return(x)
+  }
+  labels <- dimnames(x) %||% vector("list", length(shape))
+  labels[1:2] <- list(labels[[1]] %||% assets, labels[[2]] %||% assets)
+  # The index of a simulation counts its draws.
+  if (is.null(labels[[3]]) && (is.character(index) || is_dates(index)) && length(index) == shape[3]) {
+    labels[[3]] <- as.character(index)
+  }
+  dimnames(x) <- labels
+  if (length(shape) == 4) aperm(x, c(1, 2, 4, 3)) else x
 }
 
 encode_values <- function(values) {
@@ -91,37 +127,15 @@ as_utf8 <- function(text) {
   enc2utf8(text)
 }
 
-is_dates <- function(x) {
-  inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr"))
-}
-
-encode_dates <- function(x) {
-  if (inherits(x, c("yearmon", "yearqtr"))) {
-    x <- zoo::as.Date(x)
-  }
-  if (inherits(x, "Date")) {
-    return(list(type = "dates", data = encode_values(86400 * floor(as.double(x))), zone = NULL))
-  }
-  x <- as.POSIXct(x)
-  zone <- c(attr(x, "tzone", exact = TRUE), "")[1]
-  list(type = "dates", data = encode_values(as.double(x)), zone = if (nzchar(zone)) zone else local_zone())
-}
-
-local_zone <- function() {
-  # Sys.timezone() asks systemd first, which complains on the console in a container.
-  link <- Sys.readlink("/etc/localtime")
-  linked <- !nzchar(Sys.getenv("TZ")) && grepl("/zoneinfo/", link, fixed = TRUE)
-  zone <- if (linked) sub(".*/zoneinfo/", "", link) else Sys.timezone()
-  if (is.na(zone)) "UTC" else zone
-}
-
 encode_frame <- function(x, where, callbacks) {
   columns <- as.list(x)
   nested <- function(column) (is.list(column) && !is_dates(column)) || NCOL(column) != 1
   if (any(vapply(columns, nested, NA))) {
     refuse(sprintf("%s has a column that is a list or a matrix. Give each column plain values.", where))
   }
-  columns <- lapply(columns, function(column) if (inherits(column, c("zoo", "ts"))) c(unclass(column)) else column)
+  columns <- lapply(columns, function(column) {
+    if (inherits(column, c("zoo", "ts"))) c(unclass(column)) else if (is.factor(column)) as.vector(column) else column
+  })
   rows <- attr(x, "row.names", exact = TRUE)
   list(
     type = "frame",
@@ -144,15 +158,6 @@ series_values <- function(x) {
     return(zoo::coredata(x))
   }
   structure(unclass(x), tsp = NULL)
-}
-
-series_times <- function(x) {
-  if (inherits(x, "zoo")) zoo::index(x) else ts_times(x)
-}
-
-# Rounded, since two series compute the same time with different last digits.
-ts_times <- function(x) {
-  round(as.vector(stats::time(x)), 8)
 }
 
 # An xts object read from a file has no methods until its package is loaded, and zoo's would misread its index.
@@ -193,11 +198,6 @@ decode_array <- function(node) {
     names(x) <- labels[[1]]
   }
   x
-}
-
-decode_dates <- function(node) {
-  seconds <- readBin(node[["data"]], "double", n = length(node[["data"]]) / 8)
-  if (is.null(node[["zone"]])) .Date(seconds / 86400) else .POSIXct(seconds, node[["zone"]])
 }
 
 decode_frame <- function(node) {

@@ -16,7 +16,7 @@ One number.
 }
 \description{
 Origins at or above the median severity get the weight \code{kappa}, and the rest 1. It is descriptive:
-weighting by the outcome is not a proper score.
+weighting by the outcome is not a proper score, and \code{\link[=threshold_weighted_energy_score]{threshold_weighted_energy_score()}} is.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -14,7 +14,8 @@ backtest_zero_overlap(
   severity_fn = NULL,
   n_obs = NULL,
   on_error = "raise",
-  progress = "auto"
+  progress = "auto",
+  n_jobs = 1
 )
 }
 \arguments{
@@ -40,6 +41,12 @@ to one number. Your own gets the very objects that your other functions returned
 origin for all models, lists it in \code{skipped} and warns once.}
 
 \item{progress}{\code{TRUE}, \code{FALSE}, or \code{"auto"} for a bar during long runs on a terminal.}
+
+\item{n_jobs}{The processes that run the models: -1 is one for each core, and \code{NULL} the option \code{mc.cores}.
+They are forked, so they see your variables but cannot change them. Scores, warnings, messages, errors and
+partial results are those of a serial run. Random numbers come from a stream for each origin, seeded from
+R's generator: they repeat under \code{\link[=set.seed]{set.seed()}} for any \code{n_jobs} above 1, but are not the serial ones. Where
+R cannot fork (Windows), a warning says so and the run is serial.}
 }
 \value{
 A list with \code{origins}, \code{scores} (a named list of vectors), \code{severity}, \code{horizon}, \code{purge_gap},
@@ -57,7 +64,7 @@ returns <- diff(log(EuStockMarkets))
 result <- backtest_zero_overlap(
   list(month = function(t) cor(returns[(t - 19):t, ]), year = function(t) cor(returns[(t - 249):t, ])),
   ground_truth_fn = function(first, last) cor(returns[first:last, ]),
-  origins = seq(250, 1830, by = 20), horizon = 20
+  origins = seq(250, 1830, by = 20), horizon = 20, score_fn = squared_frobenius_loss
 )
 result
 head(as.data.frame(result))

@@ -12,7 +12,7 @@ a list. Without names it must have one forecast for each row, with \code{NA} dur
 dates, the times of a \code{ts}, or row numbers where \code{returns} has no dates.}
 
 \item{returns}{A row for each date and a column for each asset: a matrix, data frame, \code{ts}, \code{zoo} or \code{xts}.
-A data frame may have one column of dates.}
+Dates may be row names, or one column of a data frame, also as \code{\link[=read.csv]{read.csv()}} leaves them.}
 
 \item{n_checks}{How many times to cut the data.}
 

@@ -24,7 +24,7 @@ compare_scores(
 
 \item{benchmark}{The name of the model to which differences are taken. \code{NULL} takes the best.}
 
-\item{block_len}{The bootstrap's block length, or \code{"auto"}.}
+\item{block_len}{Accepted and unused: the calibrated set needs no blocks.}
 
 \item{n_boot}{The number of resamples.}
 
@@ -33,8 +33,8 @@ generator, so that \code{\link[=set.seed]{set.seed()}} holds.}
 }
 \value{
 A list with \code{best}, \code{survivors}, \code{pairwise} (a matrix of p-values), \code{notes} and \code{table}: a data
-frame by model, best first, with \code{mean}, \code{diff}, \code{ci_lo}, \code{ci_hi}, \code{p_value}, \code{p_holm}, \code{mcs_p_value} and
-\code{in_mcs}. See \link{results} for its methods.
+frame by model, best first, with \code{mean}, \code{diff}, \code{ci_lo}, \code{ci_hi}, \code{p_value}, \code{p_holm}, \code{mcs_p_value},
+\code{in_mcs} and \code{win_rate}, the share of dates on which it beats the reference. See \link{results} for its methods.
 }
 \description{
 A leaderboard with intervals, Holm-adjusted p-values and the calibrated confidence set, all on the \code{"ewc"}

@@ -3,19 +3,27 @@
 \name{corrscore-package}
 \alias{corrscore-package}
 \alias{corrscore}
-\title{corrscore: which correlation or covariance forecast is really better?}
+\title{corrscore: judge correlation and covariance forecasts}
 \description{
 Start with \code{\link[=walk_forward]{walk_forward()}} if you have returns and models, or with \code{\link[=evaluate_forecasts]{evaluate_forecasts()}} if you have
-forecasts. The numbers come from the project's Python library: see \code{\link[=install_corrscore]{install_corrscore()}}.
+forecasts and outcomes. The result answers three questions:
 }
 \details{
 \itemize{
-\item Forecasts: \link{forecasts}, \code{\link[=with_sampling_noise]{with_sampling_noise()}}, \code{\link[=cov_to_corr]{cov_to_corr()}}
-\item Scores: \link{scores}, \link{losses}
+\item Which forecast is best? Print it, or call \code{\link[=compare]{compare()}}.
+\item Is its risk right? \code{\link[=calibration]{calibration()}} and \code{\link[=portfolios]{portfolios()}}.
+\item When does that change? \code{\link[=compare_by]{compare_by()}}.
+}
+
+The numbers come from the project's Python library: see \code{\link[=install_corrscore]{install_corrscore()}}. \code{vignette("corrscore")} works
+through real data.
+\itemize{
+\item Forecasts: \link{forecasts}, \code{\link[=stored]{stored()}}, \code{\link[=from_vech]{from_vech()}}, \code{\link[=with_sampling_noise]{with_sampling_noise()}}, \code{\link[=cov_to_corr]{cov_to_corr()}}
+\item Scores: \link{scores}, \link{losses}, \code{\link[=score_with]{score_with()}}
 \item Backtests: \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}}, \code{\link[=check_lookahead]{check_lookahead()}}, \code{\link[=asymmetric_weighted_mean]{asymmetric_weighted_mean()}}
-\item Verdicts: \code{\link[=compare_scores]{compare_scores()}}, \code{\link[=model_confidence_set]{model_confidence_set()}}, \code{\link[=diebold_mariano]{diebold_mariano()}},
+\item Tests: \code{\link[=compare_scores]{compare_scores()}}, \code{\link[=model_confidence_set]{model_confidence_set()}}, \code{\link[=diebold_mariano]{diebold_mariano()}},
 \code{\link[=circular_block_bootstrap]{circular_block_bootstrap()}}, \code{\link[=giacomini_white]{giacomini_white()}}, \code{\link[=fluctuation_test]{fluctuation_test()}}
-\item Output: \link{results}, \link{plots}, \code{\link[=to_html]{to_html()}}, \link{corrscore_error}
+\item Output: \link{results}, \link{plots}, \code{\link[=to_html]{to_html()}}, \code{\link[=save_evaluation]{save_evaluation()}}, \link{corrscore_error}
 }
 }
 \keyword{internal}

@@ -10,32 +10,56 @@ evaluate_forecasts(
   scores = c("squared_frobenius", "energy"),
   horizon = 1,
   dated_by = NULL,
-  on_error = "raise"
+  on_error = "raise",
+  universe = NULL,
+  diagnostics = FALSE,
+  portfolios = NULL,
+  sampling_noise = FALSE,
+  n_obs = NULL
 )
 }
 \arguments{
-\item{forecasts}{A named list with a series for each model: a K x K x T array, or a list of \link{forecasts}.}
+\item{forecasts}{A named list with a series for each model: a K x K x T array, a list of \link{forecasts}, or one
+matrix for a constant benchmark. See \code{\link[=from_vech]{from_vech()}} for other forms. A failed fit that \code{\link[=try]{try()}} left in a
+list is a failure at its own date.}
 
 \item{realized}{The outcomes: a K x K x T array, or a list of matrices.}
 
 \item{scores}{Any of \code{"energy"}, \code{"variogram"}, \code{"geodesic_variogram"}, \code{"squared_frobenius"}, \code{"qlike"},
-\code{"stein"} and \code{"min_variance"}, or a named list of functions from a forecast and an outcome to a number.}
+\code{"stein"} and \code{"min_variance"}, a \code{\link[=score_with]{score_with()}}, or a named list of these and of functions from a
+forecast and an outcome to a number.}
 
-\item{horizon}{The rows that each outcome spans.}
+\item{horizon}{How many matrices of \code{realized} a forecast looks ahead, not how many days each one spans. For
+monthly matrices forecast one month ahead it is 1.}
 
 \item{dated_by}{What a forecast's date means. Dated series require it, since a guess could leak. \code{"target"}
-matches equal dates, and \code{"origin"} the outcome that is dated \code{horizon} rows later.}
+matches equal dates, and \code{"origin"} the outcome that is \code{horizon} matrices later.}
 
 \item{on_error}{\code{"raise"} stops with a \link{corrscore_error} that holds the result so far. \code{"skip"} drops that
 origin for all models, lists it in \code{skipped} and warns once.}
+
+\item{universe}{\code{"available"} scores at each date the assets that the outcome and every model have, by name.
+A logical table by date and asset narrows this.}
+
+\item{diagnostics}{Whether to collect what \code{\link[=calibration]{calibration()}} and \code{\link[=portfolios]{portfolios()}} need.}
+
+\item{portfolios}{A named list of your own, which implies \code{diagnostics}. Each is a vector of weights, a table
+of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.}
+
+\item{sampling_noise}{Whether forecasts pass through \code{\link[=with_sampling_noise]{with_sampling_noise()}} for the energy and variogram
+scores.}
+
+\item{n_obs}{The rows behind each realized matrix, which \code{sampling_noise} needs.}
 }
 \value{
-An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, and
-\code{x$notes}. It prints its verdict. See \code{\link[=compare]{compare()}}, \code{\link[=to_html]{to_html()}}, \link{results} and \link{plots}.
+An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, \code{x$notes}, and
+\code{x$n_assets}, the number scored at each origin. It prints its verdict. See \code{\link[=compare]{compare()}}, \code{\link[=calibration]{calibration()}},
+\code{\link[=compare_by]{compare_by()}}, \code{\link[=save_evaluation]{save_evaluation()}}, \link{results} and \link{plots}.
 }
 \description{
 Series without dates are matched by position. Dates are the names along the last axis of an array, or the
-names of a list: text such as \code{"2020-01-31"}, or numbers. Only dates common to all are scored.
+names of a list: text such as \code{"2020-01-31"} or \code{"2020-01"}, or numbers. Only dates common to all are scored.
+To judge such forecasts on returns, without building the outcomes, use \code{\link[=stored]{stored()}}.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -44,7 +68,7 @@ ends <- seq(260, 1840, by = 20)
 trailing <- function(ends, rows) sapply(ends, function(t) cor(returns[t - 1:rows + 1, ]), simplify = "array")
 evaluate_forecasts(
   list(month = trailing(ends - 20, 20), year = trailing(ends - 20, 240)),
-  realized = trailing(ends, 20)
+  realized = trailing(ends, 20), sampling_noise = TRUE, n_obs = 20
 )
 \dontshow{\}) # examplesIf}
 }

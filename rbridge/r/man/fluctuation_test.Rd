@@ -4,7 +4,14 @@
 \alias{fluctuation_test}
 \title{Fluctuation test}
 \usage{
-fluctuation_test(loss_a, loss_b, window = 0.3, h = 1, alpha = 0.05)
+fluctuation_test(
+  loss_a,
+  loss_b,
+  window = 0.3,
+  h = 1,
+  alpha = 0.05,
+  calibrate = FALSE
+)
 }
 \arguments{
 \item{loss_a, loss_b}{Two models' losses on the same dates: vectors, or \code{ts}, \code{zoo} or \code{xts} series. Where
@@ -15,9 +22,12 @@ both have names or dates, these must be the same.}
 \item{h}{How many consecutive losses overlap: a backtest's \code{dm_horizon}.}
 
 \item{alpha}{The level of the test: 0.05 or 0.1.}
+
+\item{calibrate}{Whether to allow for overlap and persistence. The test then takes any window and level.}
 }
 \value{
-A list with \code{statistics}, \code{critical_value} and \code{rejected}. See \link{results} for its methods.
+A list with \code{statistics}, \code{critical_value}, \code{rejected} and, if calibrated, \code{p_value}. See \link{results}
+for its methods.
 }
 \description{
 Tests whether two models are equally good all the time, from rolling sums of \code{loss_a - loss_b}.
@@ -25,7 +35,7 @@ Tests whether two models are equally good all the time, from rolling sums of \co
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
-test <- fluctuation_test(rexp(200) + rep(0:1, c(140, 60)), rexp(200))
+test <- fluctuation_test(rexp(200) + rep(0:1, c(140, 60)), rexp(200), calibrate = TRUE)
 test
 plot(test)
 \dontshow{\}) # examplesIf}

@@ -4,7 +4,7 @@
 \alias{giacomini_white}
 \title{Giacomini-White test}
 \usage{
-giacomini_white(loss_a, loss_b, instruments = NULL, h = 1)
+giacomini_white(loss_a, loss_b, instruments = NULL, h = 1, calibrate = FALSE)
 }
 \arguments{
 \item{loss_a, loss_b}{Two models' losses on the same dates: vectors, or \code{ts}, \code{zoo} or \code{xts} series. Where
@@ -14,6 +14,8 @@ both have names or dates, these must be the same.}
 \code{NULL} uses the difference in losses, lagged by \code{h}.}
 
 \item{h}{How many consecutive losses overlap: a backtest's \code{dm_horizon}.}
+
+\item{calibrate}{Whether to use a reference that holds its level when outcomes overlap.}
 }
 \value{
 An \code{htest} that also has \code{p_value} and \code{df}.

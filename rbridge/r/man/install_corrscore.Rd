@@ -11,7 +11,7 @@ install_corrscore(source, envname = "r-corrscore", python = NULL)
 
 \item{envname}{The name or path of the virtual environment.}
 
-\item{python}{The interpreter (3.10 or later) from which to make it. By default reticulate finds one.}
+\item{python}{The interpreter (3.10 or later) from which to make it. By default the first that suits.}
 }
 \value{
 The path of the environment's Python, invisibly.
@@ -19,7 +19,8 @@ The path of the environment's Python, invisibly.
 \description{
 Makes a Python virtual environment, unless it exists, and installs corrscore there with matplotlib, which
 draws the report. The project called \code{corrscore} on PyPI is another implementation, so a bare name is
-refused.
+refused. If the environment \code{"r-corrscore"} has a Python that is broken, too old or too new for reticulate, it
+is made anew. An environment of another name is never removed.
 }
 \details{
 The package finds the environment \code{"r-corrscore"} by itself. A Python that you choose, with

@@ -30,8 +30,8 @@ generator, so that \code{\link[=set.seed]{set.seed()}} holds.}
 
 \item{statistic}{\code{"range"} or \code{"max"}.}
 
-\item{calibrate}{Whether to calibrate each pair's statistic by its \code{"ewc"} test, which keeps the coverage
-closer to its level. For \code{"range"} only.}
+\item{calibrate}{Whether to replace the bootstrap by rotations of the \code{"ewc"} test, which hold the coverage
+under persistence, overlap and many models. It needs no \code{block_len}, and is for \code{"range"} only.}
 
 \item{h}{How many consecutive losses overlap: a backtest's \code{dm_horizon}.}
 }

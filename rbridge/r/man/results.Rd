@@ -34,6 +34,8 @@ session without Python.
    \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} \tab origin, with a column for each model \tab the quartiles of each model's scores \cr
    \code{\link[=walk_forward]{walk_forward()}}, \code{\link[=evaluate_forecasts]{evaluate_forecasts()}} \tab score, model and origin \tab mean scores, models by scores \cr
    \code{\link[=compare_scores]{compare_scores()}}, \code{\link[=model_confidence_set]{model_confidence_set()}} \tab model \tab the same table \cr
+   \code{\link[=compare_by]{compare_by()}} \tab group and model \tab the same table \cr
+   \code{\link[=calibration]{calibration()}} \tab model and check \tab the same table \cr
    \code{\link[=circular_block_bootstrap]{circular_block_bootstrap()}} \tab block length \tab the same table \cr
    \code{\link[=fluctuation_test]{fluctuation_test()}} \tab window \tab one row with the verdict \cr
    the other tests, \code{\link[=check_lookahead]{check_lookahead()}} \tab result \tab the same table \cr

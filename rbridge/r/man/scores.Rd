@@ -5,6 +5,7 @@
 \alias{matrix_energy_score}
 \alias{matrix_variogram_score}
 \alias{matrix_geodesic_variogram_score}
+\alias{threshold_weighted_energy_score}
 \title{Proper scores for matrix forecasts}
 \usage{
 matrix_energy_score(forecast, y, estimator = "standard")
@@ -17,7 +18,8 @@ matrix_variogram_score(
   n_samples = 500,
   random_state = NULL,
   estimator = "standard",
-  diagonal = NULL
+  diagonal = NULL,
+  max_pairs = NULL
 )
 
 matrix_geodesic_variogram_score(
@@ -27,8 +29,11 @@ matrix_geodesic_variogram_score(
   weights = NULL,
   n_samples = 500,
   random_state = NULL,
-  estimator = "standard"
+  estimator = "standard",
+  max_pairs = NULL
 )
+
+threshold_weighted_energy_score(forecast, y, threshold, estimator = "standard")
 }
 \arguments{
 \item{forecast}{A K x K matrix or another of the \link{forecasts}. Against T outcomes, T forecasts: a list of
@@ -48,6 +53,11 @@ isotropic forecast uses. \code{NULL} takes the seed from R's generator.}
 
 \item{diagonal}{\code{TRUE} adds the variances as entries, in the order of \code{m[lower.tri(m, diag = TRUE)]}.
 \code{NULL} leaves them out, with a warning when the matrices are covariances.}
+
+\item{max_pairs}{Score at most this many pairs, a fixed subset scaled up to the whole sum. The score stays
+proper, and its cost stops growing with K. \code{NULL} scores all.}
+
+\item{threshold}{The correlation below which differences do not count.}
 }
 \value{
 One score, or T scores with the names of \code{y}'s dates.
@@ -62,6 +72,8 @@ Lower is better. With X and X' drawn from the forecast:
 entries, as \code{scoringRules::vs_sample()} does. It is blind to a shift common to all entries.
 \item \code{matrix_geodesic_variogram_score()} is the variogram score of \code{\link[=geodesic_transform]{geodesic_transform()}} of the entries, for
 correlations only.
+\item \code{threshold_weighted_energy_score()} is the energy score after every correlation, in forecast and outcome,
+becomes \code{max(rho, threshold)}. It is the proper way to stress crises.
 }
 }
 \examples{
@@ -72,6 +84,7 @@ past <- list(cor(returns[1:125, ]), cor(returns[126:250, ]))
 matrix_energy_score(past[[2]], y)
 matrix_variogram_score(mixture_forecast(c(0.3, 0.7), past), y)
 matrix_geodesic_variogram_score(ensemble_forecast(past), y, estimator = "fair")
+threshold_weighted_energy_score(ensemble_forecast(past), y, threshold = 0.6)
 \dontshow{\}) # examplesIf}
 }
 \references{
@@ -79,4 +92,7 @@ Gneiting and Raftery (2007), Strictly proper scoring rules, prediction, and esti
 
 Scheuerer and Hamill (2015), Variogram-based proper scoring rules for probabilistic forecasts of
 multivariate quantities.
+}
+\seealso{
+\code{\link[=score_with]{score_with()}} sets these options for a backtest.
 }

@@ -18,18 +18,26 @@ walk_forward(
   sampling_noise = FALSE,
   on_error = "raise",
   progress = "auto",
-  seed = 0
+  seed = 0,
+  universe = NULL,
+  min_coverage = 1,
+  diagnostics = FALSE,
+  portfolios = NULL,
+  checkpoint = NULL,
+  n_draws = 500,
+  n_jobs = 1
 )
 }
 \arguments{
 \item{returns}{A row for each date and a column for each asset: a matrix, data frame, \code{ts}, \code{zoo} or \code{xts}.
-A data frame may have one column of dates.}
+Dates may be row names, or one column of a data frame, also as \code{\link[=read.csv]{read.csv()}} leaves them.}
 
 \item{models}{A named list of functions from the history to one of the \link{forecasts}, or one function. The
-history has the class of \code{returns}; a column of dates becomes its row names. A Python estimator with
-\code{fit} and \code{covariance_}, made through reticulate, works too.}
+history has the class of \code{returns} and only the assets' columns: a column of dates becomes its
+\code{\link[=row.names]{row.names()}}. \code{\link[=stored]{stored()}} forecasts are models too, and so are Python estimators made through reticulate.}
 
-\item{horizon}{The rows in each outcome's window.}
+\item{horizon}{The rows in each outcome's window, or \code{"day"}, \code{"week"}, \code{"month"}, \code{"quarter"} or \code{"year"}:
+an origin is then the last row of a period, and its outcome is the next period.}
 
 \item{window, min_history}{Give one: models see the last \code{window} rows, or all rows from the origin that
 has \code{min_history} on.}
@@ -43,7 +51,8 @@ has \code{min_history} on.}
 \item{demean}{Whether the outcome subtracts the window's mean. \code{FALSE} allows a window of one row.}
 
 \item{scores}{Any of \code{"energy"}, \code{"variogram"}, \code{"geodesic_variogram"}, \code{"squared_frobenius"}, \code{"qlike"},
-\code{"stein"} and \code{"min_variance"}, or a named list of functions from a forecast and an outcome to a number.}
+\code{"stein"} and \code{"min_variance"}, a \code{\link[=score_with]{score_with()}}, or a named list of these and of functions from a
+forecast and an outcome to a number.}
 
 \item{sampling_noise}{Whether forecasts pass through \code{\link[=with_sampling_noise]{with_sampling_noise()}} for the energy and variogram
 scores.}
@@ -54,10 +63,32 @@ origin for all models, lists it in \code{skipped} and warns once.}
 \item{progress}{\code{TRUE}, \code{FALSE}, or \code{"auto"} for a bar during long runs on a terminal.}
 
 \item{seed}{The seed of the sampling noise. \code{NULL} takes it from R's generator.}
+
+\item{universe}{For assets that come and go. \code{"available"} gives the models those that are present in the
+history, and scores those still present in the outcome; the gaps that are left count as zero returns. A
+logical table by date and asset, such as an index's members, is read as of the origin and narrows this.}
+
+\item{min_coverage}{The share of rows in which an asset needs a value to be present.}
+
+\item{diagnostics}{Whether to collect what \code{\link[=calibration]{calibration()}} and \code{\link[=portfolios]{portfolios()}} need.}
+
+\item{portfolios}{A named list of your own, which implies \code{diagnostics}. Each is a vector of weights, a table
+of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.}
+
+\item{checkpoint}{A file from which a killed run goes on when it is started again. A finished run removes it.}
+
+\item{n_draws}{The draws of the sampling noise.}
+
+\item{n_jobs}{The processes that run the models: -1 is one for each core, and \code{NULL} the option \code{mc.cores}.
+They are forked, so they see your variables but cannot change them. Scores, warnings, messages, errors and
+partial results are those of a serial run. Random numbers come from a stream for each origin, seeded from
+R's generator: they repeat under \code{\link[=set.seed]{set.seed()}} for any \code{n_jobs} above 1, but are not the serial ones. Where
+R cannot fork (Windows), a warning says so and the run is serial.}
 }
 \value{
-An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, and
-\code{x$notes}. It prints its verdict. See \code{\link[=compare]{compare()}}, \code{\link[=to_html]{to_html()}}, \link{results} and \link{plots}.
+An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, \code{x$notes}, and
+\code{x$n_assets}, the number scored at each origin. It prints its verdict. See \code{\link[=compare]{compare()}}, \code{\link[=calibration]{calibration()}},
+\code{\link[=compare_by]{compare_by()}}, \code{\link[=save_evaluation]{save_evaluation()}}, \link{results} and \link{plots}.
 }
 \description{
 At each origin, every model gets its own copy of the rows up to that origin, and its forecast is scored
@@ -65,9 +96,12 @@ against the matrix realized over the next \code{horizon} rows.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-models <- list(quarter = function(history) cor(tail(history, 60)), year = cor)
-evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
+models <- list(quarter = function(history) cov(tail(history, 60)), year = cov)
+evaluation <- walk_forward(
+  diff(log(EuStockMarkets)), models, horizon = 20, window = 250,
+  target = "covariance", scores = "qlike", diagnostics = TRUE
+)
 evaluation
-summary(evaluation)
+calibration(evaluation)
 \dontshow{\}) # examplesIf}
 }

@@ -65,3 +65,11 @@ in_new_session <- function(fn, ..., env = character()) {
   environment(fn) <- globalenv()
   callr::r(fn, list(...), env = c(callr::rcmd_safe_env(), env))
 }
+
+# The text that a plot puts on the page.
+drawn_text <- function(code) {
+  file <- withr::local_tempfile()
+  withr::with_pdf(file, code, compress = FALSE, useKerning = FALSE)
+  lines <- grep(" Tj$", iconv(readLines(file), "latin1", "UTF-8"), value = TRUE)
+  gsub("\\", "", sub("^[^(]*\\((.*)\\) Tj$", "\\1", lines), fixed = TRUE)
+}

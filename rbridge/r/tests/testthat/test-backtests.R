@@ -83,7 +83,7 @@ test_that("times without a zone are local", {
 
 test_that("what is wrong with returns is named", {
   expect_refused(walk_forward(data.frame(rev(days), short), cor, 20, 60), "not sorted by date")
-  expect_refused(walk_forward(data.frame(day = format(days), short), cor, 20, 60), "as.Date")
+  expect_refused(walk_forward(data.frame(day = format(days, "%d/%m/%y"), short), cor, 20, 60), "as.Date")
   expect_refused(walk_forward(as.list(as.data.frame(short)), cor, 20, 60), "is a list, not a table")
   expect_refused(walk_forward(short[, 1], cor, 20, 60), "a column for each asset")
   expect_warning(walk_forward(EuStockMarkets[1:300, ], cor, 20, 60), "prices", class = "corrscore_warning")

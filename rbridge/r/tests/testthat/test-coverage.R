@@ -1,11 +1,16 @@
 needs_python()
 
-python_only <- c(n_jobs = "R functions can run only on R's own thread")
+# online() wraps Python's estimators alone, and combine() is c().
+python_only <- c("online", "combine")
 r_only <- c(
-  "corrscore_available", "install_corrscore", "last_partial_result",
-  "point_forecast", "mixture_forecast", "isotropic_forecast", "ensemble_forecast"
+  "corrscore_available", "install_corrscore", "last_partial_result", "score_with",
+  "point_forecast", "mixture_forecast", "isotropic_forecast", "ensemble_forecast", "factor_forecast"
 )
-methods <- c(compare = "Evaluation", to_html = "Evaluation", confidence_interval = "DieboldMarianoResult")
+same_name <- c("compare", "compare_by", "calibration", "portfolios", "to_html", "to_latex", "to_markdown")
+methods <- c(
+  stats::setNames(paste0("Evaluation.", same_name), same_name),
+  save_evaluation = "Evaluation.save", confidence_interval = "DieboldMarianoResult.confidence_interval"
+)
 
 python <- reticulate::py_run_string("
 import inspect, corrscore
@@ -22,7 +27,7 @@ def defaults(path):
     parameters = inspect.signature(eval('corrscore.' + path)).parameters
     return {{'self': 'x', 'options': '...'}.get(name, name): r_code(p.default) for name, p in parameters.items()}
 ")
-functions <- python$functions
+functions <- setdiff(python$functions, python_only)
 defaults <- python$defaults
 
 test_that("R exports every public function of Python", {
@@ -31,11 +36,14 @@ test_that("R exports every public function of Python", {
 })
 
 test_that("each has Python's arguments, in their order and with their defaults", {
-  paths <- c(stats::setNames(nm = functions), stats::setNames(paste0(methods, ".", names(methods)), names(methods)))
+  paths <- c(stats::setNames(nm = functions), methods)
   for (name in names(paths)) {
     theirs <- unlist(defaults(paths[[name]]))
-    theirs <- theirs[!names(theirs) %in% names(python_only)]
     theirs[nzchar(theirs)] <- vapply(theirs[nzchar(theirs)], function(code) deparse(str2lang(code)), "")
-    expect_identical(vapply(formals(name), deparse, ""), theirs, label = name)
+    ours <- vapply(formals(name), deparse, "")
+    expect_identical(ours[order(names(ours))], theirs[order(names(theirs))], label = name)
+    # R got these two after a release, whose calls by position must keep working.
+    placed <- function(arguments) setdiff(names(arguments), c("n_jobs", "groups"))
+    expect_identical(placed(ours), placed(theirs), label = name)
   }
 })

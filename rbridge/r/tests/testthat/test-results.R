@@ -19,14 +19,6 @@ results <- list(
   lookahead = check_lookahead(function(x) rep(list(diag(2)), nrow(x)), short[1:9, ])
 )
 
-# The text that a plot puts on the page.
-drawn_text <- function(code) {
-  file <- withr::local_tempfile()
-  withr::with_pdf(file, code, compress = FALSE, useKerning = FALSE)
-  lines <- grep(" Tj$", iconv(readLines(file), "latin1", "UTF-8"), value = TRUE)
-  gsub("\\", "", sub("^[^(]*\\((.*)\\) Tj$", "\\1", lines), fixed = TRUE)
-}
-
 test_that("results hold nothing but plain data, with a format version", {
   plain <- function(x) is.null(x) || ((is.atomic(x) || is.list(x)) && all(vapply(parts(x), plain, NA)))
   parts <- function(x) c(if (is.list(x)) unclass(x), attributes(x)["extras"])

@@ -27,6 +27,37 @@ test_that("a Python that cannot work is refused before anything is installed", {
   expect_null(check("3.13.0", "1.40"))
 })
 
+test_that("an unusable environment is replaced if it is the package's own, and else left alone", {
+  needs_python()
+  skip_on_os("windows")
+  package <- asNamespace("corrscore")
+  withr::local_envvar(WORKON_HOME = withr::local_tempdir())
+  old_environment <- function(name) {
+    bin <- file.path(Sys.getenv("WORKON_HOME"), name, "bin")
+    dir.create(bin, recursive = TRUE)
+    file.create(file.path(bin, c("activate", "../pyvenv.cfg")))
+    writeLines(c("#!/bin/sh", "echo 3.9.18"), file.path(bin, "python"))
+    Sys.chmod(file.path(bin, "python"))
+    file.path(bin, "python")
+  }
+  own <- old_environment("r-corrscore")
+  theirs <- old_environment("theirs")
+  good <- reticulate::py_config()$python
+  expect_identical(package$find_starter(NULL, c(tempfile(), theirs, good)), good)
+  expect_error(package$prepared_environment("theirs", good), "has Python 3.9", class = "corrscore_setup_error")
+  expect_error(package$prepared_environment("r-corrscore", theirs), "3.10 or later", class = "corrscore_setup_error")
+  expect_true(all(file.exists(c(own, theirs))))
+  utils::capture.output(expect_message(package$prepared_environment("r-corrscore", good), "Replacing"))
+  expect_true(package$is_usable_environment("r-corrscore"))
+})
+
+test_that("the citation and the vignette are installed", {
+  paper <- utils::citation("corrscore")[[1]]
+  expect_match(format(paper, "text"), "^Nguyen V \\(20[0-9]{2}\\).*Matrix-Aware")
+  page <- utils::vignette("corrscore", package = "corrscore")
+  expect_match(readLines(file.path(page$Dir, "doc", page$PDF)), "walk_forward", all = FALSE)
+})
+
 test_that("the package loads without Python, and says how to get it", {
   skip_if_not_installed("callr")
   there <- in_new_session(env = c(RETICULATE_PYTHON = tempfile()), function() {
@@ -54,7 +85,7 @@ test_that("a chosen environment is respected, and one without corrscore is named
     list(corrscore_available(), reticulate::py_available())
   }
   expect_identical(in_new_session(choose, python), list(TRUE, TRUE))
-  there <- in_new_session(choose, file.path(empty, "bin", "python"))
+  there <- in_new_session(choose, file.path(empty, "bin", "python"), env = c(PYTHONPATH = ""))
   expect_match(attr(there[[1]], "reason"), paste0(basename(empty), "/bin/python' -m pip install"), fixed = TRUE)
   expect_false(there[[2]])
 })

@@ -1,0 +1,120 @@
+"""The records that R has kept, of this release or an earlier one, as the core's results."""
+
+from __future__ import annotations
+
+import base64
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import corrscore
+from corrscore import _embedding  # TEMP
+from corrscore._embedding import evaluation_from_parts
+from rbridge import _matrices
+from rbridge._dates import parsed
+from rbridge._values import Named, Record, scalar
+
+#: What an evaluation needs beside its backtests.
+EXTRAS = ("errors", "notes", "settings", "parts_format", "parts")
+
+
+def _vector(value: Any, dtype: Any) -> Any:
+    return np.array(value.values if isinstance(value, Named) else value, dtype=dtype, ndmin=1)
+
+
+def is_backtest(value: Any) -> bool:
+    """By its fields, since unclass() and bare reticulate both drop the class."""
+    fields = {"origins", "horizon", "purge_gap", "skipped", "dm_horizon"}
+    return isinstance(value, dict) and fields <= value.keys() and isinstance(value.get("scores"), dict)
+
+
+def backtest(stored: Mapping[str, Any]) -> corrscore.BacktestResult:
+    """A backtest's result. Users may have added or removed models, and so each series is measured."""
+    rows, skipped, dates = _vector(stored["origins"], np.intp) - 1, stored["skipped"], stored.get("dates")
+    scores = {name: _vector(values, float) for name, values in stored["scores"].items()}
+    for name, values in scores.items():
+        if values.shape != rows.shape:
+            raise corrscore.InputError(
+                f"This backtest has {len(rows)} origins, but {values.size} scores for '{name}'. To test some "
+                "of the origins, pass their scores as a named list, with h set to dm_horizon."
+            )
+    if dates is not None and not isinstance(dates, pd.Index):
+        dates = parsed(pd.Index(np.atleast_1d(dates)))
+    return corrscore.BacktestResult(
+        rows,
+        scores,
+        None if stored.get("severity") is None else _vector(stored["severity"], float),
+        int(stored["horizon"]),
+        int(stored["purge_gap"]),
+        list(
+            zip(
+                (_vector(skipped["origin"], int) - 1).tolist(),
+                _vector(skipped["reason"], object),
+                strict=True,
+            )
+        ),
+        dates,
+    )
+
+
+def packed(parts: Mapping[str, Any]) -> str:
+    """An evaluation's parts as text that R keeps and never reads. The scores, which R holds, are left out."""
+    results = {
+        score: {**each, "scores": dict.fromkeys(each["scores"])} for score, each in parts["results"].items()
+    }
+    return base64.b64encode(_embedding.parts_to_bytes({**parts, "results": results})).decode()
+
+
+def original(text: str, names: Iterable[Any]) -> Any:
+    """The name that R shows as `text`."""
+    return next((name for name in names if str(name) == text), text)
+
+
+def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
+    """What R shows comes from R, where it may have been edited. Results of 0.1.0 hold nothing else."""
+    if not isinstance(stored, Record) or stored.kind != "evaluation":
+        raise corrscore.InputError(
+            f"{name} is not an evaluation. Pass the result of walk_forward() or evaluate_forecasts(); "
+            "compare_scores() takes a backtest or a table of losses."
+        )
+    extras = stored.extras
+    results = {score: backtest(each) for score, each in stored.items()}
+    parts = _embedding.parts_from_bytes(base64.b64decode(extras["parts"])) if "parts" in extras else {}
+    scores = parts.get("results", {})
+    kept = next(iter(scores.values()), {"scores": {}, "origins": None})
+    if all(np.array_equal(kept["origins"], each.origins) for each in results.values()):
+        results = {original(score, scores): _as_it_was(each, kept) for score, each in results.items()}
+    else:
+        # The other parts have a row for each of the origins that there were.
+        parts, kept = {}, {"scores": {}}
+    errors = {model: _matrices.forecasts(each, name) for model, each in dict(extras["errors"]).items()}
+    return evaluation_from_parts(
+        {
+            "assets": _matrices.assets_of(list(errors.values())),
+            **parts,
+            "format": extras["parts_format"],
+            "results": results,
+            "notes": _vector(extras["notes"], object).tolist(),
+            "settings": extras["settings"],
+            "errors": {
+                original(model, kept["scores"]): getattr(each, "values", each)
+                for model, each in errors.items()
+            },
+        }
+    )
+
+
+def _as_it_was(result: corrscore.BacktestResult, kept: Mapping[str, Any]) -> corrscore.BacktestResult:
+    """With the names and dates that R's types cannot hold, such as numbers and months."""
+    scores = {original(model, kept["scores"]): values for model, values in result.scores.items()}
+    return dataclasses.replace(result, scores=scores, _dates=kept["dates"])
+
+
+def test(stored: Any) -> corrscore.DieboldMarianoResult:
+    names = [field.name for field in dataclasses.fields(corrscore.DieboldMarianoResult)]
+    if not isinstance(stored, dict) or not all(name in stored for name in names):
+        raise corrscore.InputError("x is not a Diebold-Mariano test. Pass the result of diebold_mariano().")
+    return corrscore.DieboldMarianoResult(**{name: scalar(stored[name]) for name in names})

@@ -1,0 +1,90 @@
+# The models of walk_forward(), run for many origins in one call from Python (rbridge/_models.py), since a
+# call costs more than a cheap model does. They run in the order of a plain loop over origins and models.
+
+# Short enough for the progress bar and a checkpoint, and small beside the data.
+batch_seconds <- 0.1
+batch_values <- 2^21
+
+# Origin i has the rows first[i] to last[i], and the assets universes[[universe[i]]].
+plan_batches <- function(callbacks, slots, first, last, universe, universes, filled) {
+  models <- callbacks[["functions"]][slots]
+  # A data.table can be changed in place, and so no two models may share one.
+  shared <- !inherits(callbacks[["returns"]], "data.table")
+  held <- 0L
+  history <- NULL
+  fit <- function(position, model) {
+    if (position != held || !shared) {
+      history <<- history_of(callbacks, first[position]:last[position], universes[[universe[position]]], filled)
+      held <<- position
+    }
+    call_model(models[[model]], history)
+  }
+  stop_workers(callbacks[["workers"]])
+  workers <- new_workers(fit, last, length(models), callbacks[["n_jobs"]])
+  callbacks[["workers"]] <- workers
+  callbacks[["plan"]] <- list(
+    n_origins = length(last),
+    n_models = length(models),
+    fit = if (is.null(workers)) fit else function(position, model) result_of(workers, position, model)
+  )
+  NULL
+}
+
+# Forced, since a model may keep its argument for later.
+call_model <- function(model, history) {
+  force(history)
+  model(history)
+}
+
+# Runs from one model at one origin on. An error or interrupt ends the batch, and what came before it is kept.
+run_batch <- function(callbacks, position, model) {
+  plan <- callbacks[["plan"]]
+  values <- list()
+  on.exit(callbacks[["batch"]] <- values)
+  deadline <- as.double(Sys.time()) + batch_seconds
+  size <- 0
+  repeat {
+    for (each in model:plan[["n_models"]]) {
+      value <- plan[["fit"]](position, each)
+      size <- size + if (is.list(value)) length(unlist(value, use.names = FALSE)) else length(value)
+      values[length(values) + 1L] <- list(if (is_plain_matrix(value)) value else encode_value(value, callbacks))
+    }
+    position <- position + 1L
+    model <- 1L
+    full <- position > plan[["n_origins"]] || size > batch_values || as.double(Sys.time()) > deadline
+    if (full || is_awaited(callbacks[["workers"]], position)) {
+      return(NULL)
+    }
+  }
+}
+
+is_plain_matrix <- function(x) {
+  is.double(x) && is.matrix(x) && !is.object(x) && !anyNA(dimnames(x), recursive = TRUE)
+}
+
+# The latest batch: its plain matrices in one block of numbers, with each change of size or names given once.
+collect_batch <- function(callbacks) {
+  values <- callbacks[["batch"]]
+  callbacks[["batch"]] <- NULL
+  plain <- vapply(values, is.double, NA)
+  layouts <- list()
+  layout <- integer(length(values))
+  n_models <- callbacks[["plan"]][["n_models"]]
+  for (i in which(plain)) {
+    before <- i - n_models
+    if (before > 0 && plain[before] && identical(attributes(values[[i]]), attributes(values[[before]]))) {
+      layout[i] <- layout[before]
+    } else {
+      layouts[[length(layouts) + 1L]] <- list(
+        dim = as.list(dim(values[[i]])), labels = lapply(unname(dimnames(values[[i]])), encode_labels, "")
+      )
+      layout[i] <- length(layouts)
+    }
+  }
+  list(
+    layout = encode_values(layout),
+    layouts = layouts,
+    data = encode_values(as.double(unlist(values[plain], use.names = FALSE))),
+    others = values[!plain]
+  )
+}

@@ -1,0 +1,106 @@
+#' Save, open and join evaluations
+#'
+#' `save_evaluation()` writes one versioned file that Python and R both open whole, and that runs no code when it is
+#' opened. `c()` joins evaluations of different models on the same outcomes, so that adding a model refits no
+#' other. It keeps their common origins, and refuses other outcomes or settings, or a repeated name.
+#'
+#' @inheritParams compare
+#' @param path The file.
+#' @param ... Evaluations.
+#' @return `save_evaluation()` returns `path` invisibly, and the others an evaluation.
+#' @examplesIf corrscore_available()
+#' returns <- diff(log(EuStockMarkets))
+#' file <- tempfile()
+#' save_evaluation(walk_forward(returns, list(year = cor), horizon = 20, window = 250), file)
+#' month <- walk_forward(returns, list(month = function(x) cor(tail(x, 20))), horizon = 20, window = 250)
+#' summary(c(load_evaluation(file), month))
+#' @export
+save_evaluation <- function(x, path) {
+  core("save_evaluation", list(x = x, path = as_path(path)))
+  invisible(path)
+}
+
+#' @rdname save_evaluation
+#' @export
+load_evaluation <- function(path) {
+  core("load_evaluation", list(path = as_path(path)))
+}
+
+#' @rdname save_evaluation
+#' @export
+c.corrscore_evaluation <- function(...) {
+  core("combine", list(evaluations = unname(list(...))))
+}
+
+#' A report, and tables for a paper
+#'
+#' `to_html()` writes one self-contained page with the verdict, tables, plots, notes and settings. `to_latex()`
+#' (booktabs) and `to_markdown()` give an evaluation's models by scores with the confidence set marked, or a
+#' comparison's leaderboard. Names stay text. [toLatex()] is `to_latex()`, and `knitr::kable()` takes a comparison
+#' or `summary(x)`.
+#'
+#' @param x An evaluation. The tables also take the result of [compare()] or [compare_scores()].
+#' @param object As `x`.
+#' @param path The file to write.
+#' @param score The score that leads the page. `NULL` is the first.
+#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha`.
+#' @param groups As in [compare_by()], for a section by period.
+#' @return `to_html()` returns `path` invisibly. The others return lines of text for [writeLines()], which a knitr
+#'   chunk prints as they are with `results = "asis"`.
+#' @examplesIf corrscore_available()
+#' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor)
+#' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250, sampling_noise = TRUE)
+#' to_html(evaluation, tempfile(fileext = ".html"))
+#' toLatex(evaluation)
+#' to_markdown(compare(evaluation))
+#' @export
+to_html <- function(x, path, score = NULL, ..., groups = NULL) {
+  arguments <- list(x = x, path = as_path(path), score = score, groups = groups)
+  core("to_html", c(arguments, comparison_options(...)))
+  invisible(path)
+}
+
+#' @rdname to_html
+#' @export
+to_latex <- function(x, ...) {
+  structure(table_lines(x, "latex", comparison_options(...)), class = "Latex")
+}
+
+#' @rdname to_html
+#' @export
+to_markdown <- function(x, ...) {
+  structure(table_lines(x, "markdown", comparison_options(...)), class = "corrscore_markdown")
+}
+
+#' @rdname to_html
+#' @importFrom utils toLatex
+#' @export
+toLatex.corrscore_result <- function(object, ...) { # nolint: object_name_linter.
+  to_latex(object, ...)
+}
+
+#' @export
+print.corrscore_markdown <- function(x, ...) {
+  writeLines(x)
+  invisible(x)
+}
+
+table_lines <- function(x, format, options, call = sys.call(sys.parent())) {
+  text <- if (inherits(x, "corrscore_comparison")) {
+    require_options(options, NULL, "a finished comparison's table")
+    extra(x, format) %||% refuse(call = call, paste(
+      "This comparison was edited, or stored by corrscore 0.1.0, and has no table to export.",
+      "Compare again, or pass x$table to knitr::kable()."
+    ))
+  } else {
+    core(paste0("to_", format), c(list(x = x), options), call = call)
+  }
+  strsplit(text, "\n", fixed = TRUE)[[1]]
+}
+
+as_path <- function(path, name = "path", call = sys.call(sys.parent())) {
+  if (missing(path) || !is_string(path)) {
+    refuse(sprintf("%s must be one string: the name of a file.", name), call = call)
+  }
+  path.expand(path)
+}
