@@ -37,5 +37,5 @@ def lagged_correlations(one: Floats, other: Floats) -> Floats:
     length = 1 << (2 * len(one)).bit_length()
     spectrum = np.fft.rfft(one.T, length)
     spectrum *= np.conj(spectrum if other is one else np.fft.rfft(other.T, length))
-    columns = np.count_nonzero(one.any(axis=0) & other.any(axis=0))
+    columns = int(np.count_nonzero(one.any(axis=0) & other.any(axis=0)))
     return np.fft.irfft(spectrum.sum(axis=0)) / max(columns, 1)

@@ -26,13 +26,17 @@ def impossible_matrix(stack: Floats, thorough: bool) -> tuple[int, str] | None:
     """The position of the first matrix that is far from positive semi-definite, and a clause on why.
 
     The clause reads on from the matrix's name, and has no final stop. Only a sub-matrix of a large matrix is
-    seen, and without `thorough` only a few dates. Matrices that are not finite pass.
+    seen, and without `thorough` only a few dates. An asset without a variance is left out, and a matrix
+    with other gaps passes.
     """
     if not stack.size:
         return None
     every = 1 if thorough else -(-len(stack) // _QUICK_DATES)
     step = -(-stack.shape[-1] // (_MANY_ASSETS if thorough else _FEW_ASSETS))
     seen = stack[::every, ::step, ::step]
+    absent = np.isnan(seen.diagonal(0, 1, 2))
+    if absent.any():
+        seen = np.where(absent[:, :, None] | absent[:, None, :], 0, seen)
     with np.errstate(all="ignore"):
         if _is_semi_definite(seen):
             return None
@@ -55,17 +59,16 @@ def _first_impossible(stack: Floats) -> tuple[int, str] | None:
     variances = stack.diagonal(0, 1, 2)
     sizes = np.abs(variances)
     top = sizes.max(axis=1)
-    usual = np.sort(top)[(np.isfinite(top).sum() - 1) // 2]
+    usual = np.median(top[top > 0]) if (top > 0).any() else 0.0
     scale = (sizes + _RIDGE * np.maximum(top, usual)[:, None]) ** -0.5
     scaled = stack * scale[:, :, None] * scale[:, None, :]
-    finite = np.isfinite(scaled).all(axis=(1, 2))
-    scaled[~finite] = 0
+    scaled[~np.isfinite(scaled).all(axis=(1, 2))] = 0
     step = -(-stack.shape[-1] // _FEW_ASSETS)
     largest, lowest = np.abs(scaled).max(axis=(1, 2)), np.linalg.eigvalsh(scaled[:, ::step, ::step])[:, 0]
 
-    often = np.count_nonzero((largest > _USUALLY[0]) | (lowest < _USUALLY[1])) > finite.sum() / 2
+    often = np.count_nonzero((largest > _USUALLY[0]) | (lowest < _USUALLY[1])) > np.count_nonzero(largest) / 2
     high, low = _USUALLY if often else _RARELY
-    is_correlation = np.abs(variances - 1).max(axis=1) < 1e-6
+    is_correlation = ((np.abs(variances - 1) < 1e-6) | (variances == 0)).all(axis=1)
     above_one = largest > np.where(is_correlation, _ROUNDED_ONE / (1 + _RIDGE), high)
     bad = above_one | (lowest < low)
     if not bad.any():

@@ -109,10 +109,3 @@ def _on_days(dates: pd.Index[Any] | None, horizon: int, dated_by: str | None) ->
         f"horizon is {horizon}, but it counts matrices of realized, which are about {days:.0f} days apart: "
         f"{effect}. If you meant {horizon} days, pass {argument(horizon=rows)}."
     ]
-
-
-def sample_of_entries(size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Rows and columns of a few entries, spread over the upper triangle."""
-    rows, columns = np.triu_indices(size)
-    step = -(-len(rows) // 48)
-    return rows[::step], columns[::step]

@@ -28,7 +28,8 @@ def return_warnings(returns: Returns, demean: bool) -> list[str]:
     """Sentences on columns that hold codes, or look like prices, or like gross returns where that matters."""
     rows, columns = returns.values.shape
     width = max(_BLOCK // max(rows, 1), 1)
-    profiles, codes, coded = [], [], []
+    profiles, codes = [], []
+    coded: list[int] = []
     for start in range(0, columns, width):
         block = np.array(returns.values[:, start : start + width], order="F")
         found, where = _blank_codes(block)

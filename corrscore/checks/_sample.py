@@ -29,7 +29,8 @@ def watched_correlations(entries: Floats) -> Floats:
     with np.errstate(all="ignore"):
         deviations = np.sqrt(np.where(entries[:, :assets] > 0, entries[:, :assets], np.nan))
         scale = deviations * np.roll(deviations, -1, axis=1)
-        return entries[:, assets:] / scale[:, : entries.shape[1] - assets]
+        correlations: Floats = entries[:, assets:] / scale[:, : entries.shape[1] - assets]
+    return correlations
 
 
 def days_apart(dates: pd.Index[Any], rows: Ints | None = None) -> float | None:
@@ -65,3 +66,5 @@ class RunSample:
     from_returns: bool
     #: The models whose forecasts were made elsewhere, each with its `dated_by` (None if undated).
     stored: Mapping[Hashable, str | None]
+    #: The rows of `horizon` that lie before the outcome.
+    purge_gap: int = 0

@@ -118,6 +118,6 @@ def _causes(sample: RunSample, too_large: bool) -> dict[int, str]:
             causes[per_year] = "annualised"
             if not sample.from_returns:
                 causes[trading_days] = f"summed over the days of a {name}"
-    if sample.horizon > 1:
-        causes[sample.horizon] = "summed over the horizon"
+    if (outcome_rows := sample.horizon - sample.purge_gap) > 1:
+        causes[outcome_rows] = "summed over the horizon"
     return causes

@@ -33,6 +33,7 @@ def test_only_a_thorough_look_sees_every_date():
     stack = MONTHS.copy()
     stack[2, 0, 0] = np.nan
     stack[3] = 0
+    stack[11, 4] = stack[11, :, 4] = np.nan
     stack[[11, 15], 0, 1] = stack[[11, 15], 1, 0] = 1
     assert impossible_matrix(stack, True)[0] == 11
     assert impossible_matrix(stack, False) is None

@@ -42,6 +42,10 @@ def test_the_causes_follow_the_frequency():
     assert "outcomes are summed over the days of a month" in summed
 
 
+def test_a_purge_gap_is_no_part_of_the_sum():
+    assert "horizon (a factor of 21)" in said({"m": 21 * MODEL}, 26, purge_gap=5)[0]
+
+
 def test_models_with_one_slip_share_a_sentence():
     first, second = said({"a": 252 * MODEL, "b": 1e4 * MODEL, "c": 240 * MODEL})
     assert "of 'a', 'c' are" in first
