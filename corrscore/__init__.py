@@ -3,6 +3,7 @@
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore.backtest import BacktestError, BacktestResult, asymmetric_weighted_mean, backtest_zero_overlap
 from corrscore.checks import check_lookahead
+from corrscore.diagnostics import Calibration
 from corrscore.evaluation import (
     Evaluation,
     evaluate_forecasts,
@@ -47,6 +48,7 @@ __all__ = [
     "BacktestResult",
     "BootstrapResult",
     "BootstrapResults",
+    "Calibration",
     "Comparison",
     "CorrscoreWarning",
     "DieboldMarianoResult",

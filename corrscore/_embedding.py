@@ -10,6 +10,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import Dialect, speaking
 from corrscore.backtest import BacktestResult
+from corrscore.diagnostics import Diagnostics
 from corrscore.evaluation import Evaluation, History, HostModel
 from corrscore.inputs import Labelled, as_returns, looks_dated
 from corrscore.report import Subject, picture_data, saved_views
@@ -65,6 +66,7 @@ def evaluation_parts(evaluation: Evaluation) -> dict[str, Any]:
         "n_assets": evaluation._n_assets,
         "fingerprints": evaluation._fingerprints,
         "period": evaluation._period,
+        "diagnostics": None if evaluation._diagnostics is None else evaluation._diagnostics.to_parts(),
     }
 
 
@@ -84,6 +86,7 @@ def evaluation_from_parts(parts: Mapping[str, Any]) -> Evaluation:
         None if parts.get("n_assets") is None else np.array(parts["n_assets"], dtype=np.intp, ndmin=1),
         None if parts.get("fingerprints") is None else np.reshape(parts["fingerprints"], (-1, 2)),
         parts.get("period"),
+        None if parts.get("diagnostics") is None else Diagnostics.from_parts(parts["diagnostics"]),
     )
 
 

@@ -53,6 +53,7 @@ class EvaluationBuilder:
             {
                 **self.settings,
                 **{f"score {score.name}": as_written(score.function) for score in scores},
+                **({} if self.scorer.collector is None else self.scorer.collector.settings),
                 "versions": versions(),
             },
             maps,
@@ -60,6 +61,7 @@ class EvaluationBuilder:
             done.of_outcomes("n_assets").astype(np.intp),
             done.of_outcomes("fingerprint").reshape(-1, 2),
             self.period,
+            None if self.scorer.collector is None else self.scorer.collector.record(done),
         )
 
     def _notes(self, done: ResultAccumulator) -> list[str]:

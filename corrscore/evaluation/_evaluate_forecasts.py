@@ -11,6 +11,7 @@ from corrscore._errors import InputError, warn
 from corrscore._wording import argument, counted, label
 from corrscore.backtest import BacktestSpec, RunOptions
 from corrscore.checks import realized_warnings
+from corrscore.diagnostics import Panel, as_collector
 from corrscore.evaluation._build import EvaluationBuilder
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._from_realized import FromRealized, asset_list
@@ -54,6 +55,8 @@ def evaluate_forecasts(
     universe: Any = None,
     sampling_noise: bool = False,
     n_obs: Any = None,
+    diagnostics: bool = False,
+    portfolios: Mapping[Any, Any] | None = None,
 ) -> Evaluation:
     """Score stored forecasts against realized matrices, lined up by date and by asset name.
 
@@ -83,7 +86,11 @@ def evaluate_forecasts(
     sampling_noise : bool, default False
         As for `walk_forward`. It needs `n_obs`.
     n_obs : int, or one for each row of realized
-        The rows of returns behind each realized matrix.
+        The rows of returns behind each realized matrix. With them, diagnostics allow for the bias of a
+        sample correlation.
+    diagnostics : bool, default False
+    portfolios : dict, optional
+        As for `walk_forward`.
 
     Returns
     -------
@@ -105,15 +112,19 @@ def evaluate_forecasts(
     chosen, options, vary = as_scores(scores, noisy), RunOptions.checked(on_error), universe is not None
     meaning = None if dated_by is None else as_option(dated_by, "dated_by", ("origin", "target"))
     series, outcomes = _as_series_by_model(forecasts), as_matrix_series(realized, "realized")
-    rows_behind = _as_n_obs(n_obs, noisy, len(outcomes))
+    rows_behind = _as_n_obs(
+        n_obs, noisy, as_flag(diagnostics, "diagnostics") or portfolios is not None, len(outcomes)
+    )
     matching = match(series, outcomes, horizon, meaning, vary)
     assets = asset_list(series, outcomes, matching, vary)
     members = as_universe(universe, 1.0, assets, outcomes.dates, len(outcomes), fewest_assets(chosen))
     kind = StoredModel if vary else StrictStoredModel
     models = {name: kind(each, matching.positions[name], assets) for name, each in series.items()}
     noise = SamplingNoise(bool(rows_behind.min() > 1), _NOISE_DRAWS) if noisy else None
-    scorer = ForecastScorer(chosen, assets, fixed_batches=True, noise=noise)
     lead = horizon if meaning == "target" else 0
+    panel = Panel(outcomes.dates, len(outcomes), assets.labels, assets.size, assets.owner, lead)
+    collector = as_collector(diagnostics, portfolios, panel)
+    scorer = ForecastScorer(chosen, assets, fixed_batches=True, noise=noise, collector=collector)
     source = FromRealized(outcomes, assets, matching, lead, members, list(models.values()), rows_behind)
     doubts = noise_warnings(chosen, noisy)
     if assets.size:
@@ -133,7 +144,8 @@ def evaluate_forecasts(
         "horizon": as_written(horizon),
         "dated_by": as_written(meaning),
         "on_error": as_written("skip" if options.skip else "raise"),
-        **({"sampling_noise": as_written(True), "n_obs": f"{rows_behind.mean():g}"} if noisy else {}),
+        **({"sampling_noise": as_written(True)} if noisy else {}),
+        **({} if n_obs is None else {"n_obs": f"{rows_behind.mean():g}"}),
         **({} if members is None else {"universe": str(members)}),
         **{f"model {name}": described_series(each) for name, each in series.items()},
     }
@@ -165,18 +177,18 @@ def _as_series_by_model(forecasts: Any) -> dict[Hashable, MatrixSeries | Forecas
     return {name: as_series_or_constant(value, f"model {label(name)}") for name, value in named.items()}
 
 
-def _as_n_obs(value: Any, noisy: bool, length: int) -> Ints:
-    """The rows behind each realized matrix, or 0 without sampling noise."""
+def _as_n_obs(value: Any, noisy: bool, diagnosed: bool, length: int) -> Ints:
+    """The rows behind each realized matrix, or 0 where they are not given."""
     if noisy and value is None:
         raise InputError(
             "sampling_noise needs n_obs. Pass the number of rows of returns behind each realized matrix."
         )
     if value is None:
         return np.zeros(length, dtype=np.intp)
-    if not noisy:
+    if not noisy and not diagnosed:
         raise InputError(
-            f"n_obs applies only to sampling noise. Pass {argument(sampling_noise=True)} too, or leave it "
-            "out."
+            f"n_obs applies only to sampling noise and diagnostics. Pass {argument(sampling_noise=True)} or "
+            f"{argument(diagnostics=True)} too, or leave it out."
         )
     counts = (
         [as_count(value, "n_obs")] * length

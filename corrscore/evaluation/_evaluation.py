@@ -13,6 +13,7 @@ import numpy as np
 from corrscore._pickling import picklable_result
 from corrscore._wording import label, listing
 from corrscore.backtest import BacktestResult
+from corrscore.diagnostics import Calibration, Diagnostics, calibrate, collected, portfolio_table
 from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores
 from corrscore.inputs import Floats, Ints, as_member
 from corrscore.report import Subject, latex, markdown, plot, printout, write_page
@@ -56,6 +57,7 @@ class Evaluation(Mapping[Any, BacktestResult]):
     _fingerprints: Floats | None = None
     #: Of a calendar horizon.
     _period: str | None = None
+    _diagnostics: Diagnostics | None = None
 
     def __getitem__(self, score: Any) -> BacktestResult:
         if score not in self._results:
@@ -112,9 +114,36 @@ class Evaluation(Mapping[Any, BacktestResult]):
         names = pd.Index(list(self), name="score", tupleize_cols=False)
         return pd.DataFrame(np.column_stack(columns), index=columns[0].index, columns=names)
 
+    def calibration(self, alpha: float = 0.05) -> Calibration:
+        """Whether each model's risk is right: ratios of realized to forecast variance, and a verdict.
+
+        It needs ``diagnostics=True``. The intervals cover 1 − `alpha`, and `alpha` is the level of each
+        model's verdict.
+        """
+        return calibrate(collected(self._diagnostics), alpha)
+
+    def portfolios(self) -> pd.DataFrame:
+        """What each model's portfolios did, by model and portfolio. It needs diagnostics and covariances.
+
+        ``volatility`` and ``predicted`` are per row, not annualised. ``turnover`` and ``leverage`` are the
+        means of ‖wₜ − wₜ₋₁‖₁ and ‖w‖₁. With returns, ``bias`` is the standard deviation of the portfolio's
+        return over its predicted volatility, and ``exceedances`` the share below the normal 5% quantile.
+        """
+        return portfolio_table(collected(self._diagnostics))
+
     def plot(
         self,
-        kind: Literal["leaderboard", "cumulative", "pairwise", "errors"] = "leaderboard",
+        kind: Literal[
+            "leaderboard",
+            "cumulative",
+            "pairwise",
+            "errors",
+            "assets",
+            "periods",
+            "calibration",
+            "rolling_calibration",
+            "ranks",
+        ] = "leaderboard",
         *,
         score: Hashable = None,
         model: Any = None,
@@ -125,12 +154,15 @@ class Evaluation(Mapping[Any, BacktestResult]):
 
         Parameters
         ----------
-        kind : {"leaderboard", "cumulative", "pairwise", "errors"}
-            The mean differences with their intervals and the confidence set; the running sum of the
-            differences; the p-value of every pair; or a K×K map of one model's root mean square error.
+        kind : str, default "leaderboard"
+            "leaderboard" is the mean differences with their intervals and the confidence set, "cumulative"
+            their running sum, "pairwise" the p-value of every pair, "errors" a K×K map of one model's root
+            mean square error, "assets" the number of assets at each origin, and "periods" the comparison in
+            each period. With diagnostics, "calibration" is the ratios with their intervals,
+            "rolling_calibration" one model's ratios through time, and "ranks" its rank histograms.
         score : hashable, optional
         model : hashable or list, optional
-            For "errors", the model (by default the best). For "cumulative", the models to draw.
+            For a picture of one model, which (by default the best). For "cumulative", the models to draw.
         ax : matplotlib Axes, optional
             By default a new figure of a suitable size.
         **options
@@ -168,6 +200,6 @@ class Evaluation(Mapping[Any, BacktestResult]):
             self._errors,
             self._assets,
             np.asarray(self.n_assets, dtype=np.intp),
-            None,
+            self._diagnostics,
             self._period,
         )

@@ -14,6 +14,7 @@ from corrscore._chunks import CHUNK
 from corrscore._wording import label
 from corrscore.backtest import ForecastScores, OutcomeFacts, Scorer, one_number
 from corrscore.checks import watched_entries
+from corrscore.diagnostics import DiagnosticsCollector
 from corrscore.evaluation._assets import AssetList
 from corrscore.evaluation._forecasters import as_given
 from corrscore.evaluation._origin_data import OriginData
@@ -52,6 +53,7 @@ class ForecastScorer(Scorer):
     noise_ranks: Ints | None = None
     #: The models whose covariances become correlations wherever the outcome is one.
     converted: Collection[Hashable] = ()
+    collector: DiagnosticsCollector | None = None
 
     @property
     def n_scores(self) -> int:
@@ -71,6 +73,8 @@ class ForecastScorer(Scorer):
     @cached_property
     def _batches(self) -> bool:
         """Whether scoring dates together changes nothing. The caller's own scores must run once a date."""
+        if self.collector is not None and not self.collector.batches:
+            return False
         definitions = [score.definition for score in self.scores]
         return self.noise is None and all(
             each and (self.fixed_batches or not each.pairwise) for each in definitions
@@ -112,7 +116,18 @@ class ForecastScorer(Scorer):
         forecast = forecast.checked()
         if model in self.converted and outcome.is_correlation.any():
             forecast = _as_correlations(forecast, outcome)
-        table = np.column_stack(self._columns(forecast, batch)).tolist()
+        # The same random numbers for every model at an origin, in whichever process it runs.
+        stream = partial(np.random.default_rng, [self.entropy, batch.data[0].origin])
+        pairs, noisy = Pairs([forecast], outcome, stream), None
+        if kernels := [score.kernel for score in self.scores if score.kernel is not None]:
+            kernels[0].check_units(pairs)
+        if self.noise is not None and (self.collector or any(score.takes_noise for score in self.scores)):
+            noisy = self._with_noise(self.noise, forecast, batch, stream())
+        table = np.column_stack(self._columns(forecast, noisy, pairs)).tolist()
+        measured: Any = (repeat(None), repeat(None))
+        if self.collector is not None:
+            origins, n_obs = np.array([(each.origin, each.n_obs) for each in batch.data]).T
+            measured = self.collector.measure(forecast, noisy, outcome, origins, n_obs, batch.data[0].assets)
         errors: Any = repeat(None)
         with np.errstate(all="ignore"):
             if max(outcome.size, self.assets.size) <= CHEAP_SIZE:
@@ -121,28 +136,19 @@ class ForecastScorer(Scorer):
             watched = self._watched(forecast.mean, batch)
         is_point, n_draws = forecast.is_point, forecast.n_draws
         return [
-            ForecastScores(scores, is_point, n_draws, entries, squares)
-            for scores, entries, squares in zip(table, watched, errors, strict=False)
+            ForecastScores(scores, is_point, n_draws, *rest)
+            for scores, *rest in zip(table, watched, errors, *measured, strict=False)
         ]
 
-    def _columns(self, forecast: Forecast, batch: _Batch) -> list[Any]:
-        # The same random numbers for every model at an origin, in whichever process it runs.
-        stream = partial(np.random.default_rng, [self.entropy, batch.data[0].origin])
-        pairs, noisy = Pairs([forecast], batch.outcome, stream), None
-        if kernels := [score.kernel for score in self.scores if score.kernel is not None]:
-            kernels[0].check_units(pairs)
+    def _columns(self, forecast: Forecast, noisy: Forecast | None, pairs: Pairs) -> list[Any]:
+        outcome, with_noise = pairs.outcome, None if noisy is None else replace(pairs, runs=[noisy])
         columns: list[Any] = []
         for score in self.scores:
             if score.kernel is None:
-                value = score.of_plain(
-                    forecast.as_plain(), batch.outcome.matrix.dense[0].copy(), batch.outcome.assets
-                )
+                value = score.of_plain(forecast.as_plain(), outcome.matrix.dense[0].copy(), outcome.assets)
                 columns.append([one_number(value, f"the score {label(score.name)}")])
-            elif self.noise is not None and score.takes_noise:
-                noisy = noisy or replace(
-                    pairs, runs=[self._with_noise(self.noise, forecast, batch, stream())]
-                )
-                columns.append(score.kernel.values(noisy))
+            elif with_noise is not None and score.takes_noise:
+                columns.append(score.kernel.values(with_noise))
             else:
                 score.kernel.check_size(*forecast.shape[1:])
                 columns.append(score.kernel.values(pairs))

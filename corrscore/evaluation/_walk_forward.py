@@ -11,6 +11,7 @@ from corrscore._errors import InputError, warn
 from corrscore._wording import counted, listing
 from corrscore.backtest import BacktestSpec, RunOptions
 from corrscore.checks import return_warnings
+from corrscore.diagnostics import Panel, as_collector
 from corrscore.evaluation._assets import AssetList
 from corrscore.evaluation._build import EvaluationBuilder
 from corrscore.evaluation._evaluation import Evaluation
@@ -49,6 +50,8 @@ def walk_forward(
     universe: Any = None,
     min_coverage: float = 1.0,
     n_draws: int = 500,
+    diagnostics: bool = False,
+    portfolios: Mapping[Any, Any] | None = None,
 ) -> Evaluation:
     """Backtest models on a table of returns, showing each only its own copy of the past.
 
@@ -96,6 +99,12 @@ def walk_forward(
         With a universe, the share of rows in which an asset needs a value to be present.
     n_draws : int, default 500
         Sample matrices for each forecast, under `sampling_noise`.
+    diagnostics : bool, default False
+        Measure whether each forecast's risk is right, for `Evaluation.calibration` and `.portfolios`.
+    portfolios : dict, optional
+        Your own, beside the built-in ones; it implies `diagnostics`. From a name to weights (a vector or a
+        Series by asset), a date × asset table that is read as of each origin, or a function of the forecast's
+        mean. Weights are used as given.
 
     Returns
     -------
@@ -129,6 +138,7 @@ def walk_forward(
     schedule = as_schedule(table, horizon, window, min_history, step, purge_gap, min_rows)
     forecasters, schedule = as_forecasters(named, table, assets, schedule, members is not None)
     estimators = [name for name, model in forecasters.items() if model.is_estimator]
+    panel = Panel(table.dates, len(table.values), assets.labels, assets.size, assets.owner)
     scorer = ForecastScorer(
         chosen,
         assets,
@@ -136,6 +146,7 @@ def walk_forward(
         noise=noise if noisy else None,
         noise_ranks=_noise_ranks(table, schedule) if noisy else None,
         converted=() if aim == "covariance" else estimators,
+        collector=as_collector(diagnostics, portfolios, panel, entropy),
     )
 
     def check_size(size: int) -> None:

@@ -2,15 +2,16 @@
 
 from corrscore.forecasts._atoms import Ensemble, IsotropicMixture, Mixture, PointForecast
 from corrscore.forecasts._factor import MAX_FACTOR_ASSETS, FactorForecast
-from corrscore.forecasts._forecast import Forecast
+from corrscore.forecasts._forecast import Forecast, off_diagonal_summaries
 from corrscore.forecasts._inverse import Inverse
 from corrscore.forecasts._outcome import MatrixOutcome, Outcome, RowOutcome, stack_outcomes
 from corrscore.forecasts._read import as_forecast, read_forecast, read_forecasts
-from corrscore.forecasts._stacks import CHEAP_SIZE, MatrixStack, dots, require_dense_size
+from corrscore.forecasts._stacks import CHEAP_SIZE, DenseStack, MatrixStack, dots, require_dense_size
 
 __all__ = [
     "CHEAP_SIZE",
     "MAX_FACTOR_ASSETS",
+    "DenseStack",
     "Ensemble",
     "FactorForecast",
     "Forecast",
@@ -24,6 +25,7 @@ __all__ = [
     "RowOutcome",
     "as_forecast",
     "dots",
+    "off_diagonal_summaries",
     "read_forecast",
     "read_forecasts",
     "require_dense_size",

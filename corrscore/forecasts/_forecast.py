@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore.forecasts._inverse import CholeskyInverse, Inverse, cholesky_inverse
-from corrscore.forecasts._stacks import MatrixStack
+from corrscore.forecasts._stacks import DenseStack, MatrixStack
 from corrscore.inputs import Assets, Floats, Ints, Matrices, asset_permutation, date_words
 
 
@@ -95,6 +95,11 @@ class Forecast(ABC):
         """Of the mean, by the cheapest way."""
         return self.factorised
 
+    def off_diagonal_summaries(self) -> Floats:
+        """(T, M, 2): the mean and the variance of each atom's entries off the diagonal."""
+        dates, atoms, size = self.shape
+        return off_diagonal_summaries(DenseStack(self.atoms.reshape(-1, size, size))).reshape(dates, atoms, 2)
+
     def part(self, dates: slice) -> Forecast:
         """Some of the dates. A kind that comes one date at a time has no other part."""
         return self
@@ -120,3 +125,13 @@ class Forecast(ABC):
         """The atoms without the axes that the user did not give, so that messages point into their data."""
         atoms = self.atoms if self.member else self.atoms[:, 0]
         return Matrices(atoms if self.stacked else atoms[0], self.assets, self.dates, self.name, self.member)
+
+
+def off_diagonal_summaries(matrices: MatrixStack) -> Floats:
+    """(T, 2): the mean and the variance of each matrix's entries off the diagonal."""
+    diagonal = matrices.diagonal
+    dates, size = diagonal.shape
+    count = size * (size - 1)
+    mean = (matrices.quadratic(np.ones((dates, 1, size)))[:, 0] - diagonal.sum(axis=1)) / count
+    square = (matrices.squared_norm - (diagonal**2).sum(axis=1)) / count
+    return np.column_stack([mean, np.maximum(square - mean**2, 0)])

@@ -1,0 +1,22 @@
+"""Whether a model's risk is right, and what it does to a portfolio."""
+
+from corrscore.diagnostics._calibration import Calibration, calibrate
+from corrscore.diagnostics._collector import DiagnosticsCollector, as_collector
+from corrscore.diagnostics._portfolios import portfolio_table
+from corrscore.diagnostics._ranks import RankHistogram, rank_histograms
+from corrscore.diagnostics._record import Diagnostics, collected, join_diagnostics
+from corrscore.diagnostics._weights import Panel
+
+__all__ = [
+    "Calibration",
+    "Diagnostics",
+    "DiagnosticsCollector",
+    "Panel",
+    "RankHistogram",
+    "as_collector",
+    "calibrate",
+    "collected",
+    "join_diagnostics",
+    "portfolio_table",
+    "rank_histograms",
+]
