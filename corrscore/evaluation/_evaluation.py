@@ -179,7 +179,7 @@ class Evaluation(Mapping[Any, BacktestResult]):
         return write_page(self._subject(), path, self._score(score), options)
 
     def to_latex(self, **options: Any) -> str:
-        """The mean scores as a booktabs table, with the confidence set marked. `options` are for `compare`."""
+        """The mean scores as a booktabs table, with the confidence set marked. `options` go to `compare`."""
         return latex(self._subject(), options)
 
     def to_markdown(self, **options: Any) -> str:
