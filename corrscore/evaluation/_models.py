@@ -60,7 +60,9 @@ def as_forecasters(
 
     def ready(name: Hashable, model: Any) -> Forecaster:
         if isinstance(model, Stored):
-            return StoredModel(model.series, positions[name], assets)
+            series = StoredModel(model.series, positions[name], assets)
+            series.refuse_if_unusable(name, list(schedule.outcomes), assets_vary)
+            return series
         if isinstance(model, Online):
             return OnlineModel(model, returns, assets, edges)
         if isinstance(model, Forecaster):

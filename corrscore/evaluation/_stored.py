@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import argument, counted, label
-from corrscore.evaluation._assets import AssetList
+from corrscore.backtest import catching
+from corrscore.evaluation._assets import AssetList, universe_advice
 from corrscore.evaluation._forecasters import OwnAssetsModel
 from corrscore.evaluation._origin_data import OriginData
 from corrscore.evaluation._schedule import Schedule
@@ -141,6 +142,20 @@ class StoredModel(OwnAssetsModel):
         if data.assets is None and self._stack is not None:
             return self._stack[self._positions[data.origin]]
         return super().__call__(data)
+
+    def refuse_if_unusable(self, name: Hashable, origins: Sequence[int], assets_vary: bool) -> None:
+        """Before any model is fitted, refuse a series that fails at its first, middle and last origin."""
+        for origin in origins[0], origins[len(origins) // 2], origins[-1]:
+            try:
+                with catching():
+                    forecast, found = self._read(origin)
+                    has = np.flatnonzero((found >= 0) & forecast.covered()[found]) if assets_vary else None
+                    if has is None or has.size:
+                        self.assets.cut(forecast, found, has, universe_advice()).checked()
+                return
+            except InputError as error:
+                fault = error
+        raise InputError(f"The stored forecasts of model {label(name)} cannot be used: {fault}") from fault
 
 
 class StrictStoredModel(StoredModel):

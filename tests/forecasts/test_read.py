@@ -95,3 +95,20 @@ def test_refusals(forecast, y, message):
 def test_messages_for_r_count_from_one():
     with messages_for_r(), pytest.raises(InputError, match=r"draw 2, entry \[1, 2\]"):
         matrix_energy_score(ensemble([A, BROKEN]), Y)
+
+
+@pytest.mark.parametrize("key", ["ens_w", "W", "member_weights", "Probability", "sd", "names", "Q"])
+def test_any_key_that_looks_as_if_it_mattered_is_named(key):
+    with pytest.warns(CorrscoreWarning, match=f"'{key}', which the kind 'ensemble' ignores"):
+        matrix_energy_score({**ensemble([A, B]), key: [0.9, 0.1]}, Y)
+
+
+def test_notes_beside_a_forecast_pass_in_silence():
+    notes = {
+        "window": 252,
+        "loglik": -3.5,
+        "weighting": "exponential",
+        "converged": True,
+        "params": [0.1, 0.8],
+    }
+    assert matrix_energy_score({**ensemble([A, B]), **notes}, Y) == matrix_energy_score(ensemble([A, B]), Y)
