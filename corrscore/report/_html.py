@@ -34,9 +34,9 @@ thead th { color: #5b6575; border-bottom: 1px solid #8a93a0; min-width: 0; overf
 td { min-width: 9em; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number, th.number { white-space: nowrap; min-width: 0; }
-.shaded td, .shaded thead th + th { min-width: 3em; padding: 4px; text-align: center; border: 1px solid #fff; }
+.shaded td, .shaded thead th + th { min-width: 3em; padding: 4px; text-align: center; }
 table.shaded { width: auto; }
-.shaded td { white-space: nowrap; vertical-align: middle; }
+.shaded td { border: 1px solid #fff; white-space: nowrap; vertical-align: middle; }
 .key span { display: inline-block; margin: 0 6px 4px 0; padding: 1px 8px; font-size: 13px; }
 .kept { background: #eef4fc; }
 .flagged { background: #fbe9dc; }

@@ -1,137 +1,182 @@
-# The pictures, from plain vectors and matrices. Names reach graphics only as character strings, which R
-# draws as typed.
+# Base graphics for each shape of picture. The fields are those of corrscore/report/_picture.py, and the
+# caller's `look`.
 
-ink <- c(blue = "#1f63b5", orange = "#c9561b", grey = "#8a93a0", faint = "#d9dde3", muted = "#667080")
-# After Okabe and Ito, so that the lines stay apart for colour-blind readers.
-line_colours <- c("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a")
+looks <- c(
+  "main", "sub", "xlab", "ylab", "xlim", "ylim", "zlim", "col", "lty", "lwd", "pch", "legend", "las", "bty",
+  "cex", "cex.main", "cex.lab", "cex.axis"
+)
 
-# Long names lose their middle, and are numbered if they then look alike.
-shorten <- function(names, most = 30) {
-  names <- gsub("[\r\n]+", " ", names)
-  long <- nchar(names) > most
-  half <- most %/% 2 - 1
-  names[long] <- paste0(substr(names[long], 1, half), "..", substring(names[long], nchar(names[long]) - half + 1))
-  alike <- names %in% names[duplicated(names)]
-  names[alike] <- sprintf("%s (%d)", names[alike], which(alike))
-  names
+# The graphical arguments among `arguments`: those above, and what par() can set.
+is_look <- function(arguments) {
+  others <- c("family", "font", "font.axis", "col.axis", "bg", "fg", "lend", "ljoin")
+  (names(arguments) %||% character(length(arguments))) %in% c(looks, others)
 }
 
-inches <- function(labels, cex = 0.8) {
-  max(0, graphics::strwidth(labels, "inches", cex = cex))
+draw_picture <- function(picture, look) {
+  look <- Filter(Negate(is.null), look)
+  old <- lapply(stats::setNames(nm = c("mai", setdiff(names(look), looks))), graphics::par)
+  on.exit(graphics::par(old))
+  if (!all(names(look) %in% looks)) graphics::par(look[!names(look) %in% looks])
+  renamed <- c(main = "title", sub = "subtitle")[names(look)]
+  picture[ifelse(is.na(renamed), names(look), renamed)] <- look
+  panel <- switch(picture[["shape"]],
+    intervals = draw_intervals(picture),
+    lines = draw_lines(picture),
+    cells = draw_cells(picture),
+    bars = draw_bars(picture)
+  )
+  graphics::box(bty = picture[["bty"]] %||% "n")
+  draw_captions(picture, panel)
+  invisible(picture[["table"]])
 }
 
-percent <- function(share) {
-  paste0(format(100 * share), "%")
+# A look for each colour of the picture: the caller's, recycled, or else `usual`.
+each_of <- function(picture, name, usual) {
+  rep_len(picture[[name]] %||% usual, length(picture[["colours"]]))
 }
 
-# Starts a panel with margins in inches, which shrink on a small device. Returns the settings to restore.
-open_panel <- function(xlim, ylim, left, right, bottom = 0.65, ...) {
-  graphics::plot.new()
+draw_intervals <- function(picture) {
+  labels <- picture[["labels"]]
+  limits <- picture[["xlim"]] %||% picture[["limits"]]
+  needs <- function(cex) {
+    rows <- row_labels(labels, cex)
+    c(left = inches(rows$text, rows$cex), bottom = line_height(cex), right = 1.5 * line_height(cex))
+  }
+  ylim <- sort(picture[["ylim"]] %||% c(0.4, length(labels) + 0.6), decreasing = TRUE)
+  panel <- open_panel(picture, needs, limits, ylim, log = if (isTRUE(picture[["log"]])) "x" else "")
+  col <- each_of(picture, "col", picture[["colours"]])
+  bg <- ifelse(picture[["filled"]], col, "white")
+  pch <- each_of(picture, "pch", 21)
+  entry <- picture[["entries"]] + 1
+  y <- picture[["rows"]] + 1
+  size <- min(1.25 * panel$cex, max(0.3, 1.3 * graphics::par("pin")[2] / length(y) / line_height(1)))
+  lwd <- each_of(picture, "lwd", 2.2 * size)
+  draw_scale(1, panel)
+  graphics::abline(v = picture[["baseline"]], col = frame_ink[["muted"]])
+  graphics::segments(
+    pmax(picture[["low"]], min(limits)), y, pmin(picture[["high"]], max(limits)), y,
+    col = col[entry], lwd = lwd[entry], lty = each_of(picture, "lty", 1)[entry]
+  )
+  graphics::points(
+    picture[["centre"]], y,
+    pch = pch[entry], col = col[entry], bg = bg[entry], cex = size, lwd = 1.8 * size
+  )
+  rows <- row_labels(labels, panel$cex)
+  draw_axis(2, panel, seq_along(labels), rows$text, cex = rows$cex)
+  draw_key(panel, pch = pch, col = col, pt.bg = bg, pt.lwd = 1.5, pt.cex = 1.25 * panel$cex)
+  panel
+}
+
+draw_lines <- function(picture) {
+  times <- picture[["times"]]
+  values <- picture[["values"]]
+  limits <- picture[["ylim"]] %||% picture[["limits"]]
+  log <- isTRUE(picture[["log"]])
+  named <- is_given(picture[["baseline_label"]])
+  key <- c(if (named) picture[["baseline_label"]], picture[["key"]])
+  xlim <- as.double(picture[["xlim"]] %||% range(times))
+  panel <- open_panel(picture, scale_room(limits, log), xlim, limits, key, if (log) "y" else "")
+  col <- each_of(picture, "col", picture[["colours"]])
+  lty <- each_of(picture, "lty", 1)
+  lwd <- each_of(picture, "lwd", picture[["widths"]] * if (panel$narrow) 0.8 else 1.2)
+  draw_scale(2, panel)
+  graphics::abline(h = picture[["baseline"]], col = frame_ink[["dark"]], lwd = 0.8)
+  graphics::abline(h = picture[["bands"]], col = frame_ink[["dark"]], lty = 2)
+  type <- if (length(times) == 1) "p" else if (isTRUE(picture[["steps"]])) "s" else "l"
+  for (i in rev(seq_along(col))) {
+    graphics::lines(as.double(times), values[, i], type = type, col = col[i], lty = lty[i], lwd = lwd[i])
+  }
+  draw_axis(1, panel, x = times)
+  keyed <- function(baseline, lines) c(if (named) baseline, lines)[seq_along(key)]
+  solid <- if (is.character(lty)) "solid" else 1
+  dark <- if (is.character(col)) frame_ink[["dark"]] else 1
+  draw_key(panel, col = keyed(dark, col), lty = keyed(solid, lty), lwd = keyed(0.8, lwd))
+  panel
+}
+
+draw_cells <- function(picture) {
+  values <- picture[["values"]]
+  limits <- picture[["zlim"]] %||% picture[["limits"]]
+  ramp <- length(picture[["key"]]) == 0
+  colours <- picture[["col"]] %||% picture[["colours"]]
+  shades <- if (ramp) grDevices::colorRampPalette(colours)(128) else each_of(picture, "col", colours)
+  shade <- pmin(pmax(ceiling((values - limits[1]) / diff(limits) * length(shades)), 1), length(shades))
+  ticks <- grDevices::axisTicks(limits, FALSE, nint = 4)
+  needs <- function(cex) {
+    labels <- cell_labels(picture, cex)
+    bar <- ramp * (inches(tick_text(ticks), cex) + 2 * line_height(cex))
+    c(left = inches(labels$rows, labels$cex), bottom = labels$below, right = bar)
+  }
+  ylim <- sort(picture[["ylim"]] %||% c(0.5, nrow(values) + 0.5), decreasing = TRUE)
+  xlim <- picture[["xlim"]] %||% c(0.5, ncol(values) + 0.5)
+  panel <- open_panel(picture, needs, xlim, ylim, square = picture[["square"]])
+  fill <- array(shades[shade], dim(values))
+  fill_cells(fill, picture[["texts"]], panel$cex)
+  labels <- cell_labels(picture, panel$cex)
+  draw_axis(1, panel, seq_len(ncol(values)), picture[["columns"]], cex = labels$cex, las = labels$las)
+  draw_axis(2, panel, seq_len(nrow(values)), labels$rows, cex = labels$cex)
+  if (!ramp) {
+    draw_key(panel, pch = 15, col = shades, pt.cex = 1.8 * panel$cex)
+  } else if (!isFALSE(picture[["legend"]])) {
+    draw_ramp(shades, limits, ticks, panel)
+  }
+  panel
+}
+
+# The size of a map's labels, and whether those of its columns lie or stand.
+cell_labels <- function(picture, cex) {
   size <- graphics::par("fin")
-  fit <- function(pair, room) pair * min(1, 0.7 * room / sum(pair))
-  across <- fit(c(left, right), size[1])
-  down <- fit(c(bottom, 0.7), size[2])
-  old <- graphics::par(mai = c(down[1], across[1], down[2], across[2]))
-  # The panel's size is known only once it is open, and only plot.new() clips to the new margins.
-  graphics::par(new = TRUE)
-  graphics::plot.new()
-  graphics::plot.window(xlim, ylim, ...)
-  old
+  shape <- dim(picture[["values"]])
+  width <- 0.5 * if (picture[["square"]]) min(size) else size[1]
+  cex <- cex * max(0.65, min(1, 1.3 * min(0.6 * size[2] / shape[1], 1.2 * width / shape[2]) / line_height(cex)))
+  lying <- 1.2 * inches(picture[["columns"]], cex) < width / shape[2]
+  list(
+    cex = cex, las = if (lying) 1 else 2, below = if (lying) line_height(cex) else inches(picture[["columns"]], cex),
+    rows = row_labels(picture[["labels"]], cex)$text
+  )
 }
 
-headings <- function(title, subtitle, xlab = NULL) {
-  scale <- graphics::par("cex")
-  write <- function(text, line, cex, ...) {
-    room <- 0.97 * (graphics::par("fin")[1] - graphics::par("mai")[2])
-    graphics::mtext(text, 3, line, adj = 0, cex = scale * cex * min(1, room / inches(text, 1.1 * cex)), ...)
+fill_cells <- function(fill, texts, cex) {
+  if (max(dim(fill)) > 100 && !identical(grDevices::dev.capabilities("rasterImage")[[1]], "no")) {
+    return(graphics::rasterImage(fill, 0.5, nrow(fill) + 0.5, ncol(fill) + 0.5, 0.5, interpolate = FALSE))
   }
-  write(title, 1.6, 1.05, font = 2)
-  write(subtitle, 0.5, 0.8, col = ink[["muted"]])
-  if (!is.null(xlab)) {
-    graphics::mtext(xlab, 1, 1.8, cex = 0.8 * scale, col = ink[["muted"]])
-  }
-}
-
-light_axis <- function(side, ..., x = NULL, cex = 0.8, las = 1) {
-  graphics::Axis(x, side = side, ..., lwd = 0, cex.axis = cex, las = las, mgp = c(3, 0.4, 0))
-}
-
-rules <- function(...) {
-  graphics::abline(..., col = ink[["faint"]], lwd = 0.7)
-}
-
-side_legend <- function(labels, ..., at = graphics::par("usr")[c(2, 4)]) {
-  graphics::legend(at[1], at[2], labels, ..., bty = "n", cex = 0.8, xpd = NA)
-}
-
-# The largest text size, up to 0.8, at which `n` labels fit along `length` inches.
-fitting <- function(n, length) {
-  max(0.35, min(0.8, length / n / graphics::par("csi") / 1.05))
-}
-
-# A dot and an interval for each row. `marked` rows are filled, and `key` says what that means.
-draw_intervals <- function(labels, centre, low, high, marked, key, title, subtitle, xlab = NULL, line = 0) {
-  labels <- shorten(labels)
-  rows <- rev(seq_along(labels))
-  limits <- range(line, centre, low, high, finite = TRUE)
-  old <- open_panel(limits, c(0.4, length(rows) + 0.6), inches(labels) + 0.25, inches(key) + 0.5, yaxs = "i")
-  on.exit(graphics::par(old))
-  colours <- ifelse(marked, ink[["blue"]], ink[["grey"]])
-  edge <- graphics::par("usr")
-  rules(v = graphics::axTicks(1))
-  graphics::abline(v = line, col = ink[["muted"]])
-  graphics::segments(pmax(low, edge[1]), rows, pmin(high, edge[2]), rows, col = colours, lwd = 2.5)
-  graphics::points(centre, rows, pch = 21, col = colours, bg = ifelse(marked, ink[["blue"]], "white"), lwd = 2)
-  light_axis(1)
-  light_axis(2, at = rows, labels = labels, cex = fitting(length(rows), graphics::par("pin")[2]))
-  side_legend(key, pch = 21, col = ink[c("blue", "grey")], pt.bg = c(ink[["blue"]], "white"), pt.lwd = 2)
-  headings(title, subtitle, xlab)
-}
-
-# A line for each item of `series`. The first few are in colour, and the rest grey.
-draw_lines <- function(times, series, title, subtitle, xlab = NULL, limits = NULL) {
-  n <- length(series)
-  colours <- c(line_colours, rep("#c3c9d2", n))[seq_len(n)]
-  key <- utils::head(shorten(names(series)), length(line_colours) + 1)
-  if (n > length(key)) {
-    key[length(key)] <- sprintf("%d others", n - length(line_colours))
-  }
-  heights <- range(0, limits, unlist(series), finite = TRUE)
-  old <- open_panel(range(as.double(times)), heights, inches(format(pretty(heights))) + 0.25, inches(key) + 0.7)
-  on.exit(graphics::par(old))
-  rules(h = graphics::axTicks(2))
-  graphics::abline(h = 0, col = "#2b323c")
-  graphics::abline(h = limits, col = ink[["orange"]], lty = 2)
-  for (i in rev(seq_len(n))) {
-    graphics::lines(as.double(times), series[[i]], col = colours[i], lwd = if (i > length(line_colours)) 1 else 2)
-  }
-  light_axis(1, x = times)
-  light_axis(2)
-  if (n > 0) {
-    side_legend(key, col = colours[seq_along(key)], lwd = 2)
-  }
-  headings(title, subtitle, xlab)
-}
-
-# A square map. `fill` and `text` are matrices, and `key` is a vector of colours named by their meaning.
-draw_cells <- function(labels, fill, text, key, title, subtitle) {
-  labels <- shorten(labels, 20)
-  n <- length(labels)
-  room <- inches(labels) + 0.25
-  old <- open_panel(c(0.5, n + 0.5), c(0.5, n + 0.5), room, inches(names(key)) + 0.6, room, xaxs = "i", yaxs = "i")
-  on.exit(graphics::par(old))
   x <- col(fill)
-  y <- n + 1 - row(fill)
-  graphics::rect(x - 0.5, y - 0.5, x + 0.5, y + 0.5, col = fill, border = if (n <= 50) "white" else NA)
-  cell <- graphics::par("pin") / n
-  if (n <= 12) {
-    dark <- colMeans(grDevices::col2rgb(fill)) < 140
-    size <- min(0.8, 0.8 * cell[1] / inches(text[!is.na(text)], 1))
-    graphics::text(x, y, text, cex = size, col = ifelse(dark, "white", "#1c222b"))
+  y <- row(fill)
+  cell <- graphics::par("pin") / rev(dim(fill))
+  graphics::rect(x - 0.5, y - 0.5, x + 0.5, y + 0.5, col = fill, border = if (min(cell) > 0.06) "white" else NA)
+  if (is.null(texts)) {
+    return(invisible())
   }
-  size <- fitting(n, min(graphics::par("pin")))
-  light_axis(1, at = seq_len(n), labels = labels, cex = size, las = if (room < cell[1]) 1 else 2)
-  light_axis(2, at = rev(seq_len(n)), labels = labels, cex = size)
-  side_legend(names(key), fill = key, border = NA)
-  headings(title, subtitle)
+  texts[is.na(fill)] <- ""
+  size <- min(cex, 0.85 * cell[1] / inches(texts, 1), 1.1 * cell[2] / line_height(1))
+  if (line_height(size) >= 1.2 * 4 / 72) {
+    dark <- colMeans(grDevices::col2rgb(fill)) < 140
+    graphics::text(x, y, texts, cex = size, col = ifelse(dark, "white", frame_ink[["dark"]]))
+  }
+}
+
+draw_ramp <- function(shades, limits, ticks, panel) {
+  mai <- graphics::par("mai")
+  x <- from_left(graphics::par("fin")[1] - mai[4] + c(0.4, 1.1, 1.4) * panel$line)
+  height <- function(share) from_bottom(mai[1] + share * graphics::par("pin")[2])
+  steps <- seq_along(shades) / length(shades)
+  # Each band reaches the top, so that no seam shows between two.
+  graphics::rect(x[1], height(steps - steps[1]), x[2], height(1), col = shades, border = NA, xpd = NA)
+  y <- height((ticks - limits[1]) / diff(limits))
+  graphics::text(x[3], y, tick_text(ticks), adj = 0, cex = panel$cex, xpd = NA)
+}
+
+draw_bars <- function(picture) {
+  values <- picture[["values"]]
+  limits <- picture[["ylim"]] %||% picture[["limits"]]
+  panel <- open_panel(picture, scale_room(limits), picture[["xlim"]] %||% c(0.4, nrow(values) + 0.6), limits)
+  col <- each_of(picture, "col", picture[["colours"]])
+  width <- 0.8 / ncol(values)
+  left <- row(values) - 0.4 + (col(values) - 1) * width
+  draw_scale(2, panel)
+  graphics::rect(left, 0, left + 0.95 * width, values, col = col[col(values)], border = NA)
+  graphics::abline(h = picture[["baseline"]], col = frame_ink[["dark"]], lty = picture[["lty"]] %||% 1)
+  draw_axis(1, panel, seq_len(nrow(values)), picture[["labels"]])
+  draw_key(panel, pch = 15, col = col, pt.cex = 1.8 * panel$cex)
+  panel
 }

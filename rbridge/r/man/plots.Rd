@@ -23,29 +23,44 @@
 
 \item{score}{The name of one of an evaluation's scores. \code{NULL} is the first.}
 
-\item{model}{For \code{"errors"}, one model; \code{NULL} is the best. For \code{"cumulative"}, the models to show.}
+\item{model}{For \code{"cumulative"} and \code{"calibration"}, the models to show. For \code{"errors"},
+\code{"rolling_calibration"} and \code{"ranks"}, one model; \code{NULL} is the best.}
 
-\item{main}{A title in place of the usual one.}
+\item{main}{A title in place of the usual one. \code{""} leaves it out.}
 
-\item{...}{For an evaluation or a backtest, named options of \code{\link[=compare_scores]{compare_scores()}}, such as \code{benchmark}.}
+\item{...}{The look: \code{sub} (the line under the title), \code{xlab}, \code{ylab}, \code{xlim}, \code{ylim}, \code{zlim} (the colour scale
+of \code{"errors"}), \code{cex} (the size of all text), \code{cex.main}, \code{cex.lab}, \code{cex.axis}, \code{las}, \code{bty}, \code{family}, \code{font}
+and \code{legend = FALSE}; and \code{col}, \code{lty}, \code{lwd} and \code{pch}, which are recycled over the lines or the entries of
+the legend. For an evaluation or a backtest, also \code{groups}, \code{window}, and named options of
+\code{\link[=compare_scores]{compare_scores()}}, such as \code{benchmark}.}
 }
 \value{
 What was drawn, invisibly: a data frame or a matrix.
 }
 \description{
-Base graphics, one panel each, so that they fit into \code{par(mfrow = )}.
+Base graphics, one panel each, so that they fit into \code{par(mfrow = )} or a journal's column. A panel under
+5.2 inches wide has seven-point text, and its legend below.
 }
 \details{
 \itemize{
 \item \code{"leaderboard"}: each model's gap to the reference with its interval, and the confidence set in colour.
 \item \code{"cumulative"}: the running sum of each model's score minus the reference's.
 \item \code{"pairwise"}: the p-value of every pair, coloured by which of the two is better.
+\item \code{"periods"}: each model's rank in each year, or in each of \code{groups}, and whether it is ruled out there.
 \item \code{"errors"}: a K x K map of the root mean square error of one model's mean forecast.
+\item \code{"assets"}: the number of assets scored at each origin.
+\item \code{"calibration"}: the ratio of realized to forecast variance in each check, with its interval.
+\item \code{"rolling_calibration"}: one model's ratios over a moving \code{window} of origins.
+\item \code{"ranks"}: the rank histograms of one model that forecasts a distribution.
 }
 
-An evaluation has all four, a backtest the first three, and a comparison the leaderboard and the pairs. A
-confidence set shows its p-values, a bootstrap or a Diebold-Mariano test its intervals, and a fluctuation
-test its statistics over time.
+An evaluation has all of them, though the last three need \code{diagnostics = TRUE}. A backtest has the first
+four, and a comparison the leaderboard and the pairs. A confidence set shows its p-values, a bootstrap or a
+Diebold-Mariano test its intervals, and a fluctuation test its statistics over time.
+
+A result keeps its pictures, so a saved one draws them without Python. Python is needed for options, for a
+choice of \code{model} other than in \code{"errors"}, after a result is edited, for the periods and the diagnostics under
+a \code{score} other than the first, and for the pairs and periods of more than 40 models.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -53,7 +68,9 @@ models <- list(quarter = function(history) cor(tail(history, 60)), year = cor, n
 evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
 plot(evaluation)
 plot(evaluation, "cumulative", benchmark = "quarter", model = "year")
+plot(evaluation, "cumulative", main = "", col = "black", lty = 2:3, ylab = "Frobenius loss")
 plot(evaluation, "pairwise", score = "energy")
+plot(evaluation, "periods")
 plot(evaluation, "errors", model = "year")
 \dontshow{\}) # examplesIf}
 }
