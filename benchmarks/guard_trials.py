@@ -126,6 +126,11 @@ def leaks(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
             for case, lag in lags.items():
                 spoke = after_run(sample.size, model, outcomes, horizon, 1, lag, True)
                 yield "own outcome", case, lag < horizon, spoke
+    for horizon in (21, 63):
+        outcomes = sample.rolling(horizon, True)[: WARM_UP + 2 * horizon + rng.integers(40, 150)]
+        for window in (5, 10, 21):
+            spoke = after_run(sample.size, sample.rolling(window, True), outcomes, horizon, 1, horizon, True)
+            yield "own outcome", "honest, short window, short run", False, spoke
 
 
 def shared_rows(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:

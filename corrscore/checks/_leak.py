@@ -39,7 +39,7 @@ def leak_warnings(sample: RunSample) -> list[str]:
 
 def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
     """The lag at which forecasts echo the outcomes' changes, if it is less than `known_after`."""
-    reach = min(known_after, n // 2)
+    reach = min(known_after, n // 3)
     lags = np.arange(-reach, reach)
     # A row that enters a forecast with its outcome leaves the outcomes a horizon later.
     lag = int(lags[(correlation[lags] - correlation[lags - reach] / 2).argmax()])
@@ -48,7 +48,11 @@ def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
     innocent = np.minimum(correlation[lag - periods], correlation[lag + periods]).max()
     if lag > 0:
         # A row leaves a short window before it leaves the outcome's, which mirrors its honest entry.
-        innocent = max(innocent, correlation[reach : reach + max(lag - 1, 1)].max())
+        # Fewer dates meet at the lags of that entry, and in a short run too few to show it.
+        if reach < known_after:
+            return None
+        honest = np.arange(known_after, known_after + max(lag - 1, 1))
+        innocent = max(innocent, (correlation[honest] * n / (n - honest)).max())
     return lag if correlation[lag] > max(0.22, 4 / np.sqrt(n), 1.5 * innocent) else None
 
 

@@ -33,6 +33,12 @@ def test_overlapping_outcomes_need_the_whole_horizon(window):
         assert said(model, outcomes, 21, lag, correlations=True) == ""
 
 
+@pytest.mark.parametrize("end", range(175, 300, 10))
+def test_a_short_window_in_a_short_run_is_honest(end):
+    model, outcomes = (watched(RETURNS[:end].rolling(each).corr()) for each in (10, 30))
+    assert said(model, outcomes, 30, 30, correlations=True) == ""
+
+
 def test_part_of_the_horizon_is_not_enough():
     outcomes = watched(RETURNS.rolling(21).cov())
     assert "20 rows sooner" in said(EWMA, outcomes, 21, lag=1)

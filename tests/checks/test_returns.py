@@ -62,3 +62,18 @@ def test_a_wide_panel_with_gaps():
     assert "for asset 1700." in code
     assert "for asset 2900:" in prices
     np.testing.assert_array_equal(panel, before)
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1, 100, 1e12])
+def test_prices_are_told_from_returns_at_any_scale(scale):
+    def found(values, demean=True):
+        return " ".join(said(values * scale, demean))
+
+    prices = (1 + RETURNS).cumprod()
+    assert (
+        found(RETURNS) == found(np.log1p(RETURNS)) == found(1 + RETURNS) == found(RETURNS, demean=False) == ""
+    )
+    assert "gross returns" in found(1 + RETURNS, demean=False)
+    assert "prices" in found(prices)
+    assert "prices" in found(np.log(prices))
+    assert "for asset 'b':" in found(RETURNS.assign(b=prices["b"]))

@@ -9,7 +9,6 @@ import pytest
 import xarray as xr
 
 from corrscore import CorrscoreWarning, InputError
-from corrscore.checks import return_warnings
 from corrscore.evaluation._windows import ReturnWindows
 from corrscore.inputs import as_returns
 from corrscore.inputs._return_readers import read_table
@@ -97,19 +96,6 @@ def test_nothing_reachable_from_a_copy_holds_other_rows(form):
 def test_refusals_name_the_cause(returns, message):
     with pytest.raises(InputError, match=message):
         as_returns(returns)
-
-
-@pytest.mark.parametrize("scale", [1e-12, 1, 100, 1e12])
-def test_prices_are_told_from_returns_at_any_scale(scale):
-    def found(values, demean=True):
-        return " ".join(return_warnings(as_returns(values * scale), demean))
-
-    prices = (1 + FRAME).cumprod()
-    assert found(FRAME) == found(np.log1p(FRAME)) == found(1 + FRAME) == found(FRAME, demean=False) == ""
-    assert "gross returns" in found(1 + FRAME, demean=False)
-    assert "prices" in found(prices)
-    assert "prices" in found(np.log(prices))
-    assert "for asset 'b':" in found(FRAME.assign(b=prices["b"]))
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1, 1e12])
