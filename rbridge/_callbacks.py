@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -26,6 +26,14 @@ def _adapted(function: Any, adapter: Callable[..., Any]) -> Any:
         return adapter(function, *arguments)
 
     adapted.__name__ = function.title
+    return adapted
+
+
+def _taking_assets(function: Any, adapter: Callable[..., Any]) -> Any:
+    """The core gives such a function the names of the assets too, as its last argument."""
+    adapted = _adapted(function, adapter)
+    if adapted is not function:
+        adapted.takes_assets = True
     return adapted
 
 
@@ -75,17 +83,17 @@ def target(value: Any, table: ReturnsTable) -> Any:
     return _adapted(value, lambda function, part: _matrices.returned(function(table.rows_of(part)).value))
 
 
-def scores(value: Any, assets: Sequence[Any] | None) -> Any:
+def scores(value: Any) -> Any:
     """The `scores` of an evaluation: names, the package's functions and R's, each with or without a name."""
 
-    def on_matrices(function: RFunction, forecast: Any, y: Any) -> Any:
+    def on_matrices(function: RFunction, forecast: Any, y: Any, assets: Any) -> Any:
         return _number(function, _matrices.for_r(forecast, assets), _matrices.for_r(y, assets))
 
     def converted(item: Any) -> Any:
         if name := _own_score(item):
             function = getattr(corrscore, name)
             return partial(function, **_scoring.score_options(item.options)) if item.options else function
-        return _adapted(scalar(item), on_matrices)
+        return _taking_assets(scalar(item), on_matrices)
 
     if isinstance(value, Named):
         value = Items(value.values.ravel().tolist(), list(value.labels[0] or [""] * value.values.size))
@@ -108,16 +116,16 @@ def _score_name(item: Any) -> str:
     return item.lower() if isinstance(item, str) else "score"
 
 
-def portfolios(value: Any, assets: Sequence[Any] | None, calendar: pd.Index[Any] | None) -> Any:
+def portfolios(value: Any, calendar: pd.Index[Any] | None) -> Any:
     """The `portfolios` of an evaluation: each is weights, a table of them by date, or a function of H."""
 
-    def on_forecast(function: RFunction, mean: Any) -> Any:
+    def on_forecast(function: RFunction, mean: Any, assets: Any) -> Any:
         return _tables.weights(function(_matrices.for_r(mean, assets)).value)
 
     def converted(name: str, item: Any) -> Any:
         if _tables.is_table(item) and _matrices.shape_of(item)[1] > 1:
             return _tables.as_of(item, f"portfolio '{name}'", calendar)
-        return _adapted(_tables.weights(item), on_forecast)
+        return _taking_assets(_tables.weights(item), on_forecast)
 
     value = _tables.by_name(value, "portfolios")
     if not isinstance(value, dict):

@@ -41,7 +41,7 @@ def backtest_zero_overlap(given: Arguments, host: Host) -> Record:
 
 def walk_forward(given: Arguments, host: Host) -> Record:
     table = _read_returns(given, host)
-    _convert_options(given, table.assets, table.dates)
+    _convert_options(given, table.dates)
     given["models"] = _models.models(given["models"], table, host)
     if "target" in given:
         given["target"] = _callbacks.target(given["target"], table)
@@ -54,7 +54,7 @@ def evaluate_forecasts(given: Arguments, _: Host) -> Record:
         models = {"model": models}
     given["forecasts"] = {key: _matrices.forecasts(each, f"model '{key}'") for key, each in models.items()}
     given["realized"] = _matrices.forecasts(given["realized"], "realized")
-    _convert_options(given, _matrices.assets_of([given["realized"], *given["forecasts"].values()]), None)
+    _convert_options(given, None)
     return _results.evaluation(corrscore.evaluate_forecasts(**given))
 
 
@@ -76,14 +76,14 @@ def _read_returns(given: Arguments, host: Host) -> ReturnsTable:
     return table
 
 
-def _convert_options(given: Arguments, assets: Any, calendar: pd.Index[Any] | None) -> None:
+def _convert_options(given: Arguments, calendar: pd.Index[Any] | None) -> None:
     if "scores" in given:
-        given["scores"] = _callbacks.scores(given["scores"], assets)
+        given["scores"] = _callbacks.scores(given["scores"])
     if (universe := given.get("universe")) is not None:
         is_table = _tables.is_table(universe)
         given["universe"] = _tables.as_of(universe, "universe", calendar) if is_table else scalar(universe)
     if given.get("portfolios") is not None:
-        given["portfolios"] = _callbacks.portfolios(given["portfolios"], assets, calendar)
+        given["portfolios"] = _callbacks.portfolios(given["portfolios"], calendar)
 
 
 def _opened(given: Arguments) -> corrscore.Evaluation:

@@ -23,12 +23,7 @@ class ReturnsTable:
             warnings.simplefilter("ignore")
             table = as_returns(frame)
         assert table.columns is not None
-        self.values, self.dates, self.columns, self.assets = (
-            table.values,
-            table.dates,
-            table.columns,
-            table.assets,
-        )
+        self.values, self.dates, self.columns = table.values, table.dates, table.columns
         self.calendar = pd.RangeIndex(len(self.values)) if self.dates is None else self.dates
         #: Whether gaps count as zero returns.
         self.filled = filled

@@ -247,6 +247,8 @@ def assets_of(value: Any) -> Sequence[Any] | None:
 
 def for_r(value: Any, assets: Sequence[Any] | None = None, when: Sequence[Any] | None = None) -> Any:
     """A matrix, stack or tagged forecast from the core, with time last and the assets as dimnames."""
+    if assets is not None and list(assets) == list(range(len(assets))):
+        assets = None
     if isinstance(value, Mapping):
         assets = value.get("assets", assets)
         parts = {key: item for key, item in value.items() if key != "assets"}

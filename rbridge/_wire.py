@@ -6,7 +6,8 @@ A node is None, for NULL, or a dict whose "type" is one of:
   `dim`, and `labels` for each axis
 - "dates": `data` (seconds since 1970), `zone` (None for days) and, from R, `offsets` (seconds ahead of UTC)
 - "list": `items`, `names` and, for a result, `class` and `extras`
-- "frame": `columns` and `index`; "series", from R only: `values` and `index`
+- "frame": `columns`, `index` and, from R, the `dm_horizon` of a backtest's table
+- "series", from R only: `values` and `index`
 - "function", "failure" and "python", from R only; "kept", "rows" and "refilled", to R only
 """
 
@@ -49,7 +50,10 @@ def decode(node: Node, function: Callable[[dict[str, Any]], Any]) -> Any:
         case "frame":
             columns = [_column(item) for item in node["columns"]["items"]]
             frame = pd.DataFrame(dict(enumerate(columns)), index=_column(node["index"]))
-            return frame.set_axis(_texts(node["columns"]["names"]) or [], axis=1)
+            frame = frame.set_axis(_texts(node["columns"]["names"]) or [], axis=1)
+            if node["dm_horizon"] is not None:
+                frame.attrs["dm_horizon"] = node["dm_horizon"]
+            return frame
         case "series":
             array, index = _decode_array(node["values"]), _column(node["index"])
             if array.values.ndim == 1:

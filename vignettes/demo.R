@@ -1,4 +1,4 @@
-# Two forecasters of the correlations between four European indices, from returns to a confidence set.
+# Two forecasters of the correlations between four European indices, from returns to a verdict.
 library(corrscore)
 
 returns <- diff(log(EuStockMarkets))
@@ -7,14 +7,14 @@ forecasters <- list(
   last_year = function(t) cor(returns[(t - 249):t, ])
 )
 origins <- seq(250, nrow(returns) - 20, by = 20)
-result <- backtest_zero_overlap(forecasters, function(first, last) cor(returns[first:last, ]), origins, horizon = 20)
+outcome <- function(first, last) cor(returns[first:last, ])
+result <- backtest_zero_overlap(forecasters, outcome, origins, horizon = 20, score_fn = squared_frobenius_loss)
 print(result)
 cat("\n")
-print(model_confidence_set(result, seed = 1))
+print(compare_scores(result))
 
-# The energy score of a point forecast is its Frobenius distance from the outcome.
 by_hand <- sapply(forecasters, function(forecast) {
-  sapply(origins, function(t) norm(forecast(t) - cor(returns[(t + 1):(t + 20), ]), "F"))
+  sapply(origins, function(t) sum((forecast(t) - outcome(t + 1, t + 20))^2))
 })
 gap <- max(abs(simplify2array(result$scores) - by_hand))
 stopifnot(gap < 1e-10)

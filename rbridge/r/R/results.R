@@ -18,6 +18,9 @@ result_format <- 1L
 #' | [fluctuation_test()] | window | one row with the verdict |
 #' | the other tests, [check_lookahead()] | result | the same table |
 #'
+#' A backtest's table, whole or cut by rows, goes back into [compare_scores()] with its overlap. R drops that
+#' attribute when columns are selected: pass `h = x$dm_horizon` then.
+#'
 #' @param x,object A result.
 #' @param row.names `NULL`, or names for the rows.
 #' @param optional,... Ignored.
@@ -139,7 +142,10 @@ summary.corrscore_result <- function(object, ...) {
 as.data.frame.corrscore_result <- function(x, row.names = NULL, # nolint: object_name_linter.
                                            optional = FALSE, ...) {
   frame <- switch(kind_of(x),
-    backtest = list2DF(c(origin_columns(x), x[["scores"]])),
+    backtest = structure(
+      list2DF(c(origin_columns(x), x[["scores"]])),
+      dm_horizon = if (x[["dm_horizon"]] > 1) x[["dm_horizon"]]
+    ),
     evaluation = stack_rows(Map(long_scores, names(x), bare_fields(x))),
     bootstrap = stack_rows(lapply(bare_fields(x), one_row)),
     comparison = list2DF(c(list(model = rownames(x[["table"]])), x[["table"]])),

@@ -140,7 +140,8 @@ encode_frame <- function(x, where, callbacks) {
   list(
     type = "frame",
     columns = encode(columns, where, callbacks),
-    index = if (is.character(rows)) encode(rows, where, callbacks)
+    index = if (is.character(rows)) encode(rows, where, callbacks),
+    dm_horizon = attr(x, "dm_horizon", exact = TRUE)
   )
 }
 
