@@ -1,4 +1,4 @@
-"""Whole backtests, and what a user would run instead. Each function prepares a call that returns its answer."""
+"""Whole backtests, and what a user would run instead. Each function prepares a call that gives its answer."""
 
 from __future__ import annotations
 
@@ -30,8 +30,12 @@ def dated(values: NDArray[np.float64]) -> pd.DataFrame:
     return pd.DataFrame(values, pd.bdate_range("1990-01-01", periods=len(values)), names)
 
 
+def values_of(rows: Any) -> NDArray[np.float64]:
+    return rows if isinstance(rows, np.ndarray) else rows.to_numpy()
+
+
 def covariance(rows: Any) -> NDArray[np.float64]:
-    return np.cov(np.asarray(rows), rowvar=False)
+    return np.cov(values_of(rows), rowvar=False)
 
 
 def shrunk(rows: Any) -> NDArray[np.float64]:
@@ -41,9 +45,9 @@ def shrunk(rows: Any) -> NDArray[np.float64]:
 
 CHEAP_MODELS = {
     "year": covariance,
-    "quarter": lambda rows: covariance(np.asarray(rows)[-63:]),
+    "quarter": lambda rows: covariance(values_of(rows)[-63:]),
     "shrunk": shrunk,
-    "diagonal": lambda rows: np.diag(np.asarray(rows).var(axis=0)),
+    "diagonal": lambda rows: np.diag(values_of(rows).var(axis=0)),
 }
 
 
@@ -72,7 +76,9 @@ def daily_loop(size: int, origins: int) -> Call:
         losses = []
         for end in range(WINDOW, WINDOW + origins):
             y = covariance(returns[end : end + HORIZON])
-            losses.append([plain_losses(model(returns[end - WINDOW : end]), y) for model in CHEAP_MODELS.values()])
+            losses.append(
+                [plain_losses(model(returns[end - WINDOW : end]), y) for model in CHEAP_MODELS.values()]
+            )
         return np.mean(losses, axis=0)
 
     return loop
@@ -102,7 +108,10 @@ def dense_model(size: int, factors: int = 50) -> NDArray[np.float64]:
 
 def given_forecast(size: int, origins: int, dense: bool) -> Call:
     """The model hands over a forecast that is already made, so that only the scoring is timed."""
-    returns, forecast = panel(HORIZON * (origins + 1), size), dense_model(size) if dense else factor_model(size, 50)
+    returns, forecast = (
+        panel(HORIZON * (origins + 1), size),
+        dense_model(size) if dense else factor_model(size, 50),
+    )
     return lambda: backtest(returns, lambda _: forecast, window=HORIZON).summary().to_numpy()[0]
 
 
@@ -118,7 +127,9 @@ def year_of_factor_forecasts(size: int) -> Call:
     ends = returns.index.to_series().groupby(returns.index.to_period("M")).last().iloc[11:23]
     series = {end: model | {"loadings": pd.DataFrame(model["loadings"], returns.columns)} for end in ends}
     options = {"window": WINDOW, "target": "covariance", "scores": LOSSES, "diagnostics": True}
-    return lambda: cs.walk_forward(returns, cs.stored(series, "origin"), "month", **options).summary().to_numpy()
+    return lambda: (
+        cs.walk_forward(returns, cs.stored(series, "origin"), "month", **options).summary().to_numpy()
+    )
 
 
 def choleskys(size: int, count: int) -> Call:
@@ -173,7 +184,9 @@ def fits_alone(size: int, rows: int, online: bool) -> Call:
 def stored_series(by_date: bool) -> Call:
     """Three models of five assets at 5,000 dates."""
     values = panel(5100, 5)
-    stacks = [pd.DataFrame(values).ewm(halflife=days).cov().to_numpy().reshape(-1, 5, 5) for days in (20, 60, 120)]
+    stacks = [
+        pd.DataFrame(values).ewm(halflife=days).cov().to_numpy().reshape(-1, 5, 5) for days in (20, 60, 120)
+    ]
     series = [stack[100:] for stack in (*stacks, values[:, :, None] * values[:, None, :])]
     if by_date:
         series = [dict(zip(dated(values).index[100:], stack, strict=True)) for stack in series]

@@ -84,7 +84,8 @@ class ResultAccumulator:
 
     def of_forecasts(self, field: str) -> Any:
         """One field of `ForecastScores`, as an array by origin and model."""
-        return np.array([[getattr(each, field) for each in result.forecasts] for result in self.scored])
+        values = np.array([getattr(each, field) for result in self.scored for each in result.forecasts])
+        return values.reshape(len(self), len(self.spec.models), *values.shape[1:])
 
     def of_outcomes(self, field: str) -> Any:
         """One field of `OutcomeFacts`, as an array by origin."""

@@ -85,7 +85,8 @@ class _Batch:
                 del given, forecast
         except Exception as error:
             self._fail(entry, at_work, stage, error)
-        self._attribute(entry, at_work)
+        if self._caught:
+            self._attribute(entry, at_work)
         return entry
 
     def _score_alone(self, model: Hashable, forecast: Any, entry: _Pending) -> ForecastScores:

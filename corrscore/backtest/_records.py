@@ -14,7 +14,7 @@ from corrscore.inputs import Floats, Ints
 class ForecastScores:
     """One forecast's scores, and the few other numbers that outlive it."""
 
-    scores: Sequence[float]
+    scores: Sequence[float] | Floats
     is_point: bool = False
     #: The size of an ensemble, or 0.
     n_draws: int = 0
@@ -36,7 +36,7 @@ class OutcomeFacts:
     is_correlation: bool
     watched: Floats
     #: Two sums over the matrix, by which two runs can tell that they met the same outcome.
-    fingerprint: Sequence[float]
+    fingerprint: Floats
     #: The positions of the assets that were scored, or None for all. The accumulator lets them go.
     assets: Ints | None = None
     #: Assets that the models saw but the outcome lacks, and assets that a stored or online forecast lacks.

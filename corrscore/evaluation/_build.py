@@ -107,6 +107,7 @@ class EvaluationBuilder:
             bool(done.of_outcomes("is_correlation").all()),
             self.from_returns,
             self.stored,
+            spec.purge_gap,
         )
 
 

@@ -31,6 +31,8 @@ from corrscore.inputs import (
     reordered,
 )
 
+_INSPECTED_ASSETS = 32
+
 
 def _shapes(series: MatrixSeries | Forecast, rows: Iterable[int]) -> Iterator[tuple[Assets | None, int]]:
     """The assets and size of each usable item. The engine reports the others at their dates."""
@@ -168,26 +170,28 @@ class FromRealized:
 
     def impossible_warnings(self) -> list[str]:
         """A sentence on the first realized matrix that no data could give."""
-        items = self.realized.items
-        if isinstance(items, np.ndarray):
-            found = impossible_matrix(items, thorough=True)
-            return [f"{self._names[found[0]]} {found[1]}."] if found else []
-        for row in range(len(items)):
-            with suppress(InputError):
-                if found := impossible_matrix(self._read(row).values[None], thorough=True):
-                    return [f"{self._names[row]} {found[1]}."]
-        return []
+        items, step = self.realized.items, -(-self.assets.size // _INSPECTED_ASSETS)
+        if not isinstance(items, np.ndarray):
+            some = np.arange(0, self.assets.size, step)
+            items = self._entries(0, *np.meshgrid(some, some))
+        found = impossible_matrix(items, thorough=True)
+        return [f"{self._names[found[0]]} {found[1]}."] if found else []
 
     def watched(self) -> tuple[int, Floats]:
         """The first row of realized after warm-up, and the `watched_entries` of each row from it on."""
-        realized, (i, j) = self.realized, watched_entries(self.assets.size)
-        start = first_ready(realized, self.universe is not None)
-        if isinstance(realized.items, np.ndarray):
-            return start, realized.items[start:, i, j]
-        entries = np.full((len(realized) - start, len(i)), np.nan)
-        for at, row in enumerate(entries, start):
+        start = first_ready(self.realized, self.universe is not None)
+        return start, self._entries(start, *watched_entries(self.assets.size))
+
+    def _entries(self, start: int, i: Ints, j: Ints) -> Floats:
+        """Some entries of each matrix from `start` on; NaN where it lacks the asset, or cannot be read."""
+        if isinstance(self.realized.items, np.ndarray):
+            return self.realized.items[start:, i, j]
+        entries = np.full((len(self.realized) - start, *i.shape), np.nan)
+        for row, chosen in enumerate(entries, start):
             with suppress(InputError):
-                y = one_matrix(read_matrices(realized.at(at), realized.name))
+                y = self._read(row)
                 found = self.assets.find(y.assets, len(y.values), y.name)
-                row[:] = np.where((found[i] >= 0) & (found[j] >= 0), y.values[found[i], found[j]], np.nan)
-        return start, entries
+                chosen[...] = np.where(
+                    (found[i] >= 0) & (found[j] >= 0), y.values[found[i], found[j]], np.nan
+                )
+        return entries

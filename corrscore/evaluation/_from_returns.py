@@ -129,11 +129,13 @@ class FromReturns:
                 model.expect(usable)
 
     def stale_price_warnings(self) -> list[str]:
-        """A sentence on covariance outcomes in which an asset does not move."""
+        """A sentence on covariance outcomes in which an asset's returns are all zero."""
         if self.target != "covariance" or self.universe is not None:
             return []
         bounds = [(start, end) for start, end in self.schedule.outcomes.values() if end - start > 1]
-        found = list(filter(None, (self.windows.flat(start, end) for start, end in bounds)))
+        # A stale price gives returns of 0. A constant rate of interest is as it should be.
+        zeros = ReturnWindows(self.windows.returns, demean=False)
+        found = list(filter(None, (zeros.flat(start, end) for start, end in bounds)))
         return [
             f"In {counted(len(found), 'outcome')} a variance is zero, which may come from stale prices. "
             f"The first: {clause}. {universe_advice()}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -31,7 +32,9 @@ from corrscore.forecasts import (
 from corrscore.inputs import Floats, Ints
 from corrscore.scores import Pairs, SamplingNoise, require_variances, standardised
 
-_MOST_ORIGINS = 128
+#: A batch's matrices stay in the cache, and none is larger than `_SMALL`.
+_MOST_ORIGINS, _BATCH_ENTRIES = 256, CHUNK // 2
+_SMALL = math.isqrt(_BATCH_ENTRIES // 2)
 
 
 class _Batch(NamedTuple):
@@ -81,14 +84,15 @@ class ForecastScorer(Scorer):
         )
 
     def room(self, data: OriginData) -> int:
-        size = data.outcome.size
-        return min(CHUNK // (2 * size * size or 1), _MOST_ORIGINS) if self._batches else 1
+        size = data.outcome.values.shape[-1] or 1
+        return min(_BATCH_ENTRIES // size**2, _MOST_ORIGINS) if self._batches else 1
 
     def batch_key(self, data: OriginData) -> Hashable:
         return data.outcome.values.shape, None if data.assets is None else data.assets.tobytes()
 
     def take(self, model: Hashable, given: Any, data: OriginData) -> tuple[Any, bool]:
-        size, small = data.outcome.size, self.room(data) > 1
+        size = data.outcome.values.shape[-1]
+        small = size <= _SMALL and self._batches
         shown = None if data.history is None else data.history.columns
         plain = type(given) is np.ndarray and given.shape == (size, size) and given.dtype == np.float64
         if plain and small and (shown is None or len(shown) == size):
@@ -123,7 +127,7 @@ class ForecastScorer(Scorer):
             kernels[0].check_units(pairs)
         if self.noise is not None and (self.collector or any(score.takes_noise for score in self.scores)):
             noisy = self._with_noise(self.noise, forecast, batch, stream())
-        table = np.column_stack(self._columns(forecast, noisy, pairs)).tolist()
+        table = np.column_stack(self._columns(forecast, noisy, pairs))
         measured: Any = (repeat(None), repeat(None))
         if self.collector is not None:
             origins, n_obs = np.array([(each.origin, each.n_obs) for each in batch.data]).T
@@ -134,11 +138,8 @@ class ForecastScorer(Scorer):
                 errors = forecast.mean.dense - outcome.matrix.dense
                 np.square(errors, out=errors)
             watched = self._watched(forecast.mean, batch)
-        is_point, n_draws = forecast.is_point, forecast.n_draws
-        return [
-            ForecastScores(scores, is_point, n_draws, *rest)
-            for scores, *rest in zip(table, watched, errors, *measured, strict=False)
-        ]
+        is_point, n_draws = repeat(forecast.is_point), repeat(forecast.n_draws)
+        return list(map(ForecastScores, table, is_point, n_draws, watched, errors, *measured))
 
     def _columns(self, forecast: Forecast, noisy: Forecast | None, pairs: Pairs) -> list[Any]:
         outcome, with_noise = pairs.outcome, None if noisy is None else replace(pairs, runs=[noisy])
@@ -180,7 +181,7 @@ class ForecastScorer(Scorer):
         outcome, matrices = batch.outcome, batch.outcome.matrix
         with np.errstate(all="ignore"):
             total = matrices.quadratic(np.ones((len(outcome), 1, outcome.size)))[:, 0]
-            fingerprints = np.column_stack([total, matrices.squared_norm]).tolist()
+            fingerprints = np.column_stack([total, matrices.squared_norm])
             rest = zip(
                 outcome.is_correlation.tolist(), self._watched(matrices, batch), fingerprints, strict=True
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,6 +27,9 @@ class Returns:
     container: Container = "numpy"
     columns: pd.Index[Any] | None = None
     dates: pd.Index[Any] | None = None
+    _last_index: dict[tuple[int, int], Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @cached_property
     def labels(self) -> tuple[Hashable, ...] | None:
@@ -58,25 +61,41 @@ class Returns:
         values = self.values[start:end].copy() if assets is None else self.filled(start, end, assets)
         if self.columns is None:
             return values
-        columns = self.columns if assets is None else self.columns.take(assets)
         if self.container == "polars":
             import polars as pl
 
-            return pl.DataFrame(values, schema=list(columns), orient="row")
+            names = self.columns if assets is None else self.columns.take(assets)
+            return pl.DataFrame(values, schema=list(names), orient="row")
         import pandas as pd
 
-        # `take` as well as `copy`, since a copy of an Arrow-backed slice still holds the whole buffer.
-        index = (
-            pd.RangeIndex(start, end)
-            if self.dates is None
-            else self.dates.take(np.arange(start, end)).copy(deep=True)
-        )
-        frame = pd.DataFrame(values, index=index, columns=columns.copy(deep=True), copy=False)
+        columns = self._own_columns.view() if assets is None else self.columns.take(assets)
+        frame = pd.DataFrame(values, index=self._index(start, end).view(), columns=columns, copy=False)
         if self.container == "xarray":
             import xarray as xr
 
             return xr.DataArray(frame)
         return frame
+
+    @cached_property
+    def _own_columns(self) -> Any:
+        """Not the caller's. Its views share one look-up table, which costs more to build than a frame."""
+        return None if self.columns is None else self.columns.copy(deep=True)
+
+    def _index(self, start: int, end: int) -> Any:
+        """The labels of some rows. Every model at an origin asks for the same."""
+        import pandas as pd
+
+        index = self._last_index.get((start, end))
+        if index is None:
+            # `take` as well as `copy`, since a copy of an Arrow-backed slice still holds the whole buffer.
+            index = (
+                pd.RangeIndex(start, end)
+                if self.dates is None
+                else self.dates.take(np.arange(start, end)).copy(deep=True)
+            )
+            self._last_index.clear()
+            self._last_index[start, end] = index
+        return index
 
 
 def refilled(original: Any, table: Returns, values: Floats) -> Any:
