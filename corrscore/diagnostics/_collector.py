@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import listing, shown
+from corrscore._wording import listing, literal, shown
 from corrscore.backtest import ResultAccumulator
 from corrscore.diagnostics._ranks import outcome_ranks
 from corrscore.diagnostics._record import MATRIX_CHECKS, Diagnostics, widths
-from corrscore.diagnostics._sample_bias import degrees_of_freedom, expected_sample
+from corrscore.diagnostics._sample_bias import correlation_ratios, is_jackknifed
 from corrscore.diagnostics._weights import Panel, Portfolio, WeightsFunction, as_portfolio
-from corrscore.forecasts import Forecast, Outcome
+from corrscore.forecasts import Forecast, Outcome, RowOutcome
 from corrscore.inputs import Floats, Ints, as_flag
 
 BUILT_IN = ("equal_weight", "inverse_volatility", "min_variance")
@@ -40,7 +40,10 @@ class DiagnosticsCollector:
     @property
     def settings(self) -> dict[str, str]:
         """For the evaluation's."""
-        return {"portfolios": listing(self.portfolios, len(self.portfolios))}
+        return {
+            "diagnostics": literal(True),
+            **{f"portfolio {name}": str(each) for name, each in self.own.items()},
+        }
 
     def measure(
         self,
@@ -56,11 +59,18 @@ class DiagnosticsCollector:
         `noisy` is the forecast under sampling noise, and `n_obs` is 0 where the outcome's rows are unknown.
         """
         own = [each.weights(forecast, origins, scored) for each in self.own.values()]
+        correlation = outcome.is_correlation & (not isinstance(outcome, RowOutcome) or outcome.correlation)
+        # A distribution forecasts the sample matrix itself, bias and all, unless noise is added to it.
+        biased = correlation & (forecast.is_point or noisy is not None)
         with np.errstate(all="ignore"):
             weights = np.stack([*_built_in(forecast), *(held for held, _ in own)], axis=1)
-            # A distribution forecasts the sample matrix itself, bias and all, unless noise is added to it.
-            biased = outcome.is_correlation & (forecast.is_point or noisy is not None)
-            values = _measured(forecast, outcome, weights, np.where(biased, n_obs, 0))
+            values = _measured(forecast, outcome, weights)
+            if (allowed := biased & (n_obs > 0)).any():
+                ratios = values["ratios"][:, 1:]
+                wanted = allowed[:, None] & ~np.isnan(ratios)
+                np.copyto(ratios, correlation_ratios(forecast, outcome, weights, n_obs), where=wanted)
+        values["correlation"], values["uncorrected"] = correlation, biased & ~allowed
+        values["gaussian"] = allowed & (not is_jackknifed(outcome))
         values["absent"] = np.zeros(weights.shape[:2])
         for at, (_, absent) in enumerate(own, len(BUILT_IN)):
             values["absent"][:, at] = absent
@@ -68,7 +78,6 @@ class DiagnosticsCollector:
         if not (spread := forecast if noisy is None else noisy).is_point:
             rng = np.random.default_rng([self.entropy, int(origins[0]), 1])
             values["ranks"][0] = outcome_ranks(spread, outcome, rng)
-        values |= {"correlation": outcome.is_correlation, "uncorrected": biased & (n_obs == 0)}
         return np.column_stack([values[name] for name in widths(0)]), weights
 
     def record(self, done: ResultAccumulator) -> Diagnostics:
@@ -113,27 +122,20 @@ def _built_in(forecast: Forecast) -> list[Floats]:
     ]
 
 
-def _measured(forecast: Forecast, outcome: Outcome, weights: Floats, n_obs: Ints) -> dict[str, Any]:
-    """`n_obs` is 0 where no bias is to be allowed for."""
+def _measured(forecast: Forecast, outcome: Outcome, weights: Floats) -> dict[str, Any]:
     mean, y, size = forecast.mean, outcome.matrix, outcome.size
     realized, predicted = np.maximum(y.quadratic(weights), 0), mean.quadratic(weights)
     # Below this, a variance is only what rounding left of 0.
     floor = 4 * np.finfo(float).eps * size * (weights**2 * np.abs(mean.diagonal)[:, None]).sum(axis=2)
     predicted[~(predicted > floor)] = np.nan
-    expected, trace = predicted, np.full(len(weights), float(size))
-    if n_obs.any():
-        sample = expected_sample(forecast, degrees_of_freedom(outcome, n_obs))
-        expected = np.where((n_obs[:, None] > 0) & (predicted > 0), sample.quadratic(weights), predicted)
-        trace = np.where(n_obs > 0, forecast.inverse.trace_with(sample), trace)
     assets = (y.diagonal / np.where(mean.diagonal > 0, mean.diagonal, np.nan)).mean(axis=1)
-    assets[outcome.is_correlation] = np.nan
-    mahalanobis = forecast.inverse.trace_with(y) / trace
+    mahalanobis = forecast.inverse.trace_with(y) / size
     mahalanobis[list(forecast.inverse.faults)] = np.nan
     standardised = np.full(predicted.shape, np.nan)
     if (rows := outcome.returns) is not None:
         standardised = (weights * rows.sum(axis=1)[:, None]).sum(axis=2) / np.sqrt(rows.shape[1] * predicted)
     return {
-        "ratios": np.column_stack([assets, mahalanobis, realized / expected]),
+        "ratios": np.column_stack([assets, mahalanobis, realized / predicted]),
         "realized": realized,
         "predicted": predicted,
         "leverage": np.abs(weights).sum(axis=2),

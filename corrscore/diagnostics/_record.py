@@ -33,9 +33,8 @@ def widths(n_portfolios: int) -> dict[str, int]:
         "absent": n_portfolios,
         # Of `SUMMARIES`, between 0 and 1.
         "ranks": len(SUMMARIES),
-        # 1 if the outcome is a correlation matrix; and 1 if its bias is unknown for want of its rows.
-        "correlation": 1,
-        "uncorrected": 1,
+        # 1 if the outcome is a correlation matrix; if its bias is left in; if it is taken to be Gaussian.
+        **dict.fromkeys(["correlation", "uncorrected", "gaussian"], 1),
     }
 
 

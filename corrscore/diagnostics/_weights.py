@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
@@ -56,6 +57,10 @@ class HeldWeights(Portfolio):
     #: For each origin, its row.
     rows: Ints
 
+    def __str__(self) -> str:
+        digest = hashlib.sha256(self.table[:-1].astype("<f8").tobytes()).hexdigest()[:16]
+        return f"{counted(len(self.table) - 1, 'row')} of weights; SHA-256 of the values {digest}"
+
     def weights(self, forecast: Forecast, origins: Ints, scored: Ints | None) -> tuple[Floats, Any]:
         held = self.table[self.rows[origins]]
         if scored is None:
@@ -70,6 +75,9 @@ class WeightsFunction(Portfolio):
     function: Callable[[Any], Any]
     name: str
     panel: Panel
+
+    def __str__(self) -> str:
+        return str(getattr(self.function, "__name__", "a function"))
 
     def weights(self, forecast: Forecast, origins: Ints, scored: Ints | None) -> tuple[Floats, Any]:
         size, assets = forecast.shape[2], forecast.assets
