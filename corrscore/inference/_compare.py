@@ -116,13 +116,13 @@ def compare_scores(
     scarce = [] if shape is None else too_few_note(shape, n, h, decisive=decisive)
     dates = partial(_dates_in_words, scores, data.dates)
     notes = scarce + concentration_notes(data.values, names, leaders, dates, h)
-    # A model that is out by a wide margin stays out, whatever the shape of its gap.
-    contested = np.unique(losses.row[mcs_p >= alpha / 100])
+    lost = np.count_nonzero(data.values > data.values[:, [best]], axis=0)
+    steady = (lost >= _NEARLY_ALWAYS * n) & (n >= ENOUGH_DATES * h)
+    # A model that is far out, or nearly always loses, is worse whatever the shape of its gap.
+    contested = np.unique(losses.row[(mcs_p >= alpha / 100) & ~steady])
     if len(contested) > 1 and not scarce:
         typical = typical_differences(losses.series[contested])
         notes += swing_note(typical, h) + skewness_note(typical, h)
-    lost = np.count_nonzero(data.values > data.values[:, [best]], axis=0)
-    steady = (lost >= _NEARLY_ALWAYS * n) & (n >= ENOUGH_DATES * h)
     if alpha * n_boot < _FEWEST_TAIL_RESAMPLES:
         notes.append(
             f"With {counted(n_boot, 'rotation')}, the confidence set at alpha = {alpha:g} depends on the "
