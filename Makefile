@@ -1,6 +1,6 @@
 # Every target makes the virtual environment it needs under .build/. None needs root.
 PYTHON ?= python3
-BUILD := $(CURDIR)/.build
+BUILD := .build
 TEST_ENV := .build/test
 OLDEST_ENV := .build/oldest
 NEWEST_ENV := .build/newest
@@ -19,7 +19,7 @@ define make_env
 endef
 
 .PHONY: demo test test-python test-oldest test-newest lint vignettes check-vignettes check-installs
-.PHONY: bench bench-growth bench-jobs simulation clean
+.PHONY: bench bench-growth bench-jobs bench-checkpoint simulation calibration guards clean
 .DEFAULT_GOAL := demo
 .NOTPARALLEL:
 
@@ -50,16 +50,16 @@ check-vignettes: $(TEST_ENV)/.ready oracle-setup vignette-r-check
 	$(ORACLE_ENV) $(TEST_ENV)/bin/python vignettes/build.py --check
 
 check-installs: $(TEST_ENV)/.ready
-	.ci/check-installs "$(abspath $(TEST_ENV))/bin/python"
+	.ci/check-installs "$(CURDIR)/$(TEST_ENV)/bin/python"
 
 bench: $(BENCH_ENV)/.ready
 	@$(ORACLE_ENV) $(BENCH_ENV)/bin/python benchmarks/peers.py
 
-bench-growth bench-jobs: bench-%: $(BENCH_ENV)/.ready
+bench-growth bench-jobs bench-checkpoint: bench-%: $(BENCH_ENV)/.ready
 	@$(BENCH_ENV)/bin/python benchmarks/$*.py
 
-simulation: $(BENCH_ENV)/.ready
-	@$(BENCH_ENV)/bin/python benchmarks/simulation.py
+simulation calibration guards: $(BENCH_ENV)/.ready
+	@$(BENCH_ENV)/bin/python benchmarks/$@.py
 
 clean:
 	rm -rf .build

@@ -45,7 +45,7 @@ def shrunk(rows: Any) -> NDArray[np.float64]:
 
 CHEAP_MODELS = {
     "year": covariance,
-    "quarter": lambda rows: covariance(values_of(rows)[-63:]),
+    "recent": lambda rows: covariance(values_of(rows)[-210:]),
     "shrunk": shrunk,
     "diagonal": lambda rows: np.diag(values_of(rows).var(axis=0)),
 }

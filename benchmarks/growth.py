@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import backtests as b
 import contenders as c
 from measure import correlations, duration, header, machine, measure, memory, row
 
@@ -32,6 +33,23 @@ def score(name: str, *designs: tuple[int, int, int]) -> list[Prepare]:
 
 def steps() -> Iterator[tuple[Any, ...]]:
     """What grows, the factor that the algorithm's order predicts, and the small and the large job."""
+    yield "backtest, 200 origins: K 20 → 200", 1000, *(partial(b.daily, size, 200) for size in (20, 200))
+    yield "backtest, K = 20: origins 2,000 → 20,000", 10, *(partial(b.daily, 20, n) for n in (2000, 20_000))
+    yield (
+        "backtest, K = 20, 500 origins: models 10 → 100",
+        10,
+        *(partial(b.many_models, 20, 500, m) for m in (10, 100)),
+    )
+    yield (
+        "backtest, 50 factors: K 5,000 → 50,000",
+        10,
+        *(partial(b.given_forecast, size, 12, False) for size in (5000, 50_000)),
+    )
+    yield (
+        "backtest, online, K = 20: rows 2,500 → 25,000",
+        10,
+        *(partial(b.with_diagnostics, 20, n, True) for n in (2500, 25_000)),
+    )
     yield "energy, 1,000 draws: K 50 → 500", 98, *score("energy", (50, 1000, 1), (500, 1000, 1))
     yield "energy, K = 10: draws 2,000 → 20,000", 100, *score("energy", (10, 2000, 1), (10, 20_000, 1))
     yield (

@@ -9,60 +9,23 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import backtests as b
 import contenders as c
-import numpy as np
-from measure import Measurement, duration, header, machine, measure, memory, row
-
-#: Says how far a peer's answer is from ours, and whether that is near enough.
-Check = Callable[[Any, Any], tuple[str, bool]]
-
-
-def same(ours: Any, theirs: Any) -> tuple[str, bool]:
-    error = float(np.max(np.abs(np.subtract(ours, theirs))) / np.max(np.abs(ours)))
-    return f"{error:.0e} relative", error < 1e-10
-
-
-def same_but_for_resampling(ours: Any, theirs: Any) -> tuple[str, bool]:
-    # Two independent sets of 1,000 resamples give p-values with a standard error of up to 0.022 between
-    # them, and may swap near-tied models in the order of elimination.
-    gaps = np.abs(np.subtract(ours, theirs))
-    return f"p-values {gaps.mean():.3f} apart", bool(gaps.mean() < 0.03)
-
-
-def same_verdict(ours: Any, kept: Any) -> tuple[str, bool]:
-    clear = (np.array(ours) < 0.02) | (np.array(ours) > 0.3)
-    agree = (np.array(ours) >= 0.1) == np.array(kept, dtype=bool)
-    return f"{agree.sum()} of {len(agree)} verdicts", bool(agree[clear].all())
-
-
-def same_but_for_sampling(ours: Any, theirs: Any) -> tuple[str, bool]:
-    return f"{abs(theirs / ours - 1):.1%} apart", abs(theirs / ours - 1) < 0.05
-
-
-@dataclass(frozen=True)
-class Peer:
-    name: str
-    run: Callable[[], Measurement]
-    check: Check | None = same
-    #: A limit or an alternative of our own, which does not count as the fastest peer.
-    yardstick: bool = False
-
-
-@dataclass(frozen=True)
-class Job:
-    name: str
-    ours: Callable[[], c.Call]
-    peers: list[Peer]
-    #: (with numba, the start of the peers' names, least ratio to the fastest of them)
-    targets: list[tuple[bool, str, float | None]] = field(default_factory=list)
-
-
-def timed(prepare: Callable[..., c.Call], *args: Any, **options: Any) -> Callable[[], Measurement]:
-    return partial(measure, partial(prepare, *args, **options))
+from contest import (
+    Job,
+    Peer,
+    goal,
+    run,
+    same,
+    same_but_for_resampling,
+    same_but_for_sampling,
+    same_verdict,
+    timed,
+)
+from measure import duration, header, machine, measure, row
 
 
 def score_job(name: str, design: tuple[Any, ...], targets: list[Any], *extra: Peer, **options: Any) -> Job:
@@ -90,7 +53,7 @@ def mcs_job(models: int, targets: list[Any]) -> Job:
     )
 
 
-def jobs() -> Iterator[Job]:
+def kernel_jobs() -> Iterator[Job]:
     gram = Peer("bare X @ X.T", timed(c.bare_gram, 50, 1000), None, yardstick=True)
     targets = [(False, "", 25), (False, "bare", 0.5)]
     yield score_job("energy, K = 50, 1,000 draws", ("energy", 50, 1000, 1), targets, gram)
@@ -131,42 +94,52 @@ def jobs() -> Iterator[Job]:
     yield mcs_job(1000, [(False, "bankai", 4), (True, "bankai", 8)])
 
 
-def goal(ratio: float, target: float | None) -> str:
-    return "" if target is None else f"{target:g}×" + ("" if ratio >= target else " MISSED")
+def whole_job(name: str, ours: Callable[[], c.Call], target: float | None, *peers: Peer) -> Job:
+    """Against the first peer. The others are listed with the details."""
+    return Job(name, ours, list(peers), [(False, peers[0].name, target)])
 
 
-def run(job: Job, details: list[list[str]]) -> bool:
-    ours = {numba: measure(job.ours, numba) for numba in sorted({target[0] for target in job.targets})}
-    agreed = all(same(ours[False].answer, result.answer)[1] for result in ours.values())
-    results: dict[Peer, Measurement] = {}
-    for peer in job.peers:
-        try:
-            result = results[peer] = peer.run()
-        except c.Unavailable as reason:
-            details.append([job.name, peer.name, str(reason), "", ""])
-            continue
-        distance, near = peer.check(ours[False].answer, result.answer) if peer.check else ("", True)
-        agreed &= near
-        verdict = distance + ("" if near else " DISAGREES")
-        details.append([job.name, peer.name, duration(result.seconds), memory(result), verdict])
-    for numba, prefix, target in job.targets:
-        mine = [job.name + (", `fast`" if numba else ""), duration(ours[numba].seconds), memory(ours[numba])]
-        rivals = [peer for peer in results if peer.name.startswith(prefix) and (prefix or not peer.yardstick)]
-        if rivals:
-            best = min(rivals, key=lambda peer: results[peer].seconds)
-            ratio = results[best].seconds / ours[numba].seconds
-            row(
-                [
-                    *mine,
-                    best.name,
-                    duration(results[best].seconds),
-                    f"{ratio:,.{1 + (ratio < 1)}f}×",
-                    goal(ratio, target),
-                ]
-            )
-        else:
-            row([*mine, f"no {prefix or 'peer'} here", "", "", ""])
-    return agreed
+def whole_jobs() -> Iterator[Job]:
+    loop = Peer("NumPy loop", timed(b.daily_loop, 20, 2000))
+    yield whole_job("backtest, K = 20, 2,000 daily origins", partial(b.daily, 20, 2000), 1, loop)
+    yield whole_job("backtest, the same on a DataFrame", partial(b.daily, 20, 2000, True), 1 / 1.5, loop)
+    yield whole_job(
+        "backtest, K = 2,000, dense, 6 origins",
+        partial(b.given_forecast, 2000, 6, True),
+        1 / 3,
+        Peer("6 bare Choleskys", timed(b.choleskys, 2000, 6), None),
+        Peer("NumPy loop", timed(b.given_forecast_loop, 2000, 6)),
+    )
+    yield whole_job(
+        "backtest, K = 5,000, 50 factors, 2 origins",
+        partial(b.given_forecast, 5000, 2, False),
+        20,
+        Peer("2 bare Choleskys", timed(b.choleskys, 5000, 2), None),
+        Peer("NumPy loop", partial(measure, partial(b.given_forecast_loop, 5000, 2), long=True)),
+    )
+    yield Job(
+        "backtest, K = 20,000, 50 factors, 12 months",
+        partial(b.year_of_factor_forecasts, 20_000),
+        [],
+        [(False, "", None)],
+    )
+    for name, design, target in [
+        ("Ledoit–Wolf, K = 452", (452, 1257, False), 3),
+        ("online EWMA, K = 100", (100, 5040, True), 1.2),
+    ]:
+        peers = (
+            Peer("skfolio", timed(b.skfolio_evaluation, *design)),
+            Peer("the fits alone", timed(b.fits_alone, *design), None),
+        )
+        yield whole_job(
+            f"backtest with diagnostics, {name}", partial(b.with_diagnostics, *design), target, *peers
+        )
+    stack = Peer("the same as stacks", timed(b.stored_series, False))
+    yield whole_job("stored forecasts in dicts, 5,000 dates", partial(b.stored_series, True), 1 / 3, stack)
+    independent = Peer("independent models", timed(b.confidence_set, 2000, False), None)
+    yield whole_job(
+        "range MCS, a grid of 2,000 models", partial(b.confidence_set, 2000, True), 1 / 3, independent
+    )
 
 
 def imports() -> None:
@@ -192,10 +165,10 @@ def imports() -> None:
 
 
 def main(word: str = "") -> int:
-    print(machine("numpy", "scipy", "numba", "scoringrules", "arch", "bankai-fast-mcs"))
+    print(machine("numpy", "scipy", "numba", "scoringrules", "arch", "bankai-fast-mcs", "pandas", "skfolio"))
     header("job", "corrscore", "memory", "against", "its time", "speed-up", "target")
     details: list[list[str]] = []
-    agreed = [run(job, details) for job in jobs() if word in job.name]
+    agreed = [run(job, details) for job in (*kernel_jobs(), *whole_jobs()) if word in job.name]
     if word in "import":
         imports()
     header("job", "peer", "time", "memory", "agreement")
