@@ -1,6 +1,7 @@
-"""The one walk-forward engine: origins, workers, failures, and what is kept of them."""
+"""The one walk-forward engine: origins, workers, failures, checkpoints, and what is kept of them."""
 
 from corrscore.backtest._accumulator import ResultAccumulator
+from corrscore.backtest._checkpoint import Checkpoint, stored_study
 from corrscore.backtest._engine import RunOptions, run
 from corrscore.backtest._harness import backtest_zero_overlap
 from corrscore.backtest._records import ForecastScores, OutcomeFacts
@@ -13,6 +14,7 @@ __all__ = [
     "BacktestError",
     "BacktestResult",
     "BacktestSpec",
+    "Checkpoint",
     "ForecastScores",
     "OutcomeFacts",
     "ResultAccumulator",
@@ -23,4 +25,5 @@ __all__ = [
     "catching",
     "one_number",
     "run",
+    "stored_study",
 ]

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
 from corrscore._errors import InputError
 from corrscore._wording import argument, counted, described, phrase
 from corrscore.backtest._accumulator import ResultAccumulator
+from corrscore.backtest._checkpoint import Checkpoint
 from corrscore.backtest._progress import Progress
 from corrscore.backtest._records import Failure, OriginResult
 from corrscore.backtest._result import BacktestError, BacktestInputError
@@ -27,6 +28,7 @@ class RunOptions:
     skip: bool
     n_jobs: int | None
     progress: bool | None
+    checkpoint: Checkpoint | None = None
 
     @classmethod
     def checked(cls, on_error: object, n_jobs: object = 1, progress: object = "auto") -> RunOptions:
@@ -48,68 +50,89 @@ def run(
     finish: Callable[[ResultAccumulator], _Result],
 ) -> _Result:
     """Score every origin, and return what `finish` makes of them. An exception carries that as `partial`."""
-    accumulator = ResultAccumulator(spec)
-    try:
+    accumulator, checkpoint = ResultAccumulator(spec), options.checkpoint
+    with nullcontext() if checkpoint is None else checkpoint.opened(accumulator, options.skip):
+        try:
+            stop = _Loop(accumulator, origins, options).run()
+        except (KeyboardInterrupt, Warning) as interrupt:
+            interrupt.partial = _salvage(accumulator, finish)  # type: ignore[union-attr]
+            raise
+        if stop is not None:
+            origin, failure = stop
+            kind = BacktestInputError if failure.refused else BacktestError
+            partial = _salvage(accumulator, finish)
+            raise kind(failure.reason, failure.model, origin, partial) from failure.cause
+        result = finish(accumulator)
+        if accumulator.skipped:
+            accumulator.warnings.conclusions.append(
+                f"Skipped {len(accumulator.skipped):,} of {counted(len(origins), 'origin')} for all models; "
+                f"`skipped` lists each with its reason. The first: {accumulator.skipped[0][1]}"
+            )
+        try:
+            accumulator.warnings.show()
+        except Warning as error:
+            error.partial = result  # type: ignore[attr-defined]
+            raise
+        return result
+
+
+class _Loop:
+    """Hands the results to the accumulator in order: those of a checkpoint, and then the new ones."""
+
+    def __init__(self, accumulator: ResultAccumulator, origins: Sequence[int], options: RunOptions) -> None:
+        self._accumulator, self._origins, self._options = accumulator, origins, options
+        self._first_skip: tuple[int, Failure] | None = None
+
+    def run(self) -> tuple[int, Failure] | None:
+        """Returns the origin and the failure that end the run, if any do."""
+        spec, options, checkpoint = self._accumulator.spec, self._options, self._options.checkpoint
+        stored, probes = ([], []) if checkpoint is None else (checkpoint.stored, checkpoint.probes)
+        to_do = [*(probe.origin for probe in probes), *self._origins[len(stored) :]]
         if spec.announce is not None:
-            spec.announce(origins)
-        with closing(results_in_order(spec, origins, options.n_jobs)) as stream:
-            stop = _consume(stream, accumulator, origins, options)
-    except KeyboardInterrupt as interrupt:
-        interrupt.partial = _salvage(accumulator, finish)  # type: ignore[attr-defined]
-        raise
-    if stop is not None:
-        origin, failure = stop
-        kind = BacktestInputError if failure.refused else BacktestError
-        raise kind(failure.reason, failure.model, origin, _salvage(accumulator, finish)) from failure.cause
-    result = finish(accumulator)
-    if accumulator.skipped:
-        accumulator.warnings.conclusions.append(
-            f"Skipped {len(accumulator.skipped):,} of {counted(len(origins), 'origin')} for all models; "
-            f"`skipped` lists each with its reason. The first: {accumulator.skipped[0][1]}"
-        )
-    try:
-        accumulator.warnings.show()
-    except Warning as error:
-        error.partial = result  # type: ignore[attr-defined]
-        raise
-    return result
-
-
-def _consume(
-    stream: Iterator[OriginResult],
-    accumulator: ResultAccumulator,
-    origins: Sequence[int],
-    options: RunOptions,
-) -> tuple[int, Failure] | None:
-    """Hand the results to the accumulator in order. Returns the origin and the failure that end the run."""
-    first_skip = None
-    with closing(Progress(len(origins), options.progress)) as progress:
-        for origin in origins:
-            try:
-                result = next(stream)
-            except Exception as error:
-                # An origin returns its failures, so this is a worker that died or a cluster that went away.
-                place = accumulator.spec.place(origin)
-                reason = f"The workers failed at or after {place}: {described(error)}"
-                return origin, Failure(None, reason, error, False)
-            for caught in result.warnings:
-                accumulator.warnings.add(caught, origin)
-            if (failure := result.failure) is None:
-                if result.forecasts:
-                    accumulator.add(result)
+            spec.announce(to_do)
+        with (
+            closing(results_in_order(spec, to_do, options.n_jobs)) as stream,
+            closing(Progress(len(self._origins), options.progress, len(stored))) as progress,
+        ):
+            for at, origin in enumerate(to_do):
+                try:
+                    result = next(stream)
+                except Exception as error:
+                    # An origin returns its failures, so this is a worker that died or a cluster that left.
+                    reason = f"The workers failed at or after {spec.place(origin)}: {described(error)}"
+                    return origin, Failure(None, reason, error, False)
+                if checkpoint is not None and at < len(probes):
+                    checkpoint.verify(probes[at], result)
+                    if at == len(probes) - 1:
+                        checkpoint.replay(self._take)
+                    continue
+                if (failure := result.failure) is not None and (failure.fatal or not options.skip):
+                    self._note_warnings(result)
+                    return origin, _with_advice(failure, len(self._accumulator))
+                if checkpoint is None:
+                    self._take(result)
                 else:
-                    accumulator.left_out.append(origin)
-            elif options.skip and not failure.fatal:
-                accumulator.skipped.append((origin, failure.reason))
-                first_skip = first_skip or (origin, failure)
-            else:
-                return origin, _with_advice(failure, len(accumulator))
-            progress.advance()
-    if first_skip and not len(accumulator):
-        origin, failure = first_skip
-        reason = f"Every origin failed, so nothing was scored. The first: {failure.reason}"
-        return origin, failure._replace(reason=reason)
-    return None
+                    checkpoint.record(result, self._take)
+                progress.advance()
+        if self._first_skip and not len(self._accumulator):
+            origin, failure = self._first_skip
+            reason = f"Every origin failed, so nothing was scored. The first: {failure.reason}"
+            return origin, failure._replace(reason=reason)
+        return None
+
+    def _note_warnings(self, result: OriginResult) -> None:
+        for caught in result.warnings:
+            self._accumulator.warnings.add(caught, result.origin)
+
+    def _take(self, result: OriginResult) -> None:
+        self._note_warnings(result)
+        if result.failure is not None:
+            self._accumulator.skipped.append((result.origin, result.failure.reason))
+            self._first_skip = self._first_skip or (result.origin, result.failure)
+        elif result.forecasts:
+            self._accumulator.add(result)
+        else:
+            self._accumulator.left_out.append(result.origin)
 
 
 def _with_advice(failure: Failure, n_scored: int) -> Failure:

@@ -19,8 +19,8 @@ def _watched() -> bool:
 class Progress:
     """Counts origins. `show` is True, False, or None for "if it is long and watched"."""
 
-    def __init__(self, total: int, show: bool | None) -> None:
-        self._total, self._done = total, 0
+    def __init__(self, total: int, show: bool | None, done: int = 0) -> None:
+        self._total, self._done = total, done
         self._bar: Any = None
         self._transient = show is None
         self._due = time.monotonic() + PATIENCE if show is None and _watched() else None

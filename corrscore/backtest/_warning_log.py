@@ -7,7 +7,7 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -38,16 +38,16 @@ class _Hook:
         self._users = 0
         self._undo = ExitStack()
 
-    def __enter__(self) -> None:
+    def enter(self, filters: Sequence[Any] | None) -> None:
         with self._lock:
             if not self._users:
                 fallback = warnings.showwarning
                 self._undo.enter_context(warnings.catch_warnings())
-                _show_every_repeat()
+                _show_every_repeat(warnings.filters if filters is None else filters)
                 warnings.showwarning = functools.partial(_route, fallback)
             self._users += 1
 
-    def __exit__(self, *_: object) -> None:
+    def leave(self) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
@@ -57,10 +57,10 @@ class _Hook:
 _HOOK = _Hook()
 
 
-def _show_every_repeat() -> None:
+def _show_every_repeat(given: Sequence[Any]) -> None:
     """A model still meets the filters that raise or ignore. The package's own warnings wait for the end."""
     filters: Any = warnings.filters
-    filters[:] = [(action if action in ("error", "ignore") else "always", *rest) for action, *rest in filters]
+    filters[:] = [(action if action in ("error", "ignore") else "always", *rest) for action, *rest in given]
     warnings.simplefilter("always", append=True)
     warnings.simplefilter("always", CorrscoreWarning)
 
@@ -81,15 +81,16 @@ def _route(
 
 
 @contextmanager
-def catching() -> Iterator[list[Caught]]:
-    """Collect this thread's warnings in a list instead of showing them."""
+def catching(filters: Sequence[Any] | None = None) -> Iterator[list[Caught]]:
+    """Collect this thread's warnings instead of showing them. `filters` replace the process's own."""
     sink: list[Caught] = []
+    _HOOK.enter(filters)
     token = _SINK.set(sink)
     try:
-        with _HOOK:
-            yield sink
+        yield sink
     finally:
         _SINK.reset(token)
+        _HOOK.leave()
 
 
 class WarningLog:

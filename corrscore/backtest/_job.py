@@ -1,0 +1,136 @@
+"""A run as a worker gets it, and the copy of the spec that the worker keeps between its tasks."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+import uuid
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._wording import described
+from corrscore.backtest._caller_settings import CallerSettings
+from corrscore.backtest._model_state import StateWatch
+from corrscore.backtest._origins import origin_results
+from corrscore.backtest._records import OriginResult
+from corrscore.backtest._spec import BacktestSpec
+from corrscore.backtest._transport import PicklableResult, dumps, loads
+
+#: Seconds without a task after which a worker lets go of a run. Nobody can tell it that the run is over.
+IDLE_SECONDS = 10.0
+
+
+class Abandoned(Exception):
+    """The caller wants no more results."""
+
+
+def serialized(spec: BacktestSpec) -> Any:
+    """The spec's pickle as an array, since joblib maps a large array from disk rather than send it again."""
+    try:
+        return np.frombuffer(dumps(spec), dtype=np.uint8)
+    except Exception as error:
+        raise InputError(
+            f"n_jobs needs models and functions that can be sent to other processes: {described(error)} "
+            "Open files, locks and connections inside the function, or pass n_jobs=1."
+        ) from error
+
+
+class Job:
+    """The small things that go with every task of a run."""
+
+    def __init__(self, first: int, workers: int) -> None:
+        self._key, self._first, self._settings = uuid.uuid4(), first, CallerSettings(workers)
+        self._home = _process()
+
+    def results(self, payload: Any, origins: Sequence[int]) -> list[Any]:
+        """Score some rising origins. `payload` is from `serialized`, or the spec itself for threads."""
+        shared = isinstance(payload, BacktestSpec)
+        with self._visit().working() as visit:
+            spec = payload if shared else visit.spec(payload, origins)
+            with self._settings.applied():
+                watch = StateWatch(spec.originals or spec.models) if origins[0] == self._first else None
+                results: list[OriginResult] = list(origin_results(spec, origins))
+                results[0].warnings += [] if watch is None else watch.warnings()
+        return results if shared else list(map(PicklableResult, results))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """At the end of this block, stop the workers that are threads of this process, and wait for them.
+
+        A thread cannot be killed, and one left running would change the warning filters under the caller.
+        """
+        visit = _VISITS[self._key, self._home] = _Visit()
+        try:
+            yield
+        finally:
+            visit.close()
+            del _VISITS[self._key, self._home]
+
+    def _visit(self) -> _Visit:
+        key = self._key, _process()
+        if (visit := _VISITS.get(key)) is None:
+            if key[1] == self._home:
+                raise Abandoned
+            if (visit := _VISITS.setdefault(key, new := _Visit())) is new:
+                threading.Thread(target=_expire, args=(key, new), daemon=True).start()
+        return visit
+
+
+class _Visit:
+    """What one process holds of one run."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._busy, self._closed, self._last_seen = 0, False, time.monotonic()
+        #: Each thread has its own copy, with the last origin that it saw: a model need not be thread-safe.
+        self._copies: dict[int, tuple[BacktestSpec, int]] = {}
+
+    def spec(self, payload: Any, origins: Sequence[int]) -> BacktestSpec:
+        spec, seen = self._copies.pop(threading.get_ident(), (None, 0))
+        # A cluster may run an origin late, and a model must not recall a later one's history.
+        if spec is None or origins[0] <= seen:
+            spec = loads(payload)
+        self._copies[threading.get_ident()] = spec, origins[-1]
+        return spec
+
+    @contextmanager
+    def working(self) -> Iterator[_Visit]:
+        with self._changed:
+            if self._closed:
+                raise Abandoned
+            self._busy += 1
+        try:
+            yield self
+        finally:
+            with self._changed:
+                self._busy, self._last_seen = self._busy - 1, time.monotonic()
+                self._changed.notify_all()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.wait_for(lambda: not self._busy)
+            self._copies.clear()
+
+    def idle_seconds(self) -> float:
+        return 0.0 if self._busy else time.monotonic() - self._last_seen
+
+
+_VISITS: dict[Hashable, _Visit] = {}
+_IMPORT = uuid.uuid4()
+
+
+def _process() -> Hashable:
+    """Two machines may share a process id, and a forked child shares its parent's import."""
+    return _IMPORT, os.getpid()
+
+
+def _expire(key: Hashable, visit: _Visit) -> None:
+    while (idle := visit.idle_seconds()) < IDLE_SECONDS:
+        time.sleep(IDLE_SECONDS - idle)
+    del _VISITS[key]
