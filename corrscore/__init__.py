@@ -6,7 +6,9 @@ from corrscore.checks import check_lookahead
 from corrscore.diagnostics import Calibration
 from corrscore.evaluation import (
     Evaluation,
+    combine,
     evaluate_forecasts,
+    load_evaluation,
     online,
     stored,
     walk_forward,
@@ -62,6 +64,7 @@ __all__ = [
     "backtest_zero_overlap",
     "check_lookahead",
     "circular_block_bootstrap",
+    "combine",
     "compare_scores",
     "cov_to_corr",
     "diebold_mariano",
@@ -71,6 +74,7 @@ __all__ = [
     "from_vech",
     "geodesic_transform",
     "giacomini_white",
+    "load_evaluation",
     "matrix_energy_score",
     "matrix_geodesic_variogram_score",
     "matrix_variogram_score",

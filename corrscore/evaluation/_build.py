@@ -42,6 +42,15 @@ class EvaluationBuilder:
             )
         return evaluation
 
+    def all_settings(self) -> dict[str, str]:
+        """With those of the scores and the diagnostics."""
+        return {
+            **self.settings,
+            **{f"score {score.name}": as_written(score.function) for score in self.scorer.scores},
+            **({} if self.scorer.collector is None else self.scorer.collector.settings),
+            "versions": versions(),
+        }
+
     def build(self, done: ResultAccumulator) -> Evaluation:
         """The evaluation of whatever has been scored so far."""
         scores, assets, maps = self.scorer.scores, self.scorer.assets, done.error_maps()
@@ -50,19 +59,21 @@ class EvaluationBuilder:
         return Evaluation(
             {score.name: result for score, result in zip(scores, done.results(), strict=True)},
             self._notes(done),
-            {
-                **self.settings,
-                **{f"score {score.name}": as_written(score.function) for score in scores},
-                **({} if self.scorer.collector is None else self.scorer.collector.settings),
-                "versions": versions(),
-            },
+            self.all_settings(),
             maps,
             list(assets.labels or ()) if named else None,
             done.of_outcomes("n_assets").astype(np.intp),
             done.of_outcomes("fingerprint").reshape(-1, 2),
             self.period,
             None if self.scorer.collector is None else self.scorer.collector.record(done),
+            self._draws(done),
         )
+
+    def _draws(self, done: ResultAccumulator) -> dict[Hashable, int]:
+        if self.scorer.noise is not None or not len(done):
+            return dict.fromkeys(done.spec.models, 0)
+        draws = np.where(done.of_forecasts("is_point"), 1, done.of_forecasts("n_draws"))
+        return dict(zip(done.spec.models, np.median(draws, axis=0).astype(int).tolist(), strict=True))
 
     def _notes(self, done: ResultAccumulator) -> list[str]:
         notes = [*self.notes, *done.warnings.own()]

@@ -14,6 +14,7 @@ from corrscore._pickling import picklable_result
 from corrscore._wording import label, listing
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics import Calibration, Diagnostics, calibrate, collected, portfolio_table
+from corrscore.evaluation._between import between
 from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores
 from corrscore.inputs import Floats, Ints, as_member
 from corrscore.report import Subject, latex, markdown, plot, printout, write_page
@@ -58,6 +59,8 @@ class Evaluation(Mapping[Any, BacktestResult]):
     #: Of a calendar horizon.
     _period: str | None = None
     _diagnostics: Diagnostics | None = None
+    #: For each model, the draws in its median forecast: 1 for a point, and 0 for a mixture or under noise.
+    _draws: dict[Any, int] | None = None
 
     def __getitem__(self, score: Any) -> BacktestResult:
         if score not in self._results:
@@ -105,6 +108,14 @@ class Evaluation(Mapping[Any, BacktestResult]):
         return compare_groups(
             result.to_frame(), result.origins, result.horizon + result.purge_gap, groups, **options
         )
+
+    def between(self, start: Any = None, end: Any = None) -> Evaluation:
+        """The origins from `start` to `end`, both included, as an evaluation of their own.
+
+        Each is a date, a year, a quarter or a month (``"2008"``, ``"2008Q3"``, ``"2008-09"``), a row position
+        if the data had no dates, or None for no limit. The error maps cover the whole run, and are left out.
+        """
+        return between(self, start, end)
 
     def summary(self) -> pd.DataFrame:
         """The mean scores, with a row per model in the order given and a column per score."""
@@ -185,6 +196,15 @@ class Evaluation(Mapping[Any, BacktestResult]):
     def to_markdown(self, **options: Any) -> str:
         """The same table in Markdown."""
         return markdown(self._subject(), options)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write all of it to one file, which `load_evaluation` opens in Python or R. Returns the path.
+
+        The file holds no pickle. If the save fails, any earlier file of that name stays whole.
+        """
+        from corrscore.evaluation._parts import save_evaluation
+
+        return save_evaluation(self, path)
 
     def __repr__(self) -> str:
         return printout(self._subject())

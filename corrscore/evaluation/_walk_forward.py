@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
@@ -17,6 +18,7 @@ from corrscore.evaluation._build import EvaluationBuilder
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._from_returns import FromReturns
 from corrscore.evaluation._models import as_forecasters, checked_models, earlier_fit_warnings
+from corrscore.evaluation._resuming import resumed_seed, with_checkpoint
 from corrscore.evaluation._schedule import Schedule, as_schedule
 from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores, fewest_assets
 from corrscore.evaluation._scorer import ForecastScorer
@@ -52,6 +54,7 @@ def walk_forward(
     n_draws: int = 500,
     diagnostics: bool = False,
     portfolios: Mapping[Any, Any] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Evaluation:
     """Backtest models on a table of returns, showing each only its own copy of the past.
 
@@ -105,6 +108,9 @@ def walk_forward(
         Your own, beside the built-in ones; it implies `diagnostics`. From a name to weights (a vector or a
         Series by asset), a date × asset table that is read as of each origin, or a function of the forecast's
         mean. Weights are used as given.
+    checkpoint : str or path, optional
+        A file that keeps the run's progress. The same call goes on from it after a kill or an error, and a
+        finished run removes it. Other returns, settings or models are refused.
 
     Returns
     -------
@@ -128,6 +134,7 @@ def walk_forward(
     table, named = as_returns(returns), checked_models(models)
     demean, noisy = as_flag(demean, "demean"), as_flag(sampling_noise, "sampling_noise")
     chosen, aim, entropy = as_scores(scores, noisy), _as_target(target, noisy), _as_entropy(seed)
+    entropy = resumed_seed(checkpoint, seed, entropy)
     noise = SamplingNoise(demean, as_count(n_draws, "n_draws", minimum=2))
     options = RunOptions.checked(on_error, n_jobs, progress)
     assets = AssetList(table.labels, table.values.shape[1], "returns")
@@ -197,6 +204,7 @@ def walk_forward(
         originals={name: model for name, model in named.items() if not isinstance(model, Stored)},
         announce=source.announce,
     )
+    options = with_checkpoint(options, checkpoint, table, builder.all_settings(), named)
     return builder.run(spec, list(schedule.outcomes), options)
 
 
