@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
 
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import argument, listing
+from corrscore._wording import listing
 from corrscore.evaluation._between import origin_span
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.inputs import Ints, locate_dates
 
-#: The data are told by the outcomes, and the portfolios by the diagnostics. The others change no score.
-_NOT_COMPARED = ("returns", "realized", "portfolios", "versions", "on_error", "between")
+#: The data are told by the outcomes. The others change no score.
+_NOT_COMPARED = ("returns", "realized", "versions", "on_error", "between")
 _R_SPELLING = {"TRUE": "True", "FALSE": "False", "NULL": "None"}
 
 
@@ -32,16 +31,6 @@ def require_same_settings(one: Evaluation, other: Evaluation) -> None:
         values = [each.get(name, "not given") for each in settings]
         if _plain(values[0]) != _plain(values[1]):
             raise _differs(one, other, name, *values)
-    if (one._diagnostics is None) != (other._diagnostics is None):
-        raise InputError(
-            f"{_sentence(run_name(other if other._diagnostics is None else one))} has no diagnostics, and "
-            f"another has. Run all with {argument(diagnostics=True)}, or none."
-        )
-    portfolios = [_portfolios(each) for each in (one, other)]
-    if portfolios[0] != portfolios[1]:
-        raise _differs(
-            one, other, "portfolios", *(each._settings.get("portfolios", "") for each in (one, other))
-        )
 
 
 def _settings(evaluation: Evaluation) -> dict[str, str]:
@@ -57,10 +46,6 @@ def _settings(evaluation: Evaluation) -> dict[str, str]:
     if "universe" in settings:
         settings["universe"] = settings["universe"].partition(";")[0]
     return settings
-
-
-def _portfolios(evaluation: Evaluation) -> set[Hashable]:
-    return {_plain(each) for each in evaluation._settings.get("portfolios", "").split(", ")}
 
 
 def _plain(setting: str) -> str:

@@ -212,7 +212,7 @@ def changed_returns():
         (Model(), {"window": 41}, "window was 40, and is now 41"),
         (Model(), {"seed": 1}, "seed was 0"),
         (Model(), {"scores": ["squared_frobenius", "qlike"]}, "list of scores"),
-        (Model(), {"diagnostics": True}, "portfolios was not given"),
+        (Model(), {"diagnostics": True}, "diagnostics was not given"),
         (Model(forecast=lambda rows: recent(rows) * (1 + 1e-7)), {}, "'b' now gives other scores"),
         (Model(89, raising(ValueError)), {}, "now fails"),
     ],

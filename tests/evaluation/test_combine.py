@@ -91,7 +91,7 @@ def nudged():
         (lambda: study(B, demean=False), "differ in demean"),
         (lambda: study(B, scores="qlike"), "differ in the scores"),
         (lambda: study(B, scores={"qlike": "stein", "squared_frobenius": "qlike"}), "differ in score qlike"),
-        (lambda: study(B, diagnostics=True), "The run of 'a' has no diagnostics"),
+        (lambda: study(B, diagnostics=True), "differ in diagnostics: not given"),
         (lambda: "b.corrscore", "load_evaluation"),
     ],
 )
@@ -167,7 +167,8 @@ def test_the_notes_of_a_part_say_which_are_about_the_whole():
     whole = study(A, universe="available")
     part = whole.between("2020-04").between(end="2020-04")
     assert part.notes == [
-        "This is a part of a run: 2 origins (2020-04-07 to 2020-04-21). Error maps cannot be cut, so it has none.",
+        "This is a part of a run: 2 origins (2020-04-07 to 2020-04-21). Error maps cannot be cut, so it "
+        "has none.",
         "In the whole run: Scored 4 of the 4 assets at each date.",
     ]
     assert not part._errors
