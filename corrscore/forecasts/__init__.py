@@ -17,6 +17,7 @@ __all__ = [
     "Forecast",
     "Inverse",
     "IsotropicMixture",
+    "LowRankStack",
     "MatrixOutcome",
     "MatrixStack",
     "Mixture",
