@@ -29,14 +29,6 @@ def _adapted(function: Any, adapter: Callable[..., Any]) -> Any:
     return adapted
 
 
-def _taking_assets(function: Any, adapter: Callable[..., Any]) -> Any:
-    """The core gives such a function the names of the assets too, as its last argument."""
-    adapted = _adapted(function, adapter)
-    if adapted is not function:
-        adapted.takes_assets = True
-    return adapted
-
-
 def _own_score(item: Any) -> str | None:
     """The name, if this is one of the package's scores, which Python runs without going back to R."""
     return item.own if isinstance(item, RFunction) and item.own in SCORE_NAMES else None
@@ -59,11 +51,11 @@ def for_backtest(given: Arguments, host: Host) -> Arguments:
             _matrices.returned(fetched(forecast)), _matrices.returned(fetched(y))
         )
 
-    score = given.get("score_fn", corrscore.matrix_energy_score)
-    if score is corrscore.matrix_energy_score:
-        score = in_python(score.__name__)
-    elif name := _own_score(score):
+    score: Any = given.get("score_fn", corrscore.matrix_energy_score)
+    if name := _own_score(score):
         score = in_python(name, **score.options)
+    elif score is corrscore.matrix_energy_score:
+        score = in_python(score.__name__)
     elif callable(score):
         score = _adapted(score, _number) if isinstance(score, RFunction) else converted(score)
     return {
@@ -93,7 +85,10 @@ def scores(value: Any) -> Any:
         if name := _own_score(item):
             function = getattr(corrscore, name)
             return partial(function, **_scoring.score_options(item.options)) if item.options else function
-        return _taking_assets(scalar(item), on_matrices)
+        adapted = _adapted(scalar(item), on_matrices)
+        if isinstance(item, RFunction):
+            adapted.takes_assets = True
+        return adapted
 
     if isinstance(value, Named):
         value = Items(value.values.ravel().tolist(), list(value.labels[0] or [""] * value.values.size))
@@ -119,13 +114,13 @@ def _score_name(item: Any) -> str:
 def portfolios(value: Any, calendar: pd.Index[Any] | None) -> Any:
     """The `portfolios` of an evaluation: each is weights, a table of them by date, or a function of H."""
 
-    def on_forecast(function: RFunction, mean: Any, assets: Any) -> Any:
-        return _tables.weights(function(_matrices.for_r(mean, assets)).value)
+    def on_forecast(function: RFunction, mean: Any) -> Any:
+        return _tables.weights(function(_matrices.for_r(mean)).value)
 
     def converted(name: str, item: Any) -> Any:
         if _tables.is_table(item) and _matrices.shape_of(item)[1] > 1:
             return _tables.as_of(item, f"portfolio '{name}'", calendar)
-        return _taking_assets(_tables.weights(item), on_forecast)
+        return _adapted(_tables.weights(item), on_forecast)
 
     value = _tables.by_name(value, "portfolios")
     if not isinstance(value, dict):

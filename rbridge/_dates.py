@@ -23,7 +23,7 @@ def decode_dates(node: dict[str, Any]) -> pd.DatetimeIndex:
     clock = _from_seconds(np.frombuffer(node["data"]) + offsets)
     with suppress(KeyError, ValueError, OSError):
         named = instants.tz_localize("UTC").tz_convert(ZoneInfo(node["zone"]).key)
-        if not (abs(named.tz_localize(None) - clock) > pd.Timedelta(minutes=1)).any():
+        if not (np.abs(named.tz_localize(None).values - clock.values) > np.timedelta64(1, "m")).any():
             return named
     known = np.unique(offsets[np.isfinite(offsets)])
     if len(known) == 1:

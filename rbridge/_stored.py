@@ -84,7 +84,7 @@ def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
     results = {score: backtest(each) for score, each in stored.items()}
     parts = _embedding.parts_from_bytes(base64.b64decode(extras["parts"])) if "parts" in extras else {}
     scores = parts.get("results", {})
-    kept = next(iter(scores.values()), {"scores": {}, "origins": None})
+    kept: dict[str, Any] = next(iter(scores.values()), {"scores": {}, "origins": None})
     if all(np.array_equal(kept["origins"], each.origins) for each in results.values()):
         results = {original(score, scores): _as_it_was(each, kept) for score, each in results.items()}
     else:

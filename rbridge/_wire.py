@@ -132,8 +132,8 @@ def encode(value: Any) -> Node:
     if isinstance(value, RHandle):
         return {"type": "kept", "slot": value.handle}
     if isinstance(value, Rows):
-        columns = None if value.columns is None else encode(np.array(value.columns))
-        return {"type": "rows", **vars(value), "columns": columns}
+        assets = None if value.columns is None else encode(np.array(value.columns))
+        return {"type": "rows", **vars(value), "columns": assets}
     if isinstance(value, Refilled):
         return {"type": "refilled", "values": encode(value.values)}
     if isinstance(value, Mapping):

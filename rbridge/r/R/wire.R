@@ -73,7 +73,7 @@ encode_array <- function(x, where) {
   if (!is.atomic(x) || is.raw(x) || inherits(x, c("difftime", "integer64"))) {
     refuse(sprintf("%s has class '%s', which cannot be used. Pass plain numbers.", where, class(x)[1]))
   }
-  if (!is.null(attr(x, "series", exact = TRUE))) {
+  if (is.character(attr(x, "series", exact = TRUE))) {
     x <- from_tsmarch(x)
   }
   labels <- if (is.null(dim(x))) list(names(x)) else unname(dimnames(x))
@@ -90,16 +90,13 @@ from_tsmarch <- function(x) {
   assets <- attr(x, "series", exact = TRUE)
   index <- attr(x, "index", exact = TRUE)
   shape <- dim(x)
-  if (length(shape) < 3 || !is.character(assets) || any(shape[1:2] != length(assets))) {
+  if (length(shape) < 3 || any(shape[1:2] != length(assets))) {
     return(x)
   }
-  labels <- dimnames(x) %||% vector("list", length(shape))
-  labels[1:2] <- list(labels[[1]] %||% assets, labels[[2]] %||% assets)
   # The index of a simulation counts its draws.
-  if (is.null(labels[[3]]) && (is.character(index) || is_dates(index)) && length(index) == shape[3]) {
-    labels[[3]] <- as.character(index)
-  }
-  dimnames(x) <- labels
+  dated <- length(index) == shape[3] && (is.character(index) || is_dates(index))
+  found <- list(assets, assets, if (dated) as.character(index), NULL)[seq_along(shape)]
+  dimnames(x) <- Map(`%||%`, dimnames(x) %||% list(NULL), found)
   if (length(shape) == 4) aperm(x, c(1, 2, 4, 3)) else x
 }
 

@@ -6,7 +6,7 @@ stretch_bytes <- 2^26
 
 as_jobs <- function(n_jobs, can_fork = .Platform$OS.type == "unix", call = sys.call(sys.parent())) {
   n_jobs <- n_jobs %||% getOption("mc.cores", 1)
-  if (!is.numeric(n_jobs) || length(n_jobs) != 1 || !isTRUE(n_jobs %% 1 == 0) || n_jobs == 0) {
+  if (!is.numeric(n_jobs) || !isTRUE(n_jobs %% 1 == 0 & n_jobs != 0)) {
     refuse(call = call, sprintf(
       "n_jobs is %s. Pass the number of workers, or -1 for one on every core.", deparse(n_jobs, nlines = 1)
     ))

@@ -44,7 +44,7 @@ test_that("a tibble and a data.table keep their class, and no model can change a
     expect_identical(class(last), class(x))
     expect_identical(row.names(last), format(days[221:280]))
   }
-  vandal <- eval(str2lang("function(h) { h[, c('DAX', 'new') := list(0, 1)]; cor(h[(.N - 19):.N, -c(1, 5)]); diag(4) }"))
+  vandal <- eval(str2lang("function(h) { h[, c('DAX', 'new') := list(0, 1)]; diag(h[.N, new], 4) }"))
   environment(vandal) <- globalenv()
   expect_equal(walk_forward(x, c(vandal = vandal, models), 20, 60)$energy$scores[-1], clean$scores)
   expect_equal(as.data.frame(x), dated)
