@@ -24,9 +24,7 @@ _FUNCTIONS: dict[str, _Callable[..., _Any]] = {
         if hasattr(_corrscore.Evaluation, name)
     },
     "confidence_interval": _corrscore.DieboldMarianoResult.confidence_interval,
-    **(
-        {"save_evaluation": _corrscore.Evaluation.save} if hasattr(_corrscore.Evaluation, "save") else {}
-    ),  # TEMP
+    "save_evaluation": _corrscore.Evaluation.save,
 }
 __all__ = sorted(_FUNCTIONS)
 __version__ = _corrscore.__version__

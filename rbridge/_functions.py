@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import corrscore
@@ -33,12 +34,9 @@ def call(name: str, given: Arguments, host: Host) -> Any:
     if name not in _CALLS:
         raise corrscore.InputError(f"{name} cannot be called from R in this way. Wrap it in a function.")
     arguments = {key: _converted(key, value) for key, value in given.items()}
-    if hasattr(corrscore, name):  # TEMP
-        known = __import__("inspect").signature(getattr(corrscore, name)).parameters  # TEMP
-        arguments = {
-            k: v for k, v in arguments.items() if k in known or (v is not None and v is not False) or k == "x"
-        }  # TEMP
-    if "seed" in arguments and arguments["seed"] is None:
+    # A run that goes on from a checkpoint takes up the seed that it drew at its start.
+    resumed = isinstance(path := arguments.get("checkpoint"), str) and Path(path).exists()
+    if "seed" in arguments and arguments["seed"] is None and not resumed:
         arguments["seed"] = host.seed()
     return _CALLS[name](arguments, host)
 

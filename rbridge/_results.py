@@ -59,9 +59,7 @@ def evaluation(result: corrscore.Evaluation) -> Record:
         "errors": {model: _matrices.for_r(each, parts["assets"]) for model, each in errors.items()},
         "settings": parts["settings"],
         "parts_format": parts["format"],
-        **(
-            {"parts": _stored.packed(parts)} if hasattr(corrscore._embedding, "parts_to_bytes") else {}
-        ),  # TEMP
+        "parts": _stored.packed(parts),
     }
     return with_views(Record("evaluation", backtests, extras), result)
 

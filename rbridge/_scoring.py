@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,11 @@ def score(name: str, given: Arguments, host: Host) -> Any:
     """Any score of the core's registry."""
     forecast, y = (_matrices.single(given.pop(key)) for key in ("forecast", "y"))
     options = score_options(given)
-    # Only one kind is sampled, and the others must leave R's generator where it is.
-    sampled = name == "matrix_geodesic_variogram_score" and _is_sampled(forecast)
-    if sampled and options.get("random_state") is None:
+    # Only one kind is sampled, and not by the variogram. The others must leave R's generator where it is.
+    samples = (
+        name != "matrix_variogram_score" and options.get("random_state") is None and _is_sampled(forecast)
+    )
+    if samples and "random_state" in inspect.signature(getattr(corrscore, name)).parameters:
         options["random_state"] = host.seed()
     arguments = _matrices.forecasts(forecast, "forecast"), _matrices.forecasts(y, "y")
     values = getattr(corrscore, name)(*arguments, **options)

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore import _embedding  # TEMP
-from corrscore._embedding import evaluation_from_parts
+from corrscore._embedding import evaluation_from_parts, parts_from_bytes, parts_to_bytes
 from rbridge import _matrices
 from rbridge._dates import parsed
 from rbridge._values import Named, Record, scalar
@@ -65,7 +64,7 @@ def packed(parts: Mapping[str, Any]) -> str:
     results = {
         score: {**each, "scores": dict.fromkeys(each["scores"])} for score, each in parts["results"].items()
     }
-    return base64.b64encode(_embedding.parts_to_bytes({**parts, "results": results})).decode()
+    return base64.b64encode(parts_to_bytes({**parts, "results": results})).decode()
 
 
 def original(text: str, names: Iterable[Any]) -> Any:
@@ -82,7 +81,7 @@ def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
         )
     extras = stored.extras
     results = {score: backtest(each) for score, each in stored.items()}
-    parts = _embedding.parts_from_bytes(base64.b64decode(extras["parts"])) if "parts" in extras else {}
+    parts = parts_from_bytes(base64.b64decode(extras["parts"])) if "parts" in extras else {}
     scores = parts.get("results", {})
     kept: dict[str, Any] = next(iter(scores.values()), {"scores": {}, "origins": None})
     if all(np.array_equal(kept["origins"], each.origins) for each in results.values()):

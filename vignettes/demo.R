@@ -1,21 +1,23 @@
-# Two forecasters of the correlations between four European indices, from returns to a verdict.
+# Three covariance forecasts for four European indices: which is best, and is its risk right?
 library(corrscore)
 
-returns <- diff(log(EuStockMarkets))
-forecasters <- list(
-  last_month = function(t) cor(returns[(t - 19):t, ]),
-  last_year = function(t) cor(returns[(t - 249):t, ])
+returns <- 100 * diff(log(EuStockMarkets))
+models <- list(
+  last_month = function(past) cov(tail(past, 20)),
+  last_year = cov,
+  ewma = function(past) cov.wt(past, 0.99^rev(seq_len(nrow(past))))$cov
 )
-origins <- seq(250, nrow(returns) - 20, by = 20)
-outcome <- function(first, last) cor(returns[first:last, ])
-result <- backtest_zero_overlap(forecasters, outcome, origins, horizon = 20, score_fn = squared_frobenius_loss)
-print(result)
+evaluation <- walk_forward(
+  returns, models, horizon = 20, window = 250, target = "covariance", scores = "qlike", diagnostics = TRUE
+)
+print(evaluation)
 cat("\n")
-print(compare_scores(result))
+print(calibration(evaluation))
 
-by_hand <- sapply(forecasters, function(forecast) {
-  sapply(origins, function(t) sum((forecast(t) - outcome(t + 1, t + 20))^2))
+qlike <- function(h, y) log(det(h)) + sum(diag(solve(h, y)))
+by_hand <- sapply(models, function(model) {
+  sapply(evaluation$qlike$origins, function(t) qlike(model(returns[t - 249:0, ]), cov(returns[t + 1:20, ])))
 })
-gap <- max(abs(simplify2array(result$scores) - by_hand))
+gap <- max(abs(simplify2array(evaluation$qlike$scores) - by_hand))
 stopifnot(gap < 1e-10)
 cat(sprintf("\nThe scores differ from those of a plain R loop by at most %.1e.\n", gap))

@@ -47,7 +47,7 @@ walk_forward <- function(returns, models, horizon, window = NULL, min_history = 
                          purge_gap = 0, target = "correlation", demean = TRUE,
                          scores = c("squared_frobenius", "energy"), sampling_noise = FALSE,
                          on_error = "raise", progress = "auto", seed = 0, universe = NULL, min_coverage = 1,
-                         diagnostics = FALSE, portfolios = NULL, checkpoint = NULL, n_draws = 500, n_jobs = 1) {
+                         n_draws = 500, diagnostics = FALSE, portfolios = NULL, checkpoint = NULL, n_jobs = 1) {
   arguments <- arguments_here()
   if (!is.null(checkpoint)) {
     arguments[["checkpoint"]] <- as_path(checkpoint, "checkpoint")
@@ -67,12 +67,13 @@ walk_forward <- function(returns, models, horizon, window = NULL, min_history = 
 #'   list is a failure at its own date.
 #' @param realized The outcomes: a K x K x T array, or a list of matrices.
 #' @param horizon How many matrices of `realized` a forecast looks ahead, not how many days each one spans. For
-#'   monthly matrices forecast one month ahead it is 1.
+#'   monthly matrices forecast one month ahead it is 1. It also sets the overlap for the tests.
 #' @param dated_by What a forecast's date means. Dated series require it, since a guess could leak. `"target"`
 #'   matches equal dates, and `"origin"` the outcome that is `horizon` matrices later.
 #' @param universe `"available"` scores at each date the assets that the outcome and every model have, by name.
 #'   A logical table by date and asset narrows this.
-#' @param n_obs The rows behind each realized matrix, which `sampling_noise` needs.
+#' @param n_obs The rows behind each realized matrix, which `sampling_noise` needs, and which lets the
+#'   diagnostics allow for the bias of a sample correlation.
 #' @inherit walk_forward return
 #' @examplesIf corrscore_available()
 #' returns <- diff(log(EuStockMarkets))
@@ -84,8 +85,8 @@ walk_forward <- function(returns, models, horizon, window = NULL, min_history = 
 #' )
 #' @export
 evaluate_forecasts <- function(forecasts, realized, scores = c("squared_frobenius", "energy"), horizon = 1,
-                               dated_by = NULL, on_error = "raise", universe = NULL, diagnostics = FALSE,
-                               portfolios = NULL, sampling_noise = FALSE, n_obs = NULL) {
+                               dated_by = NULL, on_error = "raise", universe = NULL, sampling_noise = FALSE,
+                               n_obs = NULL, diagnostics = FALSE, portfolios = NULL) {
   core("evaluate_forecasts", arguments_here())
 }
 

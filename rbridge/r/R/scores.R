@@ -17,8 +17,8 @@
 #' @param p The variogram's order, above 0.
 #' @param weights A d x d matrix of non-negative weights for the pairs of the d = K (K - 1) / 2 free entries,
 #'   which are in the order of `m[lower.tri(m)]`.
-#' @param n_samples,random_state The number of draws and the seed, which only the geodesic score of an
-#'   isotropic forecast uses. `NULL` takes the seed from R's generator.
+#' @param n_samples,random_state The number of draws and the seed, which only the geodesic and threshold
+#'   scores of an isotropic forecast use. `NULL` takes the seed from R's generator.
 #' @param diagonal `TRUE` adds the variances as entries, in the order of `m[lower.tri(m, diag = TRUE)]`.
 #'   `NULL` leaves them out, with a warning when the matrices are covariances.
 #' @param max_pairs Score at most this many pairs, a fixed subset scaled up to the whole sum. The score stays
@@ -65,7 +65,7 @@ matrix_geodesic_variogram_score <- function(forecast, y, p = 0.5, # nolint: obje
 #' @rdname scores
 #' @export
 threshold_weighted_energy_score <- function(forecast, y, threshold, # nolint: object_length_linter.
-                                            estimator = "standard") {
+                                            estimator = "standard", n_samples = 500, random_state = NULL) {
   core("threshold_weighted_energy_score", arguments_here())
 }
 

@@ -41,9 +41,11 @@ test_that("each has Python's arguments, in their order and with their defaults",
     theirs <- unlist(defaults(paths[[name]]))
     theirs[nzchar(theirs)] <- vapply(theirs[nzchar(theirs)], function(code) deparse(str2lang(code)), "")
     ours <- vapply(formals(name), deparse, "")
+    # Python's to_html() takes this one among its options.
+    ours <- ours[name != "to_html" | names(ours) != "groups"]
     expect_identical(ours[order(names(ours))], theirs[order(names(theirs))], label = name)
-    # R got these two after a release, whose calls by position must keep working.
-    placed <- function(arguments) setdiff(names(arguments), c("n_jobs", "groups"))
+    # R got this one after a release, whose calls by position must keep working.
+    placed <- function(arguments) setdiff(names(arguments), "n_jobs")
     expect_identical(placed(ours), placed(theirs), label = name)
   }
 })
