@@ -108,6 +108,12 @@ def evaluate_forecasts(
     >>> result.compare().best
     'half-year'
     """
+    if isinstance(horizon, str):
+        raise InputError(
+            f"horizon is {label(horizon)}, but here it counts the matrices of realized: for the next month "
+            "of monthly matrices that is 1. To judge forecasts on the returns of calendar periods, use "
+            "walk_forward with stored()."
+        )
     noisy, horizon = as_flag(sampling_noise, "sampling_noise"), as_count(horizon, "horizon")
     chosen, options, vary = as_scores(scores, noisy), RunOptions.checked(on_error), universe is not None
     meaning = None if dated_by is None else as_option(dated_by, "dated_by", ("origin", "target"))

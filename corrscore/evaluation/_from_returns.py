@@ -89,6 +89,11 @@ class FromReturns:
                     f"({span(returns.dates, start, end - 1)}), as a price of 0 gives. Mend them, or make "
                     "them NaN."
                 )
+            if correlation and len(rows) == 1 and not rows.all():
+                raise InputError(
+                    f"returns is 0 for {returns.named(scored[rows[0] == 0])}, so that row has no "
+                    "correlation. Lengthen horizon, or score covariances."
+                )
         labels = self.assets.labels_at(scored)
         return RowOutcome(rows[None], labels, "the outcome", correlation=correlation, demean=windows.demean)
 

@@ -27,8 +27,9 @@ def checked_models(models: Any) -> dict[Hashable, Any]:
         if isinstance(model, type) and hasattr(model, "fit"):
             raise InputError(f"model {label(name)} is a class. Pass an instance of it: {model.__name__}().")
         if not _is_model(model):
+            what = f"a {type(model).__name__}" if hasattr(model, "shape") else shown(model)
             raise InputError(
-                f"model {label(name)} is {shown(model)}, which can be neither called nor fitted. Pass a "
+                f"model {label(name)} is {what}, which can be neither called nor fitted. Pass a "
                 "function from the history to a forecast, an estimator with fit(X) and covariance_, or "
                 "forecasts that are already made in stored()."
             )
@@ -49,7 +50,12 @@ def earlier_fit_warnings(models: Mapping[Hashable, Any]) -> list[str]:
 
 
 def as_forecasters(
-    models: Mapping[Hashable, Any], returns: Returns, assets: AssetList, schedule: Schedule, assets_vary: bool
+    models: Mapping[Hashable, Any],
+    returns: Returns,
+    assets: AssetList,
+    schedule: Schedule,
+    assets_vary: bool,
+    skip: bool,
 ) -> tuple[dict[Hashable, Forecaster], Schedule]:
     """The models ready to run, and the schedule without the origins that a stored series misses."""
     positions = {}
@@ -61,7 +67,7 @@ def as_forecasters(
     def ready(name: Hashable, model: Any) -> Forecaster:
         if isinstance(model, Stored):
             series = StoredModel(model.series, positions[name], assets)
-            series.refuse_if_unusable(name, list(schedule.outcomes), assets_vary)
+            series.refuse_early(name, list(schedule.outcomes), assets_vary, skip)
             return series
         if isinstance(model, Online):
             return OnlineModel(model, returns, assets, edges)

@@ -15,7 +15,7 @@ from corrscore.evaluation._assets import AssetList, universe_advice
 from corrscore.evaluation._forecasters import OwnAssetsModel
 from corrscore.evaluation._origin_data import OriginData
 from corrscore.evaluation._schedule import Schedule
-from corrscore.forecasts import Forecast, as_forecast, read_forecast
+from corrscore.forecasts import FactorForecast, Forecast, as_forecast, read_forecast
 from corrscore.inputs import (
     Ints,
     Labelled,
@@ -72,13 +72,20 @@ def stored(forecasts: Any, dated_by: Literal["origin", "target"]) -> Stored:
 
 def as_series_or_constant(value: Any, name: str) -> MatrixSeries | Forecast:
     """A series of forecasts, or the one matrix that is a constant benchmark."""
+    if isinstance(value, Stored):
+        raise InputError(f"{name} is a model for walk_forward. Pass the series itself, without stored().")
     return as_forecast(value, name) if _is_one_matrix(value) else as_matrix_series(value, name)
+
+
+def _is_factor(value: Any) -> bool:
+    return isinstance(value, Mapping) and str(value.get("kind")).lower() == FactorForecast.kind
 
 
 def _is_one_matrix(value: Any) -> bool:
     if isinstance(value, Mapping):
-        kind = str(value.get("kind")).lower()
-        return kind == "factor" or (kind == "point" and _is_one_matrix(value.get("Q")))
+        return _is_factor(value) or (
+            str(value.get("kind")).lower() == "point" and _is_one_matrix(value.get("Q"))
+        )
     if is_instance(value, "pandas", "DataFrame") and value.index.nlevels == 1:
         # A table of half-vectors can be square too, but its rows are not named as its columns.
         return len(value) == value.shape[1] and (
@@ -143,19 +150,30 @@ class StoredModel(OwnAssetsModel):
             return self._stack[self._positions[data.origin]]
         return super().__call__(data)
 
-    def refuse_if_unusable(self, name: Hashable, origins: Sequence[int], assets_vary: bool) -> None:
-        """Before any model is fitted, refuse a series that fails at its first, middle and last origin."""
-        for origin in origins[0], origins[len(origins) // 2], origins[-1]:
-            try:
-                with catching():
-                    forecast, found = self._read(origin)
-                    has = np.flatnonzero((found >= 0) & forecast.covered()[found]) if assets_vary else None
-                    if has is None or has.size:
-                        self.assets.cut(forecast, found, has, universe_advice()).checked()
-                return
-            except InputError as error:
-                fault = error
-        raise InputError(f"The stored forecasts of model {label(name)} cannot be used: {fault}") from fault
+    def refuse_early(self, name: Hashable, origins: Sequence[int], assets_vary: bool, skip: bool) -> None:
+        """Before any model is fitted, refuse a series that fails at its first, middle and last origin.
+
+        Factor forecasts cost little to check, so one that would end the run is refused now as well.
+        """
+        probes = [origins[0], origins[len(origins) // 2], origins[-1]]
+        faults = [self._fault(origin, assets_vary) for origin in probes]
+        if not all(faults):
+            factors = (origin for origin in origins if not skip and _is_factor(self.given(origin)))
+            faults = [next(filter(None, (self._fault(origin, assets_vary) for origin in factors)), "")]
+        if faults[0]:
+            raise InputError(f"The stored forecasts of model {label(name)} cannot be used{faults[0]}")
+
+    def _fault(self, origin: int, assets_vary: bool) -> str:
+        try:
+            with catching():
+                forecast, found = self._read(origin)
+                has = np.flatnonzero((found >= 0) & forecast.covered()[found]) if assets_vary else None
+                if has is None or has.size:
+                    self.assets.cut(forecast, found, has, universe_advice()).checked()
+        except InputError as error:
+            at = int(self._positions[origin])
+            return f" at {span(self._series.dates, at, at)}: {error}"
+        return ""
 
 
 class StrictStoredModel(StoredModel):

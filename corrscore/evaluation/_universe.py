@@ -32,6 +32,11 @@ if TYPE_CHECKING:
 
 #: An asset without a value in this many rows up to the origin has stopped trading.
 _RECENT_ROWS = 5
+_WHY_DROPPED = {
+    "n_vanished": "forecast, but not present in the outcome. That conditions on survival: the scores say "
+    "nothing of the risk of assets that stop trading.",
+    "n_uncovered": "one model's forecast lacks them.",
+}
 
 
 @dataclass(frozen=True)
@@ -135,19 +140,12 @@ def universe_notes(universe: Universe, done: ResultAccumulator, owner: str) -> l
     notes.append(
         f"Scored {counts[0] if np.ptp(counts) == 0 else reach} of the {universe.size:,} assets at each date."
     )
-    if (vanished := done.of_outcomes("n_vanished")).any():
-        notes.append(
-            f"Dropped {counted(vanished.sum(), 'asset')} in all, at "
-            f"{counted(np.count_nonzero(vanished), 'date')}, that had a forecast but were not present in the "
-            "outcome. That conditions on survival: the scores say nothing of the risk of assets that stop "
-            "trading."
-        )
-    if (uncovered := done.of_outcomes("n_uncovered")).any():
-        notes.append(
-            f"Dropped {counted(uncovered.sum(), 'asset')} in all, at "
-            f"{counted(np.count_nonzero(uncovered), 'date')}, for every model, because one model's forecast "
-            "lacks them."
-        )
+    for field, why in _WHY_DROPPED.items():
+        if (dropped := done.of_outcomes(field)).any():
+            dates = counted(np.count_nonzero(dropped), "date")
+            notes.append(
+                f"Dropped {counted(dropped.sum(), 'asset')} in all, at {dates}, for every model: {why}"
+            )
     in_histories, in_outcomes = done.of_outcomes("history_gaps").sum(), done.of_outcomes("outcome_gaps").sum()
     if in_histories or in_outcomes:
         notes.append(

@@ -143,7 +143,7 @@ def walk_forward(
     )
     min_rows = 2 if demean and not callable(aim) else 1
     schedule = as_schedule(table, horizon, window, min_history, step, purge_gap, min_rows)
-    forecasters, schedule = as_forecasters(named, table, assets, schedule, members is not None)
+    forecasters, schedule = as_forecasters(named, table, assets, schedule, members is not None, options.skip)
     estimators = [name for name, model in forecasters.items() if model.is_estimator]
     panel = Panel(table.dates, len(table.values), assets.labels, assets.size, assets.owner)
     scorer = ForecastScorer(

@@ -6,7 +6,14 @@ from corrscore.forecasts._forecast import Forecast, off_diagonal_summaries
 from corrscore.forecasts._inverse import Inverse
 from corrscore.forecasts._outcome import MatrixOutcome, Outcome, RowOutcome, stack_outcomes
 from corrscore.forecasts._read import as_forecast, read_forecast, read_forecasts
-from corrscore.forecasts._stacks import CHEAP_SIZE, DenseStack, MatrixStack, dots, require_dense_size
+from corrscore.forecasts._stacks import (
+    CHEAP_SIZE,
+    DenseStack,
+    LowRankStack,
+    MatrixStack,
+    dots,
+    require_dense_size,
+)
 
 __all__ = [
     "CHEAP_SIZE",

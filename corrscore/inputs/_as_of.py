@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def _as_spans(dates: pd.Index[Any], calendar: pd.Index[Any]) -> tuple[pd.Index[Any], pd.Index[Any]]:
-    """Both as periods, where `dates` are whole months or days and `calendar` is finer."""
+    """Both as periods, where `dates` are whole days or months. A day is the same in every time zone."""
     import pandas as pd
 
     if not isinstance(calendar, pd.DatetimeIndex):
@@ -27,7 +27,7 @@ def _as_spans(dates: pd.Index[Any], calendar: pd.Index[Any]) -> tuple[pd.Index[A
     clock = calendar.tz_localize(None)
     if isinstance(dates, pd.PeriodIndex):
         return dates, clock.to_period(dates.freqstr)
-    if isinstance(dates, pd.DatetimeIndex) and dates.is_normalized and not calendar.is_normalized:
+    if isinstance(dates, pd.DatetimeIndex) and dates.is_normalized:
         return dates.tz_localize(None).to_period("D"), clock.to_period("D")
     return dates, calendar
 

@@ -11,6 +11,12 @@ from tests.evaluation.panels import assert_same_scores, full_panel, ragged_panel
 RETURNS = full_panel(k=4)
 ROLLING = RETURNS.rolling(40).cov()
 MATRICES = {date: ROLLING.loc[date] for date in RETURNS.index[39:]}
+FACTOR = {
+    "kind": "factor",
+    "loadings": np.ones(4),
+    "factor_covariance": 1e-4,
+    "specific_variance": np.full(4, 1e-4),
+}
 
 
 def live(history):
@@ -36,6 +42,7 @@ FORMS = {
     "shuffled": RETURNS.iloc[:, ::-1].rolling(40).cov(),
     "more assets": full_panel(k=4).assign(other=np.sin(np.arange(260))).rolling(40).cov(),
     "dict": MATRICES,
+    "days in a time zone": RETURNS.tz_localize("Asia/Tokyo").rolling(40).cov(),
     "undated": ROLLING.to_numpy().reshape(-1, 4, 4),
     "ensembles": {date: {"kind": "ensemble", "draws": [m * 0.5, m * 1.5]} for date, m in MATRICES.items()},
 }
@@ -134,7 +141,13 @@ def test_one_bad_forecast_costs_only_its_origin():
         (FORMS["undated"][1:], "origin", "259 forecasts without dates"),
         (RETURNS.add_prefix("x").rolling(40).cov(), "origin", "same names"),
         (RETURNS.iloc[:, 1:].rolling(40).cov(), "origin", "lacks 's0'.*universe="),
-        (RETURNS.tz_localize("UTC").rolling(40).cov(), "origin", "time zone"),
+        (RETURNS.tz_localize("UTC").shift(16, "h").rolling(40).cov(), "origin", "time zone"),
+        ({date: FACTOR | {"specific_variance": -np.ones(4)} for date in MATRICES}, "origin", "negative"),
+        (
+            dict.fromkeys(MATRICES, FACTOR) | {RETURNS.index[99]: FACTOR | {"factor_covariance": -1}},
+            "origin",
+            "2020-05-19.*not positive semi-definite",
+        ),
     ],
 )
 def test_bad_series_are_refused_before_any_fit(forecasts, dated_by, message):
@@ -177,3 +190,10 @@ def test_stored_forecasts_take_sampling_noise_with_each_dates_own_rows():
     ]:
         with pytest.raises(InputError, match=message):
             evaluate_forecasts({"m": forecast}, realized, **options)
+
+
+def test_what_belongs_to_walk_forward_is_refused_by_evaluate_forecasts():
+    with pytest.raises(InputError, match="without stored"):
+        evaluate_forecasts({"m": stored(ROLLING, "origin")}, ROLLING, dated_by="origin")
+    with pytest.raises(InputError, match="monthly matrices that is 1"):
+        evaluate_forecasts({"m": ROLLING}, ROLLING, horizon="month", dated_by="origin")

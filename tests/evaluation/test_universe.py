@@ -168,6 +168,10 @@ def test_a_forecast_of_every_asset_is_cut_down():
         ({"universe": MEMBERS.shift(900, "D")}, "after returns ends"),
         ({"universe": MEMBERS.to_numpy()}, "do not both have dates"),
         ({"universe": MEMBERS & False}, "No origin has the 2 assets"),
+        (
+            {"horizon": 1, "demean": False, "target": "correlation", "models": LedoitWolf()},
+            "is 0 for asset 's3'",
+        ),
         ({"min_coverage": 80}, "0.8 for 80%"),
         ({"min_coverage": 0.8, "universe": None}, "only with a universe"),
         ({"models": lambda past: past.iloc[:, 1:].cov()}, "lacks 's1'"),
