@@ -9,7 +9,7 @@ import pandas as pd
 import corrscore
 from rbridge import _callbacks, _matrices, _models, _pictures, _results, _stored, _tables
 from rbridge._host import Host, ReturnsTable
-from rbridge._values import Arguments, Record, scalar
+from rbridge._values import NA, Arguments, Record, scalar
 
 __all__ = [
     "backtest_zero_overlap",
@@ -110,7 +110,8 @@ def compare_by(given: Arguments, _: Host) -> Record:
 
 
 def between(given: Arguments, _: Host) -> Record:
-    return _results.evaluation(_opened(given).between(**given))
+    evaluation = _opened(given)
+    return _results.evaluation(evaluation.between(**{key: x for key, x in given.items() if x is not NA}))
 
 
 def combine(given: Arguments, _: Host) -> Record:

@@ -88,9 +88,9 @@ def is_table(value: Any) -> bool:
 def as_of(value: Any, name: str, calendar: pd.Index[Any] | None) -> Any:
     """A table that is read as of the dates of `calendar`."""
     frame = table(value, name)
-    for key, dtype in frame.dtypes.items():
-        if dtype.kind == "M" and frame.columns.is_unique:
-            frame[key] = in_zone_of(pd.Index(frame[key]), calendar)
+    dated = [key for key, column in frame.items() if column.dtype.kind in "MO" and looks_dated(column)]
+    if len(dated) == 1 and isinstance(frame.index, pd.RangeIndex) and frame.columns.is_unique:
+        frame = frame.set_index(dated)
     return frame.set_axis(in_zone_of(frame.index, calendar))
 
 
@@ -118,10 +118,17 @@ def groups(value: Any) -> Any:
             key: [None if pd.isna(x) else x for x in map(scalar, names(pair))] for key, pair in value.items()
         }
     if isinstance(value, pd.DataFrame) and value.shape[1] == 2:
-        return value.set_index(value.columns[int(not looks_dated(value.iloc[:, 0]))])
-    if isinstance(value, Named) and value.values.ndim == 1:
-        return pd.Series(value.values, as_index(value.labels[0]))
-    return value
+        value = value.set_index(value.columns[int(not looks_dated(value.iloc[:, 0]))])
+    elif isinstance(value, Named) and value.values.ndim == 1:
+        value = pd.Series(value.values, as_index(value.labels[0]))
+    if isinstance(value, pd.Series | pd.DataFrame):
+        labels = value.to_numpy()
+        return (
+            pd.Series(np.where(labels, "TRUE", "FALSE").ravel(), value.index)
+            if labels.dtype == bool
+            else value
+        )
+    return [scalar(item) for item in value] if isinstance(value, list) else scalar(value)
 
 
 def each_model(value: Any, name: str, convert: Callable[[Any], Any]) -> Any:

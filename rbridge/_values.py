@@ -32,6 +32,9 @@ class Named:
     values: NDArray[Any]
     labels: Sequence[Any]
 
+    def __repr__(self) -> str:
+        return ("a named vector", "a matrix", "an array")[min(self.values.ndim, 3) - 1]
+
 
 @dataclass(frozen=True)
 class Items:

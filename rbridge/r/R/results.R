@@ -4,8 +4,8 @@ result_format <- 1L
 #' What results can do
 #'
 #' Every result is a plain list with the fields of its Python counterpart, a class and a format version. It
-#' holds nothing of Python, so it survives [saveRDS()]. `print()`, `summary()` and `as.data.frame()` work in a
-#' session without Python.
+#' holds nothing of Python, so it survives [saveRDS()]. `print()`, `summary()`, `as.data.frame()` and the
+#' default [plots] work in a session without Python.
 #'
 #' | Result of | `as.data.frame()` has a row for each | `summary()` gives |
 #' |---|---|---|
@@ -17,6 +17,8 @@ result_format <- 1L
 #' | [circular_block_bootstrap()] | block length | the same table |
 #' | [fluctuation_test()] | window | one row with the verdict |
 #' | the other tests, [check_lookahead()] | result | the same table |
+#'
+#' Scores that you edit in an evaluation count in later verdicts. Its diagnostics stay as they were computed.
 #'
 #' A backtest's table, whole or cut by rows, goes back into [compare_scores()] with its overlap. R drops that
 #' attribute when columns are selected: pass `h = x$dm_horizon` then.

@@ -93,6 +93,12 @@ score_with <- function(score, ...) {
   structure(fixed, score = score, options = options, class = c("corrscore_score", "function"))
 }
 
+#' @export
+print.corrscore_score <- function(x, ...) {
+  cat(exported_name(attr(x, "score")), "with the options", toString(names(attr(x, "options"))), "\n")
+  invisible(x)
+}
+
 #' Losses of a forecast's mean
 #'
 #' Lower is better. With H the mean of the forecast:

@@ -71,7 +71,7 @@ portfolios <- function(x) {
 #' @param groups `"year"`; a named list of `c(start, end)`, where `NA` is an open end; or dated labels, which are
 #'   read as of the origin: a vector named by dates, a `zoo` or `xts`, or a data frame of dates and labels.
 #' @param start,end The first and last origin, both included: a date, text such as `"2008"` or `"2008-09"`, the time
-#'   of a `ts`, or a row number where there are no dates. `NULL` is an open end.
+#'   of a `ts`, or a row number where there are no dates. `NULL` or `NA` is an open end.
 #' @return `compare_by()` gives a list with a [compare()] for each group, `x$notes`, and `x$table`, which has a row
 #'   for each group and model. `window()` gives an evaluation.
 #' @examplesIf corrscore_available()

@@ -117,7 +117,7 @@ test_that("periods are cut and compared by dates in each of R's forms", {
   for (start in list(days[120], format(days[120]))) {
     expect_identical(window(evaluation, start, days[200])$qlike$origins, c(120L, 140L, 160L, 180L, 200L))
   }
-  expect_identical(window(run(short, cov), end = 80)$qlike$origins, c(60L, 80L))
+  expect_identical(window(run(short, cov), NA, 80)$qlike$origins, c(60L, 80L))
   late <- window(evaluation, start = "2021")
   by_year <- compare_by(evaluation, "year", n_boot = 200)
   expect_identical(by_year[["2021"]]$table, compare(late, n_boot = 200)$table)
@@ -193,6 +193,15 @@ test_that("a run goes on from its checkpoint, with any n_jobs", {
     expect_false(file.exists(file))
   }
   expect_lte(fits, 6)
+  noisy <- function(seed, ...) {
+    fits <<- 0
+    withr::local_seed(seed)
+    walk_forward(short, tiring, 20, 60, target = "covariance", sampling_noise = TRUE, seed = NULL, ...)
+  }
+  unbroken <- noisy(1)
+  limit <- 8
+  expect_error(noisy(1, checkpoint = file), "tired")
+  expect_identical(noisy(2, checkpoint = file)$energy$scores, unbroken$energy$scores)
 })
 
 test_that("tables for papers keep names as text", {
