@@ -28,10 +28,13 @@ class Oracle(NamedTuple):
 ORACLES = {
     "diebold_mariano": Oracle("forecast", "dm.test", "answer_dm"),
     "matrix_energy_score": Oracle("scoringRules", "es_sample", "answer_energy"),
+    "threshold_weighted_energy_score": Oracle("scoringRules", "twes_sample", "answer_threshold"),
     "matrix_variogram_score": Oracle("scoringRules", "vs_sample", "answer_variogram"),
     "matrix_geodesic_variogram_score": Oracle("scoringRules", "vs_sample", "answer_geodesic"),
     "model_confidence_set": Oracle("MCS", "MCSprocedure", "answer_mcs"),
 }
+#: The functions that the paper does not have, and that a module may therefore lack.
+OPTIONAL = ("threshold_weighted_energy_score",)
 PACKAGES = tuple(dict.fromkeys(oracle.package for oracle in ORACLES.values()))
 
 

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import corrscore
 from corrscore.inputs import as_option
 from r_oracle import _answers, _compare
-from r_oracle._case import ORACLES, PACKAGES, Answer, Case
+from r_oracle._case import OPTIONAL, ORACLES, PACKAGES, Answer, Case
 from r_oracle._errors import RUnavailableError
 from r_oracle._report import Outcome, Report, Source
 from r_oracle._table import cases
@@ -30,9 +30,10 @@ def check(
     ----------
     implementation : module, object or dict
         Has `diebold_mariano`, `matrix_energy_score`, `matrix_variogram_score`,
-        `matrix_geodesic_variogram_score` and `model_confidence_set`. A dict may hold only some of
-        them. Each is called with corrscore's arguments, by keyword, and returns a number or something
-        with corrscore's fields as attributes or keys. An exception fails the case; warnings are ignored.
+        `matrix_geodesic_variogram_score` and `model_confidence_set`, and perhaps
+        `threshold_weighted_energy_score`. A dict may hold only some of them. Each is called with
+        corrscore's arguments, by keyword, and returns a number or something with corrscore's fields as
+        attributes or keys. An exception fails the case; warnings are ignored.
     source : {"auto", "live", "recorded"}
         Where R's answers come from. "auto" is live for each package that can run, and otherwise
         recorded. A live answer that differs from the recorded one fails its case.
@@ -103,7 +104,8 @@ def _functions(implementation: object) -> dict[str, Callable[..., Any]]:
     if isinstance(implementation, Mapping):
         functions = dict(implementation)
     else:
-        functions = {name: getattr(implementation, name, None) for name in ORACLES}
+        names = [name for name in ORACLES if name not in OPTIONAL or hasattr(implementation, name)]
+        functions = {name: getattr(implementation, name, None) for name in names}
     remedy = f"Pass a dict of functions under some or all of these names: {', '.join(ORACLES)}."
     if not functions:
         raise corrscore.InputError(f"implementation is empty. {remedy}")

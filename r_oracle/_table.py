@@ -19,13 +19,15 @@ _SCORES = {
     "energy": "matrix_energy_score",
     "variogram": "matrix_variogram_score",
     "geodesic": "matrix_geodesic_variogram_score",
+    "threshold": "threshold_weighted_energy_score",
 }
 
 
 @functools.cache
 def cases() -> tuple[Case, ...]:
     """Every case. They are shared, so copy the arguments before another's code sees them."""
-    return (*_dm_grid(), *_dm_differences(), *_exact_scores(), *_isotropic_scores(), *_confidence_sets())
+    scores = (*_exact_scores(), *_threshold_scores(), *_isotropic_scores())
+    return (*_dm_grid(), *_dm_differences(), *scores, *_confidence_sets())
 
 
 def _dm(name: str, a: Floats, b: Floats, h: int, estimator: str, alternative: str, **more: Any) -> Case:
@@ -139,12 +141,31 @@ def _exact_scores() -> Iterator[Case]:
             yield _exact("geodesic", data, 3, kind, m, p=0.5)
             yield _exact("geodesic", data, 8, kind, m, p=1.0)
             yield _exact("geodesic", data, 5, kind, m, p=0.7, weights="symmetric")
-    for score in _SCORES:
+    for score in ("energy", "variogram", "geodesic"):
         order = {} if score == "energy" else {"p": 0.5}
         for kind, m in [("ensemble", 1), ("ensemble", 2), ("ensemble", 300), ("mixture", 25), ("repeats", 6)]:
             yield _exact(score, "correlation", 4, kind, m, **order)
         for k, m in [(3, 3), (5, 10), (8, 40)]:
             yield _exact(score, "correlation", k, "ensemble", m, **order, estimator="fair")
+
+
+def _threshold_scores() -> Iterator[Case]:
+    designs = [
+        ("correlation", 3, 0.3),
+        ("correlation", 16, 0.5),
+        ("either-sign", 6, 0.0),
+        ("either-sign", 30, -0.1),
+        ("either-sign", 4, -1.0),
+        ("near-one", 5, 0.997),
+    ]
+    for kind, m in [("point", 1), ("mixture", 4), ("ensemble", 12)]:
+        for data, k, threshold in designs:
+            yield _exact("threshold", data, k, kind, m, threshold=threshold)
+    # Under a high threshold, many draws become one and the same.
+    for kind, m in [("ensemble", 300), ("repeats", 6)]:
+        yield _exact("threshold", "correlation", 4, kind, m, threshold=0.65)
+    for k, m in [(3, 3), (8, 40)]:
+        yield _exact("threshold", "correlation", k, "ensemble", m, threshold=0.4, estimator="fair")
 
 
 def _isotropic_scores() -> Iterator[Case]:
@@ -159,6 +180,8 @@ def _isotropic_scores() -> Iterator[Case]:
         ("variogram", "covariance", 3, [1.0, 2.0], {"p": 0.5, "diagonal": True}),
         ("geodesic", "either-sign", 4, [0.1], {"p": 0.5}),
         ("geodesic", "near-one", 4, [0.05, 0.1], {"p": 1.0}),
+        ("threshold", "either-sign", 4, [0.2], {"threshold": 0.0}),
+        ("threshold", "near-one", 3, [0.05, 0.1], {"threshold": 0.9}),
     ]
     for score, data, k, sigmas, options in designs:
         name = f"{score}/{data}/K{k}/isotropic{len(sigmas)}"
@@ -167,8 +190,8 @@ def _isotropic_scores() -> Iterator[Case]:
         components = list(zip(draws.probabilities(len(sigmas)), centres, sigmas, strict=True))
         forecast = {"kind": "isotropic_gaussian_mixture", "components": components}
         # The energy score of a batch takes time in the square of its size, the variogram score does not.
-        size, batches = (100, 50 if k > 10 else 400) if score == "energy" else (500, 150)
-        if score == "geodesic":
+        size, batches = (500, 150) if "p" in options else (100, 50 if k > 10 else 400)
+        if score in ("geodesic", "threshold"):
             options = {**options, "n_samples": size * batches, "random_state": 1}
         sampling = {"r_sampling": {"draws": size, "batches": batches, "seed": 1}}
         yield Case(

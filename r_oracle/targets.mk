@@ -1,7 +1,7 @@
 # The R oracles. Without R, rpy2 or an R package, these targets use R's recorded answers.
 #   CORRSCORE_CRAN=0                 install nothing from CRAN
 #   CORRSCORE_REQUIRE_LIVE=forecast  fail unless these R packages (separated by commas) ran live
-R_LIBRARY := $(BUILD)/rlib
+R_LIBRARY := $(abspath $(BUILD))/rlib
 ORACLE_ENV := R_LIBS="$(R_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 ORACLE := $(ORACLE_ENV) $(TEST_ENV)/bin/python -m r_oracle
 

@@ -7,6 +7,7 @@ from corrscore.scores._losses import min_variance_loss, qlike_loss, squared_frob
 from corrscore.scores._pairs import Pairs
 from corrscore.scores._registry import SCORES, ScoreDefinition
 from corrscore.scores._sampling_noise import SamplingNoise, with_sampling_noise
+from corrscore.scores._threshold import threshold_weighted_energy_score
 from corrscore.scores._transforms import cov_to_corr, geodesic_transform, require_variances, standardised
 from corrscore.scores._variogram import matrix_variogram_score
 
@@ -27,5 +28,6 @@ __all__ = [
     "squared_frobenius_loss",
     "standardised",
     "stein_loss",
+    "threshold_weighted_energy_score",
     "with_sampling_noise",
 ]

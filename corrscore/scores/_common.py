@@ -1,14 +1,18 @@
-"""What the scores share: the order of a matrix's entries, and the choice of estimator."""
+"""What the scores share: the order of a matrix's entries, the choice of estimator, and room for draws."""
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
-from corrscore._errors import InputError
+from corrscore._errors import InputError, LimitError
 from corrscore.forecasts import Forecast
-from corrscore.inputs import Ints, as_option
+from corrscore.inputs import Floats, Ints, as_option
+
+#: The most numbers that one forecast's draws may hold: 32 GB.
+MAX_VALUES = 4 * 10**9
 
 
 def _triangle(size: int, diagonal: bool) -> Ints:
@@ -38,3 +42,25 @@ def applies_fair(fair: bool, forecasts: Forecast) -> bool:
             "estimator 'standard'."
         )
     return True
+
+
+def require_room(shape: tuple[int, ...], option: str) -> None:
+    """Refuse draws that are too large. `option` is the argument that would make them smaller."""
+    if math.prod(shape) > MAX_VALUES:
+        raise _too_large(shape, option, f"past the limit of {8 * MAX_VALUES / 1e9:.0f} GB")
+
+
+def allocate(shape: tuple[int, ...], option: str) -> Floats:
+    """An empty array for draws."""
+    require_room(shape, option)
+    try:
+        return np.empty(shape)
+    except MemoryError:
+        raise _too_large(shape, option, "which is more memory than there is") from None
+
+
+def _too_large(shape: tuple[int, ...], option: str, reason: str) -> LimitError:
+    return LimitError(
+        f"the draws for {shape[-1]:,} assets would take {8 * math.prod(shape) // 10**9:,} GB, {reason}. "
+        f"Lower {option}, or use fewer assets."
+    )

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._chunks import CHUNK, spans
-from corrscore.inputs import Floats, Ints
+from corrscore.inputs import Floats
+from corrscore.scores._strips import Strip
 
 #: |a|² + |b|² − 2a·b has lost too many digits where it falls below this share of |a|² + |b|².
 #: Above it, a distance is right to about 1e-13 of the vectors' length.
 _CANCELS = 1e-6
-#: Atoms, and entries of each, that are packed at once.
-_BLOCK, _STRIP = 1024, 4096
+#: Atoms that are packed at once.
+_BLOCK = 1024
 #: From this many close partners on, a fresh Gram matrix for the cluster beats subtracting pair by pair.
 _CLUSTER = 16
 #: Rows of a block that are finished at once. On the diagonal, this also skips most of the lower triangle.
@@ -41,20 +42,16 @@ def block_pairs(dates: int, atoms: int, entries: int) -> Iterator[tuple[slice, s
 
 
 def squared_distances(
-    atoms: Floats, centre: Floats, entries: Ints, halved: int, rows: slice, columns: slice
+    strips: Iterable[Strip], dates: int, rows: slice, columns: slice
 ) -> tuple[list[Panel], Floats]:
-    """Squared distances from the atoms in `rows` to those in `columns`, and to the centre.
-
-    `atoms` is (T, M, n) and `centre` is (T, n). Only `entries` count, and the last `halved` count half.
-    """
+    """Squared distances from the vectors in `rows` to those in `columns`, and to the origin."""
     panels: list[Panel] = []
-    to_centre = np.zeros((len(atoms), rows.stop - rows.start))
-    for strip in list(spans(len(entries), _STRIP)) or [slice(0, 0)]:
-        whole = max(0, len(entries) - halved - strip.start)
-        a, b, gram = _workspace(len(atoms), rows, columns, strip.stop - strip.start)
-        _pack(atoms[:, rows], centre, entries[strip], whole, a)
+    to_centre = np.zeros((dates, rows.stop - rows.start))
+    for later, strip in enumerate(strips):
+        a, b, gram = _workspace(dates, rows, columns, strip.width)
+        strip.fill(rows, a)
         if b is not a:
-            _pack(atoms[:, columns], centre, entries[strip], whole, b)
+            strip.fill(columns, b)
         np.matmul(a, b.transpose(0, 2, 1), out=gram)
         own = gram.diagonal(0, 1, 2).copy() if a is b else _squared_lengths(a)
         other = own if a is b else _squared_lengths(b)
@@ -64,7 +61,7 @@ def squared_distances(
             part = _from_gram(
                 gram[:, some, rest], a[:, some], b[:, rest], own[:, some], other[:, rest], a is b
             )
-            if strip.start:
+            if later:
                 panels[at].values[...] += part
             else:
                 where = slice(rows.start + some.start, rows.start + some.stop)
@@ -84,13 +81,6 @@ def _workspace(dates: int, rows: slice, columns: slice, width: int) -> tuple[Flo
     a = space[:first].reshape(dates, m, width)
     b = a if rows == columns else space[first : first + second].reshape(dates, n, width)
     return a, b, space[first + second :].reshape(dates, m, n)
-
-
-def _pack(atoms: Floats, centre: Floats, entries: Ints, whole: int, packed: Floats) -> None:
-    # "clip" only spares `take` a buffer for its output: every index is in range.
-    np.take(atoms, entries, axis=2, out=packed, mode="clip")
-    packed -= centre.take(entries, axis=1)[:, None]
-    packed[:, :, whole:] *= 0.5**0.5
 
 
 def _squared_lengths(a: Floats) -> Floats:

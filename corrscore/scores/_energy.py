@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import singledispatch
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from corrscore.forecasts import Forecast, IsotropicMixture, Outcome
+from corrscore.forecasts import Forecast, IsotropicMixture, Outcome, dots
 from corrscore.inputs import Floats
 from corrscore.scores._common import applies_fair, triangle, wants_fair
 from corrscore.scores._distances import Panel, block_pairs, squared_distances
 from corrscore.scores._gaussian import mean_distance
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
+from corrscore.scores._row_distances import mean_distances, rows_are_cheaper
+from corrscore.scores._sample_rows import SampleRows
+from corrscore.scores._strips import Strip, matrix_strips, row_strips
+from corrscore.scores._typing import score
 
-#: For a block of atoms: the expected distances among them, and to the outcome.
-_Distances: TypeAlias = Callable[[Floats, Floats, slice, slice], tuple[list[Panel], Floats]]
+#: For some dates, rows and columns of atoms: the expected distances among them, and to the outcome.
+_Distances: TypeAlias = Callable[[slice, slice, slice], tuple[list[Panel], Floats]]
 
 
-def matrix_energy_score(forecast: Any, y: Any, *, estimator: str = "standard") -> Any:
+@score
+def matrix_energy_score(forecast: object, y: object, *, estimator: str = "standard") -> float | Floats:
     """Energy score of a matrix forecast: E‖X − y‖ − ½ E‖X − X′‖. Lower is better.
 
     X and X′ are independent draws from the forecast, and the Frobenius norm runs over the whole matrix,
@@ -62,18 +67,76 @@ class Energy(Kernel):
         self.fair = wants_fair(estimator)
 
     def compute(self, pairs: Pairs) -> Floats:
-        return np.concatenate([_energy(run, outcome, applies_fair(self.fair, run)) for run, outcome in pairs])
+        return np.concatenate([energy(run, outcome, applies_fair(self.fair, run)) for run, outcome in pairs])
 
 
-def _energy(forecasts: Forecast, outcome: Outcome, fair: bool) -> Floats:
-    if forecasts.is_point:
+def energy(forecasts: Forecast, outcome: Outcome, fair: bool, floor: float | None = None) -> Floats:
+    """The score at each date, after entries below `floor` are raised to it. Scatter takes no floor."""
+    if not forecasts.is_point:
+        error, spread = _expected_distances(forecasts, outcome, floor)
+        count = forecasts.shape[1]
+        return error - spread / 2 * (count / (count - 1) if fair else 1)
+    if floor is None:
         return np.sqrt(forecasts.mean.squared_distance(outcome.matrix))
-    dates, count, size, _ = forecasts.atoms.shape
-    atoms, centre = forecasts.atoms.reshape(dates, count, -1), outcome.matrix.dense.reshape(dates, -1)
-    probs, (distances, unit) = forecasts.probabilities, _distances(forecasts)
+    gaps = np.maximum(forecasts.mean.dense, floor)
+    gaps -= np.maximum(outcome.matrix.dense, floor)
+    return np.sqrt(dots(gaps, gaps))
+
+
+@singledispatch
+def _expected_distances(forecasts: Forecast, outcome: Outcome, floor: float | None) -> tuple[Floats, Floats]:
+    """E‖X − y‖ and E‖X − X′‖."""
+    size, (atoms, centre) = outcome.size, _flat(forecasts, outcome)
+    half = np.concatenate([triangle(size), np.arange(size) * (size + 1)])
+    return _of_triangles(forecasts, lambda when: matrix_strips(atoms[when], centre[when], half, size, floor))
+
+
+@_expected_distances.register
+def _(forecasts: SampleRows, outcome: Outcome, floor: float | None) -> tuple[Floats, Floats]:
+    rows, y = forecasts.rows, outcome.matrix
+    if floor is None and rows_are_cheaper(*rows.shape[1:]) and (found := mean_distances(rows, y)):
+        return np.array(found[:1]), np.array(found[1:])
+    return _of_triangles(forecasts, lambda _: row_strips(rows, y, floor))
+
+
+@_expected_distances.register
+def _(forecasts: IsotropicMixture, outcome: Outcome, floor: None) -> tuple[Floats, Floats]:
+    size, (atoms, centre) = outcome.size, _flat(forecasts, outcome)
+    free, diagonal, variances = triangle(size), np.arange(size) * (size + 1), forecasts.sigmas**2
+
+    def distances(_: slice, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
+        fixed, fixed_to_y = squared_distances(matrix_strips(atoms, centre, diagonal), 1, rows, columns)
+        panels, to_y = squared_distances(matrix_strips(atoms, centre, free), 1, rows, columns)
+        for panel, other in zip(panels, fixed, strict=True):
+            variance = variances[panel.rows, None] + variances[panel.columns]
+            panel.values[...] = mean_distance(other.values, panel.values, variance, len(free))
+        return panels, mean_distance(fixed_to_y, to_y, variances[rows], len(free))
+
+    return _averaged(forecasts, distances)
+
+
+def _flat(forecasts: Forecast, outcome: Outcome) -> tuple[Floats, Floats]:
+    return forecasts.atoms.reshape(*forecasts.shape[:2], -1), outcome.matrix.dense.reshape(len(outcome), -1)
+
+
+def _of_triangles(forecasts: Forecast, strips: Callable[[slice], Iterable[Strip]]) -> tuple[Floats, Floats]:
+    """A matrix's norm is √2 times that of a triangle whose diagonal counts half."""
+
+    def distances(when: slice, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
+        panels, to_y = squared_distances(strips(when), when.stop - when.start, rows, columns)
+        for panel in panels:
+            np.sqrt(panel.values, out=panel.values)
+        return panels, np.sqrt(to_y)
+
+    error, spread = _averaged(forecasts, distances)
+    return math.sqrt(2) * error, math.sqrt(2) * spread
+
+
+def _averaged(forecasts: Forecast, distances: _Distances) -> tuple[Floats, Floats]:
+    (dates, count, size), probs = forecasts.shape, forecasts.probabilities
     error, spread = np.zeros(dates), np.zeros(dates)
     for when, rows, columns in block_pairs(dates, count, size * (size + 1) // 2):
-        panels, to_y = distances(atoms[when], centre[when], rows, columns)
+        panels, to_y = distances(when, rows, columns)
         if rows == columns:
             error[when] += np.einsum("ti,i->t", to_y, probs[rows])
         for some, others, between in panels:
@@ -81,35 +144,4 @@ def _energy(forecasts: Forecast, outcome: Outcome, fair: bool) -> Floats:
             weights = 2 * probs[others]
             weights[: max(0, some.stop - others.start)] /= 2
             spread[when] += np.einsum("ti,i->t", np.einsum("tij,j->ti", between, weights), probs[some])
-    return unit * (error - spread / 2 * (count / (count - 1) if fair else 1))
-
-
-@singledispatch
-def _distances(forecasts: Forecast) -> tuple[_Distances, float]:
-    """The distances and their unit: a triangle gives a matrix's norm, if the diagonal counts half."""
-    size = forecasts.shape[2]
-    half = np.concatenate([triangle(size), np.arange(size) * (size + 1)])
-
-    def distances(atoms: Floats, centre: Floats, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
-        panels, to_y = squared_distances(atoms, centre, half, size, rows, columns)
-        for panel in panels:
-            np.sqrt(panel.values, out=panel.values)
-        return panels, np.sqrt(to_y)
-
-    return distances, math.sqrt(2)
-
-
-@_distances.register
-def _mean_distances(forecasts: IsotropicMixture) -> tuple[_Distances, float]:
-    size, sigmas = forecasts.shape[2], forecasts.sigmas
-    free, diagonal, variances = triangle(size), np.arange(size) * (size + 1), sigmas**2
-
-    def distances(atoms: Floats, centre: Floats, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
-        fixed, fixed_to_y = squared_distances(atoms, centre, diagonal, 0, rows, columns)
-        panels, to_y = squared_distances(atoms, centre, free, 0, rows, columns)
-        for panel, other in zip(panels, fixed, strict=True):
-            variance = variances[panel.rows, None] + variances[panel.columns]
-            panel.values[...] = mean_distance(other.values, panel.values, variance, len(free))
-        return panels, mean_distance(fixed_to_y, to_y, variances[rows], len(free))
-
-    return distances, 1
+    return error, spread

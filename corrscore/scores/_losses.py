@@ -13,11 +13,13 @@ from corrscore.forecasts import Forecast, Outcome, dots
 from corrscore.inputs import Floats, date_words
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
+from corrscore.scores._typing import score
 
 _MOST_NAMED = 20
 
 
-def squared_frobenius_loss(forecast: Any, y: Any) -> Any:
+@score
+def squared_frobenius_loss(forecast: object, y: object) -> float | Floats:
     """Squared error over the whole matrix: ‖H − y‖², with H the forecast's mean. Lower is better.
 
     Parameters
@@ -44,7 +46,8 @@ def squared_frobenius_loss(forecast: Any, y: Any) -> Any:
     return SquaredFrobenius()(forecast, y)
 
 
-def qlike_loss(forecast: Any, y: Any) -> Any:
+@score
+def qlike_loss(forecast: object, y: object) -> float | Floats:
     """Gaussian quasi-likelihood loss: log det H + tr(H⁻¹y), with H the forecast's mean. Lower is better.
 
     It punishes too little variance more than too much. It may be negative, and a change of units adds the
@@ -73,7 +76,8 @@ def qlike_loss(forecast: Any, y: Any) -> Any:
     return Qlike()(forecast, y)
 
 
-def stein_loss(forecast: Any, y: Any) -> Any:
+@score
+def stein_loss(forecast: object, y: object) -> float | Floats:
     """Stein's loss: tr(H⁻¹y) − log det(H⁻¹y) − K, with H the forecast's mean. Lower is better.
 
     It ranks models as `qlike_loss` does, is 0 for a perfect forecast, and is free of units.
@@ -101,7 +105,8 @@ def stein_loss(forecast: Any, y: Any) -> Any:
     return Stein()(forecast, y)
 
 
-def min_variance_loss(forecast: Any, y: Any) -> Any:
+@score
+def min_variance_loss(forecast: object, y: object) -> float | Floats:
     """Realized variance of the forecast's minimum-variance portfolio: w′yw, w ∝ H⁻¹1. Lower is better.
 
     H is the forecast's mean, and the weights sum to 1. The loss is blind to the scale of H.

@@ -19,6 +19,7 @@ from corrscore.scores._losses import (
     squared_frobenius_loss,
     stein_loss,
 )
+from corrscore.scores._threshold import ThresholdWeightedEnergy, threshold_weighted_energy_score
 from corrscore.scores._variogram import Variogram, matrix_variogram_score
 
 
@@ -52,6 +53,13 @@ SCORES = {
             GeodesicVariogram,
             distribution=True,
             pairwise=True,
+            dense=True,
+        ),
+        ScoreDefinition(
+            "threshold_weighted_energy",
+            threshold_weighted_energy_score,
+            ThresholdWeightedEnergy,
+            distribution=True,
             dense=True,
         ),
         ScoreDefinition("squared_frobenius", squared_frobenius_loss, SquaredFrobenius),

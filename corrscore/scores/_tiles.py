@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -16,7 +17,8 @@ from numpy.typing import NDArray
 
 from corrscore._chunks import spans
 from corrscore._threads import run_tasks
-from corrscore.inputs import Floats
+from corrscore.inputs import Floats, Ints
+from corrscore.scores._subset import PairSubset
 
 #: Pairs × draws in one array operation, and in one task for a thread. Smaller tiles suit the cache, but
 #: leave threads waiting for the GIL.
@@ -28,7 +30,7 @@ _PACKED, _MOST_ENTRIES = 1 << 21, 1 << 13
 _MANY_DRAWS = 64
 
 #: Some dates and some entries of a series of forecasts or outcomes, as (dates, draws, entries).
-Source: TypeAlias = Callable[[slice, slice], Floats]
+Source: TypeAlias = Callable[[slice, Ints], Floats]
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ def sum_over_pairs(
     shape: tuple[int, int, int],
     weights: Floats | None,
     kernel: PieceKernel,
+    subset: PairSubset | None,
 ) -> Floats:
     """For each date, the kernel's terms summed over ordered pairs. `shape` is (dates, draws, entries)."""
     dates, draws, entries = shape
@@ -85,53 +88,76 @@ def sum_over_pairs(
 
     def some_dates(when: slice) -> Floats:
         total = np.zeros(when.stop - when.start)
-        for pieces in _pieces(forecast, outcome, when, draws, entries):
+        packer = _Packer(forecast, outcome, when, draws, entries)
+        for pieces in _all_pieces(packer) if subset is None else _subset_pieces(packer, subset):
             for part in run_tasks(value, pieces):
                 total += part
         return total
 
-    chunks = list(spans(dates, min(TILE // (draws * entries), 2 * _TASK // (draws * entries**2))))
-    if draws * entries**2 > 8 * _TASK:
+    work = draws * (entries**2 if subset is None else 2 * subset.n_pairs)
+    chunks = list(spans(dates, min(TILE // (draws * entries), 2 * _TASK // work)))
+    if work > 8 * _TASK:
         return np.concatenate([some_dates(when) for when in chunks])
     # Short dates share the threads among them. Long ones share each date, so that Ctrl-C is seen in time.
     return np.concatenate(run_tasks(some_dates, chunks))
 
 
-def _pieces(
-    forecast: Source, outcome: Source, when: slice, draws: int, entries: int
-) -> Iterator[list[Piece]]:
-    """The pieces of one pair of blocks of entries at a time, so that only those two are in memory."""
-    blocks = list(spans(entries, max(8, min(_PACKED // draws, _MOST_ENTRIES))))
-    width = (when.stop - when.start) * draws
-    draws_last = draws >= _MANY_DRAWS or draws > (when.stop - when.start) * entries
+class _Packer:
+    """Reads blocks of entries at some dates, and cuts their pairs into pieces."""
 
-    def packed(block: slice) -> Side:
-        x, y = forecast(when, block), outcome(when, block)[:, 0]
-        order = (2, 0, 1) if draws_last else (1, 2, 0)
-        x = np.ascontiguousarray(x.transpose(order))
-        x = x.transpose(2, 0, 1) if draws_last else x
-        return Side(x, np.ascontiguousarray(y.T), np.arange(block.start, block.stop), draws_last)
+    def __init__(self, forecast: Source, outcome: Source, when: slice, draws: int, entries: int) -> None:
+        self.forecast, self.outcome = partial(forecast, when), partial(outcome, when)
+        self.entries, self.block = entries, max(8, min(_PACKED // draws, _MOST_ENTRIES))
+        self.width = (when.stop - when.start) * draws
+        self.draws_last = draws >= _MANY_DRAWS or draws > (when.stop - when.start) * entries
 
-    def cut(left: Side, right: Side, lags: slice, share: float) -> list[Piece]:
-        height = min(len(left.y), max(1, TILE // width))
+    def packed(self, entries: Ints) -> Side:
+        x, y = self.forecast(entries), self.outcome(entries)[:, 0]
+        x = np.ascontiguousarray(x.transpose((2, 0, 1) if self.draws_last else (1, 2, 0)))
+        x = x.transpose(2, 0, 1) if self.draws_last else x
+        return Side(x, np.ascontiguousarray(y.T), entries, self.draws_last)
+
+    def cut(self, left: Side, right: Side, n_rows: int, lags: slice, share: float) -> list[Piece]:
+        height = max(1, min(n_rows, TILE // self.width))
         return [
             Piece(left, right, rows, slice(lags.start + some.start, lags.start + some.stop), share)
-            for rows in spans(len(left.y), height)
-            for some in spans(lags.stop - lags.start, _TASK // (height * width))
+            for rows in spans(n_rows, height)
+            for some in spans(lags.stop - lags.start, _TASK // (height * self.width))
         ]
 
+
+def _all_pieces(packer: _Packer) -> Iterator[list[Piece]]:
+    """The pieces of one pair of blocks of entries at a time, so that only those two are in memory."""
+    blocks, cut = [np.arange(at.start, at.stop) for at in spans(packer.entries, packer.block)], packer.cut
     for at, block in enumerate(blocks):
-        left, n = packed(block), block.stop - block.start
-        if n * n * width <= TILE // 4:
+        left, n = packer.packed(block), len(block)
+        if n * n * packer.width <= TILE // 4:
             # So few pairs that taking each twice costs less than a second piece.
-            yield cut(left, _wrapped(left, 2 * n), slice(1, n), 0.5)
+            yield cut(left, _wrapped(left, 2 * n), n, slice(1, n), 0.5)
         else:
             # With an even count, the lag that goes half way round meets each of its pairs twice.
             right, whole = _wrapped(left, n + n // 2), (n + 1) // 2
-            yield cut(left, right, slice(1, whole), 1) + cut(left, right, slice(whole, n // 2 + 1), 0.5)
+            yield cut(left, right, n, slice(1, whole), 1) + cut(left, right, n, slice(whole, n // 2 + 1), 0.5)
         for other in blocks[at + 1 :]:
-            m = other.stop - other.start
-            yield cut(left, _wrapped(packed(other), n + m - 1), slice(0, m), 1)
+            m = len(other)
+            yield cut(left, _wrapped(packer.packed(other), n + m - 1), n, slice(0, m), 1)
+
+
+def _subset_pieces(packer: _Packer, subset: PairSubset) -> Iterator[list[Piece]]:
+    """The same for a subset. A block comes with the entries that follow it, which its first lags reach."""
+    for block in spans(min(subset.n_pairs, subset.entries), packer.block):
+        n = block.stop - block.start
+        for lags in spans(subset.lags + 2, packer.block):
+            right = packer.packed(subset.circle[block.start + lags.start : block.stop + lags.stop - 1])
+            if not lags.start:
+                left = right
+            last = subset.lags + 1 - lags.start
+            whole = slice(0 if lags.start else 1, min(last, packer.block))
+            pieces = packer.cut(left, right, n, whole, subset.scale)
+            if last < packer.block:
+                rest = min(n, subset.rest - block.start)
+                pieces += packer.cut(left, right, rest, slice(last, last + 1), subset.scale)
+            yield pieces
 
 
 def _wrapped(side: Side, length: int) -> Side:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from functools import singledispatch
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from corrscore._errors import InputError, LimitError, warn
 from corrscore._fast import numba_wanted
@@ -17,6 +18,7 @@ from corrscore.inputs import (
     Seed,
     as_count,
     as_flag,
+    as_floats,
     as_pair_weights,
     as_positive,
     as_seed,
@@ -25,22 +27,27 @@ from corrscore.scores import _variogram_numpy
 from corrscore.scores._common import applies_fair, triangle, wants_fair
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
-from corrscore.scores._tiles import Source, sum_over_pairs
+from corrscore.scores._sample_rows import SampleRows
+from corrscore.scores._subset import pair_subset
+from corrscore.scores._tiles import PieceKernel, Source, sum_over_pairs
+from corrscore.scores._typing import score
 
 MAX_WORK = 10**13
 
 
+@score
 def matrix_variogram_score(
-    forecast: Any,
-    y: Any,
+    forecast: object,
+    y: object,
     p: float = 0.5,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     n_samples: int = 500,
     random_state: Seed = None,
     *,
     estimator: str = "standard",
     diagonal: bool | None = None,
-) -> Any:
+    max_pairs: int | None = None,
+) -> float | Floats:
     """Variogram score of a matrix forecast: Σ wᵢⱼ (|yᵢ − yⱼ|^p − E|Xᵢ − Xⱼ|^p)². Lower is better.
 
     The sum runs over ordered pairs of the d = K(K − 1)/2 entries above the diagonal. The score judges the
@@ -66,6 +73,9 @@ def matrix_variogram_score(
     diagonal : bool, optional
         True adds the variances as entries, in the order of ``numpy.triu_indices(K)``. By default they are
         left out, with a warning if `y` is a covariance matrix.
+    max_pairs : int, optional
+        Score only this many of the d(d − 1)/2 pairs, and scale their sum up to estimate the whole. Which ones
+        depends on the size of the matrix alone, so the score stays proper.
 
     Returns
     -------
@@ -83,23 +93,30 @@ def matrix_variogram_score(
     >>> round(matrix_variogram_score(forecast, y), 4)
     2.0
     """
-    return Variogram(p, weights, n_samples, random_state, estimator, diagonal)(forecast, y)
+    return Variogram(p, weights, n_samples, random_state, estimator, diagonal, max_pairs)(forecast, y)
 
 
 class Variogram(Kernel):
     def __init__(
         self,
         p: float = 0.5,
-        weights: Any = None,
+        weights: ArrayLike | None = None,
         n_samples: int = 500,
         random_state: Seed = None,
         estimator: str = "standard",
         diagonal: bool | None = None,
+        max_pairs: int | None = None,
     ) -> None:
-        self.p, self.fair, self.weights = as_positive(p, "p"), wants_fair(estimator), weights
+        self.p, self.fair = as_positive(p, "p"), wants_fair(estimator)
         self.n_samples, self.seed = as_count(n_samples, "n_samples"), as_seed(random_state, "random_state")
         self.diagonal = None if diagonal is None else as_flag(diagonal, "diagonal")
+        self.max_pairs = None if max_pairs is None else as_count(max_pairs, "max_pairs")
         self.min_assets = 2 if self.diagonal else 3
+        self.weights = None if weights is None else as_floats(weights, "weights")
+        # All but the shape can be checked before the size of the matrices is known.
+        shape = () if self.weights is None else self.weights.shape
+        if len(shape) == 2 and shape[0] == shape[1] > 1:
+            as_pair_weights(self.weights, shape[0], bool(self.diagonal))
 
     def check_size(self, atoms: int, size: int) -> None:
         entries = size * (size + 1) // 2 if self.diagonal else size * (size - 1) // 2
@@ -110,66 +127,89 @@ class Variogram(Kernel):
                 "variogram compares pairs of entries: it would be 0 whatever the forecast. "
                 f"Use matrix_energy_score{variances if self.diagonal is None and size == 2 else ''}."
             )
-        if (pairs := entries * (entries - 1) // 2) * atoms > MAX_WORK:
+        if (pairs := self._n_pairs(entries)) * atoms > MAX_WORK:
             raise LimitError(
                 f"a variogram score of {size:,} assets has {pairs:.3g} pairs of entries, which with "
-                f"{counted(atoms, 'draw')} passes the limit of {MAX_WORK:.0e} pairs × draws. Use fewer "
-                "assets or draws, or matrix_energy_score."
+                f"{counted(atoms, 'draw')} passes the limit of {MAX_WORK:.0e} pairs × draws. Score fewer "
+                "with max_pairs, or use fewer assets or draws, or matrix_energy_score."
+            )
+        if self.weights is None:
+            return
+        if self.weights.shape != (entries, entries):
+            as_pair_weights(self.weights, entries, bool(self.diagonal))
+        if (subset := pair_subset(entries, self.max_pairs)) and not subset.is_weighed_by(self.weights):
+            raise InputError(
+                f"weights is 0 for the {counted(pairs, 'pair')} that max_pairs keeps, so every forecast "
+                "would score 0. Raise max_pairs, or leave it out."
             )
 
+    def _n_pairs(self, entries: int) -> int:
+        every = entries * (entries - 1) // 2
+        return min(every, self.max_pairs or every)
+
     def compute(self, pairs: Pairs) -> Floats:
-        entries = triangle(pairs.outcome.size, bool(self.diagonal))
-        weights = as_pair_weights(self.weights, len(entries), bool(self.diagonal))
         if self.diagonal is None and not pairs.outcome.is_correlation.all():
             warn(
                 f"{pairs.outcome.name} is a covariance matrix, and the variogram score leaves out its "
                 f"diagonal, so the variances are not judged. Pass {argument(diagonal=True)} to include them, "
                 f"or {argument(diagonal=False)} to leave them out without this warning."
             )
-        return np.concatenate([self._of_run(run, outcome, entries, weights) for run, outcome in pairs])
+        return np.concatenate([self.of_run(run, y, applies_fair(self.fair, run)) for run, y in pairs])
 
-    def _of_run(self, run: Forecast, outcome: Outcome, entries: Ints, weights: Floats | None) -> Floats:
-        sources = entries_of(run.atoms, entries), entries_of(outcome.matrix.dense[:, None], entries)
-        shape = (*run.shape[:2], len(entries))
-        if isinstance(run, IsotropicMixture):
-            scattered = entries % (outcome.size + 1) != 0 if self.diagonal else None
-            exact = _variogram_numpy.isotropic_kernel(self.p, run.probs, run.sigmas, scattered)
-            return sum_over_pairs(*sources, shape, weights, exact)
-        return atoms_variogram(
-            *sources, shape, weights, self.p, run.probabilities, applies_fair(self.fair, run)
+    def of_run(
+        self, run: Forecast, outcome: Outcome, fair: bool, transform: Callable[[Floats], Floats] = np.asarray
+    ) -> Floats:
+        """The score at each of a run's dates, of the entries after `transform`."""
+        entries = triangle(outcome.size, bool(self.diagonal))
+        forecast, observed = _source(run, entries), _matrix_source(outcome.matrix.dense[:, None], entries)
+        return sum_over_pairs(
+            lambda dates, some: transform(forecast(dates, some)),
+            lambda dates, some: transform(observed(dates, some)),
+            (*run.shape[:2], len(entries)),
+            self.weights,
+            _piece_kernel(run, self.p, fair, entries, self._n_pairs(len(entries))),
+            pair_subset(len(entries), self.max_pairs),
         )
 
 
-def entries_of(atoms: Floats, entries: Ints, transform: Callable[[Floats], Floats] | None = None) -> Source:
-    """Reads `entries` out of (T, M, K, K) matrices."""
+@singledispatch
+def _source(run: Forecast, entries: Ints) -> Source:
+    """Reads `entries`, which are positions in a flattened matrix."""
+    return _matrix_source(run.atoms, entries)
+
+
+@_source.register
+def _(run: SampleRows, entries: Ints) -> Source:
+    return lambda _, some: run.entries(*np.divmod(entries[some], run.shape[2]))[None]
+
+
+def _matrix_source(atoms: Floats, entries: Ints) -> Source:
     size = atoms.shape[-1]
     flat = atoms.reshape(*atoms.shape[:2], -1)
 
-    def source(dates: slice, block: slice) -> Floats:
+    def source(dates: slice, some: Ints) -> Floats:
         # A root magnifies rounding between near-equal entries. The mean of the two triangles keeps the score
         # the same whichever of them an order of assets puts on top.
-        rows, columns = np.divmod(entries[block], size)
-        values = flat[dates].take(entries[block], axis=2)
+        rows, columns = np.divmod(above := entries[some], size)
+        values = flat[dates].take(above, axis=2)
         values += flat[dates].take(columns * size + rows, axis=2)
         values *= 0.5
-        return values if transform is None else transform(values)
+        return values
 
     return source
 
 
-def atoms_variogram(
-    forecast: Source,
-    outcome: Source,
-    shape: tuple[int, int, int],
-    weights: Floats | None,
-    p: float,
-    probs: Floats,
-    fair: bool,
-) -> Floats:
-    """The score of finitely many atoms, by NumPy or numba. `shape` is (dates, draws, entries)."""
-    dates, draws, entries = shape
+@singledispatch
+def _piece_kernel(run: Forecast, p: float, fair: bool, entries: Ints, n_pairs: int) -> PieceKernel:
+    """For finitely many atoms, in NumPy or numba."""
+    dates, draws, _ = run.shape
     make_kernel = _variogram_numpy.atoms_kernel
-    if numba_wanted(dates * (draws + 1) * entries**2 / 2 * (2e-9 if p in (0.5, 1, 2) else 2e-8)):
+    if numba_wanted(dates * (draws + 1) * n_pairs * (2e-9 if p in (0.5, 1, 2) else 2e-8)):
         from corrscore.scores._variogram_numba import atoms_kernel as make_kernel
-    kernel = make_kernel(p, probs, fair)
-    return sum_over_pairs(forecast, outcome, shape, weights, kernel)
+    return make_kernel(p, run.probabilities, fair)
+
+
+@_piece_kernel.register
+def _(run: IsotropicMixture, p: float, fair: bool, entries: Ints, n_pairs: int) -> PieceKernel:
+    scattered = entries % (run.shape[2] + 1) != 0
+    return _variogram_numpy.isotropic_kernel(p, run.probs, run.sigmas, None if scattered.all() else scattered)

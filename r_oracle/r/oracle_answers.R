@@ -29,6 +29,12 @@ answer_energy <- function(forecast, y, estimator = "standard", r_sampling = NULL
   score_forecast(forecast, score, entries = c, estimator, r_sampling)
 }
 
+# The diagonal is 1 on both sides, so R's lower bound on every entry leaves it alone.
+answer_threshold <- function(forecast, y, threshold, estimator = "standard", r_sampling = NULL, ...) {
+  score <- function(dat, w) scoringRules::twes_sample(c(y), dat, a = threshold, w = w)
+  score_forecast(forecast, score, entries = c, estimator, r_sampling, bound = 1)
+}
+
 answer_variogram <- function(forecast, y, p, weights = NULL, estimator = "standard", diagonal = FALSE,
                              r_sampling = NULL) {
   entries <- function(m) m[lower.tri(m, diag = diagonal)]

@@ -33,9 +33,11 @@ load_oracle <- function(package) {
     suppressMessages(loadNamespace(package)),
     error = function(e) refuse("it does not load (", conditionMessage(e), ")")
   )
-  needs <- list(forecast = c("dm.test", "varestimator"), scoringRules = c("vs_sample", "w_vs"))[[package]]
-  if (!is.null(needs) && !needs[2] %in% names(formals(namespace[[needs[1]]]))) {
-    refuse("version ", version, " is too old, as ", needs[1], " has no argument ", needs[2])
+  if (package == "forecast" && !"varestimator" %in% names(formals(namespace$dm.test))) {
+    refuse("version ", version, " is too old, as dm.test has no argument varestimator")
+  }
+  if (package == "scoringRules" && is.null(namespace$twes_sample)) {
+    refuse("version ", version, " is too old, as it has no twes_sample")
   }
   list(r = format(getRversion()), package = version)
 }

@@ -6,10 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import corrscore as cs
+from corrscore.scores import threshold_weighted_energy_score
 from tests.scores.naive import correlations, covariances, ensemble, isotropic, mixture
 
 GEODESIC = partial(cs.matrix_geodesic_variogram_score, random_state=0)
-PROPER = [cs.matrix_energy_score, cs.matrix_variogram_score, GEODESIC]
+THRESHOLD = partial(threshold_weighted_energy_score, threshold=0.1, random_state=0)
+PROPER = [cs.matrix_energy_score, cs.matrix_variogram_score, GEODESIC, THRESHOLD]
+SUBSET = partial(cs.matrix_variogram_score, max_pairs=12)
 LOSSES = [cs.squared_frobenius_loss, cs.qlike_loss, cs.stein_loss, cs.min_variance_loss]
 designs = given(st.integers(0, 2**32).map(np.random.default_rng), st.integers(3, 7), st.integers(2, 6))
 
@@ -18,7 +21,7 @@ def close(value, rel=1e-10):
     return pytest.approx(value, rel=rel, abs=0)
 
 
-@pytest.mark.parametrize("score", PROPER + LOSSES)
+@pytest.mark.parametrize("score", [*PROPER, SUBSET, *LOSSES])
 @designs
 def test_the_true_distribution_has_the_lowest_expected_score(score, random, size, count):
     atoms, probs = correlations(random, size, count), random.dirichlet(np.ones(count))

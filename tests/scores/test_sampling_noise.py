@@ -75,6 +75,8 @@ def test_indefinite_scatter_is_repaired_aloud():
         (A, {"df": 2}, "above 2"),
         (A, {"target": "precision"}, "'correlation', 'covariance'"),
         (A, {"n_draws": 0}, "n_draws"),
+        (np.eye(1000), {"n_draws": 10**5}, "would take 800 GB.* Lower n_draws"),
+        (A, {"n_obs": 10**10, "df": 5}, "Lower n_obs"),
         ([A, B], {}, "ensemble"),
         (np.diag([1, 0]), {}, "variance 0"),
         (np.diag([1, -1e-20]), {"target": "covariance"}, "semi-definite"),
