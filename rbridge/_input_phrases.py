@@ -5,7 +5,9 @@ PHRASES = {
     "rolling().corr()": "a K x K x T array, or a list of forecasts",
     "Put the matrix axes last: numpy.moveaxis(x, -1, 0).": "Put time last: K×K×T.",
     "[matrix] * T": "rep(list(matrix), T)",
-    "Tag draws as {'kind': 'ensemble', 'draws': ...}.": "If its axes are K x K x draws x dates, wrap it in ensemble_forecast().",
+    "Tag draws as {'kind': 'ensemble', 'draws': ...}.": (
+        "If its axes are K x K x draws x dates, wrap it in ensemble_forecast()."
+    ),
     "Put time first: numpy.moveaxis(stack, -1, 0).": "Put time last, with aperm().",
     "a dict from each model's name to the model": "a named list with an item for each model",
     "numpy.triu_indices(K)": "m[lower.tri(m, diag = TRUE)]",

@@ -20,7 +20,7 @@ read as of the origin: a vector named by dates, a \code{zoo} or \code{xts}, or a
 \item{...}{Named options of \code{\link[=compare_scores]{compare_scores()}}, such as \code{alpha} and \code{benchmark}.}
 
 \item{start, end}{The first and last origin, both included: a date, text such as \code{"2008"} or \code{"2008-09"}, the time
-of a \code{ts}, or a row number where there are no dates. \code{NULL} is an open end.}
+of a \code{ts}, or a row number where there are no dates. \code{NULL} or \code{NA} is an open end.}
 }
 \value{
 \code{compare_by()} gives a list with a \code{\link[=compare]{compare()}} for each group, \code{x$notes}, and \code{x$table}, which has a row

@@ -12,10 +12,10 @@ evaluate_forecasts(
   dated_by = NULL,
   on_error = "raise",
   universe = NULL,
-  diagnostics = FALSE,
-  portfolios = NULL,
   sampling_noise = FALSE,
-  n_obs = NULL
+  n_obs = NULL,
+  diagnostics = FALSE,
+  portfolios = NULL
 )
 }
 \arguments{
@@ -30,7 +30,7 @@ list is a failure at its own date.}
 forecast and an outcome to a number.}
 
 \item{horizon}{How many matrices of \code{realized} a forecast looks ahead, not how many days each one spans. For
-monthly matrices forecast one month ahead it is 1.}
+monthly matrices forecast one month ahead it is 1. It also sets the overlap for the tests.}
 
 \item{dated_by}{What a forecast's date means. Dated series require it, since a guess could leak. \code{"target"}
 matches equal dates, and \code{"origin"} the outcome that is \code{horizon} matrices later.}
@@ -41,15 +41,16 @@ origin for all models, lists it in \code{skipped} and warns once.}
 \item{universe}{\code{"available"} scores at each date the assets that the outcome and every model have, by name.
 A logical table by date and asset narrows this.}
 
+\item{sampling_noise}{Whether forecasts pass through \code{\link[=with_sampling_noise]{with_sampling_noise()}} for the energy and variogram
+scores.}
+
+\item{n_obs}{The rows behind each realized matrix, which \code{sampling_noise} needs, and which lets the
+diagnostics allow for the bias of a sample correlation.}
+
 \item{diagnostics}{Whether to collect what \code{\link[=calibration]{calibration()}} and \code{\link[=portfolios]{portfolios()}} need.}
 
 \item{portfolios}{A named list of your own, which implies \code{diagnostics}. Each is a vector of weights, a table
 of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.}
-
-\item{sampling_noise}{Whether forecasts pass through \code{\link[=with_sampling_noise]{with_sampling_noise()}} for the energy and variogram
-scores.}
-
-\item{n_obs}{The rows behind each realized matrix, which \code{sampling_noise} needs.}
 }
 \value{
 An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, \code{x$notes}, and

@@ -25,8 +25,8 @@
 }
 \description{
 Every result is a plain list with the fields of its Python counterpart, a class and a format version. It
-holds nothing of Python, so it survives \code{\link[=saveRDS]{saveRDS()}}. \code{print()}, \code{summary()} and \code{as.data.frame()} work in a
-session without Python.
+holds nothing of Python, so it survives \code{\link[=saveRDS]{saveRDS()}}. \code{print()}, \code{summary()}, \code{as.data.frame()} and the
+default \link{plots} work in a session without Python.
 }
 \details{
 \tabular{lll}{
@@ -40,6 +40,12 @@ session without Python.
    \code{\link[=fluctuation_test]{fluctuation_test()}} \tab window \tab one row with the verdict \cr
    the other tests, \code{\link[=check_lookahead]{check_lookahead()}} \tab result \tab the same table \cr
 }
+
+
+Scores that you edit in an evaluation count in later verdicts. Its diagnostics stay as they were computed.
+
+A backtest's table, whole or cut by rows, goes back into \code{\link[=compare_scores]{compare_scores()}} with its overlap. R drops that
+attribute when columns are selected: pass \code{h = x$dm_horizon} then.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -33,7 +33,14 @@ matrix_geodesic_variogram_score(
   max_pairs = NULL
 )
 
-threshold_weighted_energy_score(forecast, y, threshold, estimator = "standard")
+threshold_weighted_energy_score(
+  forecast,
+  y,
+  threshold,
+  estimator = "standard",
+  n_samples = 500,
+  random_state = NULL
+)
 }
 \arguments{
 \item{forecast}{A K x K matrix or another of the \link{forecasts}. Against T outcomes, T forecasts: a list of
@@ -48,8 +55,8 @@ them, a K x K x T array, or a forecast whose \code{Q} is K x K x T or whose \cod
 \item{weights}{A d x d matrix of non-negative weights for the pairs of the d = K (K - 1) / 2 free entries,
 which are in the order of \code{m[lower.tri(m)]}.}
 
-\item{n_samples, random_state}{The number of draws and the seed, which only the geodesic score of an
-isotropic forecast uses. \code{NULL} takes the seed from R's generator.}
+\item{n_samples, random_state}{The number of draws and the seed, which only the geodesic and threshold
+scores of an isotropic forecast use. \code{NULL} takes the seed from R's generator.}
 
 \item{diagonal}{\code{TRUE} adds the variances as entries, in the order of \code{m[lower.tri(m, diag = TRUE)]}.
 \code{NULL} leaves them out, with a warning when the matrices are covariances.}

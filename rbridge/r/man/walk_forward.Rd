@@ -21,10 +21,10 @@ walk_forward(
   seed = 0,
   universe = NULL,
   min_coverage = 1,
+  n_draws = 500,
   diagnostics = FALSE,
   portfolios = NULL,
   checkpoint = NULL,
-  n_draws = 500,
   n_jobs = 1
 )
 }
@@ -70,14 +70,14 @@ logical table by date and asset, such as an index's members, is read as of the o
 
 \item{min_coverage}{The share of rows in which an asset needs a value to be present.}
 
+\item{n_draws}{The draws of the sampling noise.}
+
 \item{diagnostics}{Whether to collect what \code{\link[=calibration]{calibration()}} and \code{\link[=portfolios]{portfolios()}} need.}
 
 \item{portfolios}{A named list of your own, which implies \code{diagnostics}. Each is a vector of weights, a table
 of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.}
 
 \item{checkpoint}{A file from which a killed run goes on when it is started again. A finished run removes it.}
-
-\item{n_draws}{The draws of the sampling noise.}
 
 \item{n_jobs}{The processes that run the models: -1 is one for each core, and \code{NULL} the option \code{mc.cores}.
 They are forked, so they see your variables but cannot change them. Scores, warnings, messages, errors and

@@ -60,6 +60,21 @@ test_that("R functions drive the backtests, and results go back in", {
   expect_equal(rb$check_lookahead(function(x) rep(list(cov(x)), nrow(x)), short[1:20, ])$first_leak, 1)
 })
 
+test_that("a universe, stored forecasts and diagnostics give the package's numbers", {
+  members <- matrix(TRUE, 300, 4)
+  members[1:100, 2] <- FALSE
+  made <- stats::setNames(lapply(60:290, function(t) unname(cov(short[t - 29:0, ]))), 60:290)
+  run <- function(walk_forward, stored) {
+    fns <- list(live = cov, kept = stored(made, "origin"))
+    walk_forward(unname(short), fns, 20, 60, target = "covariance", universe = members, diagnostics = TRUE)
+  }
+  theirs <- run(rb$walk_forward, rb$stored)
+  native <- run(walk_forward, stored)
+  expect_equal(theirs$n_assets, native$n_assets)
+  expect_equal(rb$calibration(theirs)$table$ratio, calibration(native)$table$ratio)
+  expect_equal(rb$between(theirs, 100, 140)$results$energy$origins, c(100, 120, 140))
+})
+
 test_that("NA and failures are errors, and R carries on", {
   expect_error(rb$diebold_mariano(c(1L, NA, 3L), 1:3), "missing value .* at position 2")
   expect_error(rb$matrix_energy_score(matrix(c(1L, NA, NA, 1L), 2), diag(2)), "missing value")
