@@ -69,6 +69,9 @@ def _intervals(picture: Intervals, panel: Panel) -> None:
     ax.set_ylim(len(picture.labels) - 0.4, -0.6)
     scale_ticks(ax.xaxis, picture.limits, picture.log, 5 if panel.narrow else 8)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
+    if len(picture.rows) > len(picture.labels):
+        for row in range(1, len(picture.labels)):
+            ax.axhline(row - 0.5, color=FAINT, linewidth=0.6)
     panel.name_rows(picture.labels)
     panel.caption(picture)
     dot: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 0.72 * panel.size, "mew": 1.4}
@@ -85,10 +88,13 @@ def _lines(picture: Lines, panel: Panel) -> None:
     look: dict[str, Any] = {"drawstyle": "steps-post" if picture.steps else "default"}
     look["marker"] = "o" if len(times) == 1 else ""
     lines = [
-        ax.plot(times, values, color=colour, linewidth=width * panel.size / 9, zorder=2 + width, **look)[0]
-        for values, colour, width in zip(picture.values.T, picture.colours, picture.widths, strict=True)
+        # The earlier a line, the more it matters, and so it lies on top.
+        ax.plot(times, values, color=colour, lw=width * panel.size / 9, zorder=3 + 1 / (at + 1), **look)[0]
+        for at, (values, colour, width) in enumerate(
+            zip(picture.values.T, picture.colours, picture.widths, strict=True)
+        )
     ]
-    baseline = ax.axhline(picture.baseline, color=INK, linewidth=1.0, zorder=3)
+    baseline = ax.axhline(picture.baseline, color=INK, linewidth=1.0, zorder=3.1)
     ax.set(yscale="log" if picture.log else "linear", ylim=picture.limits)
     scale_ticks(ax.yaxis, picture.limits, picture.log)
     if times.dtype.kind == "M":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -12,9 +12,10 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import argument, listing
+from corrscore.diagnostics import Diagnostics, calibrate, collected
 from corrscore.inference import compare_scores
 from corrscore.inputs import as_member, as_option, is_instance
-from corrscore.report import _score_pictures
+from corrscore.report import _risk_pictures, _score_pictures
 from corrscore.report._overview import Overview
 from corrscore.report._picture import Picture
 from corrscore.report._ranking import Ranking, by_group, mean_scores, yearly
@@ -42,15 +43,20 @@ class _Request:
         result = self.subject.results[self.score]
         return Ranking(self.score, result, compare_scores(result, **self.options))
 
-    def one_model(self) -> Hashable:
-        return self.ranked[0] if self.model is None else as_member(self.model, self.ranked, "model")
+    def diagnostics(self) -> tuple[Diagnostics, list[Hashable]]:
+        """With the models that have them, best first."""
+        record = collected(self.subject.diagnostics)
+        return record, [model for model in self.ranked if model in record.models] or record.models
 
-    def some_models(self) -> list[Hashable]:
+    def one_model(self, among: Sequence[Hashable]) -> Hashable:
+        return among[0] if self.model is None else as_member(self.model, among, "model")
+
+    def some_models(self, among: Sequence[Hashable]) -> list[Hashable]:
         model = self.model
         several = isinstance(model, list | set | np.ndarray) or is_instance(model, "pandas", "Index")
-        several = several or (isinstance(model, tuple) and model not in self.ranked)
+        several = several or (isinstance(model, tuple) and model not in among)
         names = [] if model is None else list(model) if several else [model]
-        return [as_member(name, self.ranked, "model") for name in names]
+        return list(dict.fromkeys(as_member(name, among, "model") for name in names))
 
     def refuse_model(self) -> None:
         if self.model is not None:
@@ -68,7 +74,7 @@ def _leaderboard(request: _Request) -> Picture:
 
 
 def _cumulative(request: _Request) -> Picture:
-    return _score_pictures.cumulative(request.ranking(), request.some_models())
+    return _score_pictures.cumulative(request.ranking(), request.some_models(request.ranked))
 
 
 def _pairwise(request: _Request) -> Picture:
@@ -85,7 +91,7 @@ def _periods(request: _Request) -> Picture:
 
 def _errors(request: _Request) -> Picture:
     request.refuse_options()
-    subject, model = request.subject, request.one_model()
+    subject, model = request.subject, request.one_model(request.ranked)
     if model not in subject.errors:
         raise InputError(
             "This evaluation has no error maps. They are not kept above 1,000 assets, nor for a part of the "
@@ -105,6 +111,30 @@ def _assets(request: _Request) -> Picture:
     return _score_pictures.asset_counts(request.subject.results[request.score], request.subject.n_assets)
 
 
+def _calibration(request: _Request) -> Picture:
+    request.refuse_options("alpha")
+    record, models = request.diagnostics()
+    checked = calibrate(record, **request.options)
+    if chosen := request.some_models(models):
+        return _risk_pictures.calibration(checked, chosen)
+    return _risk_pictures.calibration_of_best(checked, models)
+
+
+def _rolling_calibration(request: _Request) -> Picture:
+    request.refuse_options("window")
+    record, models = request.diagnostics()
+    result = request.subject.results[request.score]
+    return _risk_pictures.rolling_calibration(record, result, request.one_model(models), **request.options)
+
+
+def _ranks(request: _Request) -> Picture:
+    request.refuse_options()
+    record, models = request.diagnostics()
+    if request.model is None:
+        models = _risk_pictures.with_ranks(record, models) or models
+    return _risk_pictures.ranks(record, request.one_model(models))
+
+
 _KINDS: dict[str, Callable[[_Request], Picture]] = {
     "leaderboard": _leaderboard,
     "cumulative": _cumulative,
@@ -112,6 +142,9 @@ _KINDS: dict[str, Callable[[_Request], Picture]] = {
     "periods": _periods,
     "errors": _errors,
     "assets": _assets,
+    "calibration": _calibration,
+    "rolling_calibration": _rolling_calibration,
+    "ranks": _ranks,
 }
 
 
@@ -144,11 +177,13 @@ def saved_views(subject: Subject) -> dict[str, Any]:
             return {kind if model is None else model: picture_data(subject, kind, lead, model, {})}
         return {}
 
-    views: dict[str, Any] = {"text": overview.text(), "errors": {}, "others": attempt("assets")}
+    views: dict[str, Any] = {"text": overview.text(), "errors": {}, "others": {}}
     with np.errstate(over="ignore", invalid="ignore"):
         views["scores"] = {
             score: _of_score(ranking, score == lead) for score, ranking in overview.rankings.items()
         }
+        for kind in ("assets", "calibration", "rolling_calibration", "ranks"):
+            views["others"] |= attempt(kind)
         for model in overview.models()[:_MOST_SAVED]:
             views["errors"] |= attempt("errors", model)
     return views

@@ -10,6 +10,7 @@ import numpy as np
 
 from corrscore._tables import latex_table, markdown_table, percent, text_table
 from corrscore._wording import counted, date_label, described, display_index
+from corrscore.diagnostics import calibrate
 from corrscore.inference import compare_scores
 from corrscore.report._ranking import Ranking, mean_scores
 from corrscore.report._subject import Subject
@@ -27,6 +28,8 @@ class Overview:
         self.rankings: dict[Hashable, Ranking] = {}
         self.verdicts = {score: self._judge(score) for score in subject.results}
         self.notes = list(dict.fromkeys([*subject.notes, *self._test_notes()]))
+        record = subject.diagnostics
+        self.calibration = calibrate(record) if record is not None and len(self.first.origins) else None
 
     def _judge(self, score: Hashable) -> str:
         result = self.subject.results[score]
@@ -91,6 +94,18 @@ class Overview:
         ranking = self.rankings.get(next(iter(self.subject.results)))
         return list(mean_scores(self.first)) if ranking is None else ranking.models
 
+    def checked_models(self) -> list[Hashable]:
+        """Those with diagnostics, best first. A host's user may have added others to a result."""
+        record = self.subject.diagnostics
+        return [model for model in self.models() if record is not None and model in record.models]
+
+    def _risk_warnings(self) -> list[str]:
+        """A line for each score's winner that is miscalibrated."""
+        if self.calibration is None:
+            return []
+        winners = dict.fromkeys(next(iter(mean_scores(result))) for result in self.subject.results.values())
+        return [f"Risk: {line}" for line in map(self.calibration._warning, winners) if line]
+
     def cells(self) -> list[list[str]]:
         """A header, then the mean scores of each model. Two spaces stand in for a missing star."""
         results = self.subject.results
@@ -118,7 +133,7 @@ class Overview:
         parts = [
             f"{self.scope()}\n{self.key()}" if scored else self.scope(),
             text_table(self.cells()) if scored else "",
-            "\n".join(map(wrapped, verdicts)),
+            "\n".join(map(wrapped, verdicts + self._risk_warnings())),
             "\n".join(wrapped(f"Note: {note}") for note in self.notes),
         ]
         return "\n\n".join(filter(None, parts))

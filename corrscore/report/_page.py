@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from corrscore._wording import argument, counted
-from corrscore.report import _score_pictures
+from corrscore.report import _risk_pictures, _score_pictures
 from corrscore.report._html import (
     bullets,
     document,
@@ -21,6 +21,7 @@ from corrscore.report._html import (
 from corrscore.report._overview import Overview
 from corrscore.report._picture import Picture
 from corrscore.report._ranking import Ranking, by_group, yearly
+from corrscore.report._risk_section import risk_section
 
 _BEST, _RISK, _WHEN = "Which forecast is best?", "Is its risk right?", "When does that change?"
 _MOST_ERROR_MAPS = 6
@@ -35,6 +36,7 @@ class Page:
         self.overview, self.subject, self.pictures = overview, overview.subject, pictures
         self.lead = next(iter(overview.verdicts))
         self.rivals = [ranking for ranking in overview.rankings.values() if len(ranking.models) > 1]
+        self.checked = overview.checked_models() if overview.calibration else []
         self.groups = None
         if groups is not None:
             self.groups = by_group(overview.first, groups, overview.options)
@@ -58,8 +60,11 @@ class Page:
             others = ", ".join(str(score) for score, each in rankings.items() if each.comparison.best != best)
             dissent = f" Another model has the lowest mean under {others}." if others else ""
             yield element("dd", f"By the score {self.lead}.{dissent}", "muted")
-        yield element("dt", _RISK)
-        yield element("dd", f"Not checked. Run the evaluation with {argument(diagnostics=True)}.", "muted")
+        if self.overview.calibration and self.checked:
+            yield element("dt", _RISK) + element("dd", self.overview.calibration._sentences[self.checked[0]])
+        elif self.subject.diagnostics is None:
+            advice = f"Not checked. Run the evaluation with {argument(diagnostics=True)}."
+            yield element("dt", _RISK) + element("dd", advice, "muted")
         if self.groups:
             yield element("dt", _WHEN) + element("dd", self.groups._verdict())
             yield element("dd", self.groups._caption(), "muted")
@@ -89,7 +94,10 @@ class Page:
         return folded("Leaderboard and tests", [leaderboard, *details])
 
     def _risk(self) -> Iterator[str]:
-        yield ""
+        record, calibration = self.subject.diagnostics, self.overview.calibration
+        if record and calibration and self.checked:
+            yield element("h2", _RISK)
+            yield from risk_section(record, calibration, self.checked, self._image)
 
     def _when(self) -> Iterator[str]:
         parts = []
@@ -107,6 +115,9 @@ class Page:
         if self.pictures and self.rivals:
             first, *others = (self._image(_score_pictures.cumulative, ranking) for ranking in self.rivals)
             parts += [first, folded("The same for the other scores", others) if others else ""]
+        if self.checked:
+            rolling = _risk_pictures.rolling_calibration
+            parts.append(self._image(rolling, self.subject.diagnostics, self.overview.first, self.checked[0]))
         if self.overview.assets_vary:
             parts.append(
                 self._image(_score_pictures.asset_counts, self.overview.first, self.subject.n_assets)

@@ -143,6 +143,9 @@ def periods(score: Hashable, groups: GroupComparisons, models: Sequence[Hashable
 
 def asset_counts(result: BacktestResult, n_assets: Ints) -> Lines:
     """The number of assets scored at each origin."""
+    import pandas as pd
+
+    axis = time_axis(result)
     return Lines(
         title="Assets scored",
         subtitle="The number at each origin; all models face the same assets",
@@ -152,7 +155,8 @@ def asset_counts(result: BacktestResult, n_assets: Ints) -> Lines:
         baseline=0.0,
         limits=(0.0, 1.08 * float(np.max(n_assets))),
         steps=True,
-        **time_axis(result),
+        table=pd.DataFrame({"origin": axis["times"], "n_assets": n_assets}),
+        **axis,
     )
 
 
@@ -185,7 +189,7 @@ def errors(
         subtitle += ". Blank pairs were never scored together"
     labels = short(map(display_index, range(len(rmse))) if names is None else names, 14)
     return Cells(
-        title=f"Errors of {short([model], 30)[0]}",
+        title=f"Errors of {short([model])[0]}",
         subtitle=subtitle,
         colours=["#fdf6ee", "#f6c99a", "#dd7a35", "#9c3410", "#4a1505"],
         limits=limits,

@@ -110,7 +110,7 @@ class Panel:
         size = self.size - 0.5
         place: dict[str, Any] = {"bbox_to_anchor": (1.01, 1)}
         if self.narrow:
-            drop = self.below + bool(self.ax.get_xlabel()) * size / 45
+            drop = self.below + bool(self.ax.get_xlabel()) * size / 36
             place = {
                 "bbox_to_anchor": (0, 0),
                 "bbox_transform": self.ax.transAxes + self._shift(-self.left, -drop),

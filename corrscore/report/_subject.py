@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from corrscore.backtest import BacktestResult
+from corrscore.diagnostics import Diagnostics
 from corrscore.inputs import Floats, Ints
 
 
@@ -23,6 +23,6 @@ class Subject:
     assets: Sequence[Hashable] | None = None
     #: The number of assets scored at each origin.
     n_assets: Ints | None = None
-    diagnostics: Any = None
+    diagnostics: Diagnostics | None = None
     #: "month" and so on, for a calendar horizon.
     period: str | None = None

@@ -52,6 +52,9 @@ draw_intervals <- function(picture) {
   size <- min(1.25 * panel$cex, max(0.3, 1.3 * graphics::par("pin")[2] / length(y) / line_height(1)))
   lwd <- each_of(picture, "lwd", 2.2 * size)
   draw_scale(1, panel)
+  if (length(y) > length(labels)) {
+    graphics::abline(h = seq_along(labels)[-1] - 0.5, col = frame_ink[["faint"]], lwd = 0.7)
+  }
   graphics::abline(v = picture[["baseline"]], col = frame_ink[["muted"]])
   graphics::segments(
     pmax(picture[["low"]], min(limits)), y, pmin(picture[["high"]], max(limits)), y,

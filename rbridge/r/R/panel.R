@@ -96,7 +96,10 @@ draw_captions <- function(picture, panel) {
   write <- function(text, x, y, cex = panel$text_cex, ...) {
     if (is_given(text)) graphics::text(from_left(x), from_bottom(y), text, cex = cex, xpd = NA, ...)
   }
-  fitted <- function(text, room, cex, ...) cex * min(1, room / inches(text, cex, ...))
+  # In steps, since some devices round the size to whole points.
+  fitted <- function(text, room, cex, ...) {
+    Find(function(size) inches(text, size, ...) <= room, cex * 0.95^(0:20), nomatch = cex / 3)
+  }
   title <- picture[["title"]]
   cex <- fitted(title, size[1] - panel$indent - 0.05, 1.25 * panel$text_cex * picture[["cex.main"]] %||% 1, font = 2)
   write(title, panel$indent, size[2] - 0.4 * panel$line, cex, adj = c(0, 1), font = 2)

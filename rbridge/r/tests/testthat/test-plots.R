@@ -32,7 +32,7 @@ test_that("in a journal's column no text is cut off or too small, and names are 
     texts <- texts_of(page_of(plot(dated, kind, model = if (kind == "errors") long_name)))
     expect_true(all(texts$x >= 0 & texts$y >= 0 & texts$x_end <= 72 * 3.3 & texts$y_end <= 72 * 2.6), label = kind)
     expect_gte(min(texts$size), 6)
-    expect_match(paste(texts$text, collapse = " "), if (kind == "errors") "DECO" else long_name, fixed = TRUE)
+    expect_match(paste(texts$text, collapse = " "), long_name, fixed = TRUE)
   }
 })
 
@@ -113,4 +113,24 @@ test_that("a comparison's pictures are the core's", {
       expect_equal(ours[sort(names(ours))], theirs[sort(names(theirs))])
     }
   }
+})
+
+test_that("the diagnostics and the assets are drawn from a saved result, within a journal's column", {
+  gappy <- returns[1:700, ]
+  gappy[1:300, 1] <- NA
+  checked <- walk_forward(
+    gappy, stats::setNames(list(cov, function(history) cov(history) / 4), c(long_name, "low")), 20, window = 100,
+    target = "covariance", scores = "energy", universe = "available", diagnostics = TRUE, sampling_noise = TRUE
+  )
+  saved <- attr(checked, "extras")$pictures
+  for (kind in c("assets", "calibration", "rolling_calibration", "ranks")) {
+    texts <- texts_of(page_of(plot(checked, kind)))
+    expect_true(all(texts$x >= 0 & texts$y >= 0 & texts$x_end <= 72 * 3.3 & texts$y_end <= 72 * 2.6), label = kind)
+    expect_true(saved[[kind]]$title %in% texts$text)
+  }
+  expect_identical(range(plot(checked, "assets")$n_assets), 3:4)
+  expect_equal(plot(checked, "calibration", alpha = 0.2)$ci_lo, calibration(checked, 0.2)$table$ci_lo)
+  expect_identical(nrow(plot(checked, "rolling_calibration", model = "low", window = 10)), 21L)
+  expect_equal(colSums(plot(checked, "ranks")), c(mean = 1, spread = 1))
+  expect_refused(plot(evaluation, "calibration"), "diagnostics = TRUE")
 })

@@ -1,0 +1,117 @@
+"""The pictures of whether a model's risk is right."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from itertools import cycle, islice
+
+import numpy as np
+
+from corrscore._errors import InputError
+from corrscore._tables import percent
+from corrscore._wording import argument, counted, label
+from corrscore.backtest import BacktestResult
+from corrscore.diagnostics import Calibration, Diagnostics, rank_histograms
+from corrscore.inputs import as_count
+from corrscore.report._picture import LINES, Bars, Intervals, Lines, short, span, time_axis, titled
+
+#: More dots than this in a row cannot be told apart.
+MOST_CALIBRATED = 5
+
+
+def calibration(checked: Calibration, models: Sequence[Hashable], title: str = "Calibration") -> Intervals:
+    """A row for each check, with the ratio and interval of each of `models`."""
+    position = {name: at for at, name in enumerate(models)}
+    table = checked.table[[model in position for model, _ in checked.table.index]]
+    row = {check: at for at, check in enumerate(dict.fromkeys(check for _, check in table.index))}
+    entries = np.array([position[model] for model, _ in table.index])
+    offsets = (entries - (len(models) - 1) / 2) * min(0.22, 0.75 / len(models))
+    centre, low, high = (table[column].to_numpy() for column in ("ratio", "ci_lo", "ci_hi"))
+    # One wild date can make an interval so long that it would leave no room for the ratios.
+    widest = span(0.1, 10, centre / 3, centre * 3, log=True)
+    return Intervals(
+        title=title,
+        subtitle=f"Realized over forecast variance, with {percent(1 - checked._alpha)} intervals",
+        xlab="above 1, risk is understated",
+        key=short(models),
+        colours=list(islice(cycle(LINES), len(models))),
+        filled=[True] * len(models),
+        entries=entries,
+        labels=short(row),
+        rows=np.array([row[check] for _, check in table.index]) + offsets,
+        centre=centre,
+        low=low,
+        high=high,
+        baseline=1.0,
+        log=True,
+        limits=span(1, centre, np.clip([low, high], *widest), log=True),
+        table=table,
+    )
+
+
+def calibration_of_best(checked: Calibration, ranked: Sequence[Hashable]) -> Intervals:
+    if len(ranked) <= MOST_CALIBRATED:
+        return calibration(checked, ranked)
+    title = f"Calibration: the best {MOST_CALIBRATED} of {len(ranked):,} models"
+    return calibration(checked, ranked[:MOST_CALIBRATED], title)
+
+
+def rolling_calibration(
+    record: Diagnostics, result: BacktestResult, model: Hashable, window: object = None
+) -> Lines:
+    """The mean ratio of each check over the latest `window` origins: by default an eighth, or 12."""
+    import pandas as pd
+
+    n = len(result.origins)
+    size = min(max(12, n // 8), (n + 1) // 2) if window is None else as_count(window, "window")
+    if size > n:
+        raise InputError(f"window is {size}, but {counted(n, 'origin')} were scored. Pass a shorter one.")
+    axis = time_axis(result)
+    ratios = pd.DataFrame(record.ratios(model).T, columns=short(record.checks))
+    means = ratios.rolling(size, min_periods=(size + 1) // 2).mean().iloc[size - 1 :].reset_index(drop=True)
+    values, times = means.where(means > 0).to_numpy(), axis["times"][size - 1 :]
+    means.insert(0, "origin", times, allow_duplicates=True)
+    return Lines(
+        title=titled("Rolling calibration", model),
+        subtitle=f"Realized over forecast variance in the last {counted(size, 'origin')}; 1 is right",
+        xlab=axis["xlab"],
+        key=short(record.checks),
+        colours=list(islice(cycle(LINES), values.shape[1])),
+        widths=[1.5] * values.shape[1],
+        times=times,
+        values=values,
+        baseline=1.0,
+        log=True,
+        limits=span(1, values, log=True),
+        table=means,
+    )
+
+
+def ranks(record: Diagnostics, model: Hashable) -> Bars:
+    """The share of the outcomes in each tenth of a forecast distribution."""
+    import pandas as pd
+
+    histograms = rank_histograms(record, model)
+    if not histograms:
+        raise InputError(
+            f"{label(model)} forecasts a point, in which an outcome has no rank. Choose a model that "
+            f"forecasts a distribution, or run the evaluation with {argument(sampling_noise=True)}."
+        )
+    shares = pd.DataFrame({name: each.counts / each.counts.sum() for name, each in histograms.items()})
+    return Bars(
+        title=titled("Ranks", model),
+        subtitle="Flat is right, a U is too narrow, and a slope is biased",
+        xlab="share of outcomes in each tenth of the forecast",
+        key=[f"{name}: {each.inside:.0%} in the central 80%" for name, each in histograms.items()],
+        colours=LINES[: len(histograms)],
+        labels=[str(at + 1) for at in range(len(shares))],
+        values=shares.to_numpy(),
+        baseline=1 / len(shares),
+        limits=(0.0, max(0.2, 1.05 * float(shares.to_numpy().max()))),
+        table=shares,
+    )
+
+
+def with_ranks(record: Diagnostics, models: Sequence[Hashable]) -> list[Hashable]:
+    """Those that forecast a distribution."""
+    return [model for model in models if rank_histograms(record, model)]
