@@ -1,6 +1,6 @@
 """How often the checks of `Evaluation.calibration` reject a right forecast, and find a wrong one.
 
-    python benchmarks/calibration.py [TABLE ...] [--repeats 1000] [--jobs -1]
+    python benchmarks/calibration.py [TABLE ...] [--repeats 500] [--jobs -1]
 
 Every sample is a run of `walk_forward`. Every row has its own seed, so the figures depend on neither the
 tables chosen nor the number of jobs.
@@ -38,16 +38,26 @@ class Design(NamedTuple):
     size: int = 5
 
 
-def _designs(kinds: list[str], shapes: list[tuple[int, ...]]) -> list[Design]:
-    targets = ["covariance", "correlation"]
-    return [Design(kind, target, *shape) for target in targets for shape in shapes for kind in kinds]
-
-
+_KINDS = {
+    "covariance": ["Gaussian", "t(5)", "GARCH"],
+    "correlation": ["Gaussian", "t(5)", "own GARCH"],
+}
 TABLES = {
-    "main": _designs(["Gaussian", "t(5)", "GARCH"], [(1, 500, 1), (21, 120, 21), (21, 500, 5)]),
+    "main": [
+        Design(kind, target, *shape)
+        for target, kinds in _KINDS.items()
+        for shape in [(1, 250, 1), (21, 120, 21), (21, 250, 7)]
+        for kind in kinds
+    ],
     "other": [
-        *_designs(["t(4)", "own t(5)", "factor GARCH"], [(21, 120, 21, 20), (5, 250, 5, 10)]),
-        *_designs(["Gaussian", "t(5)"], [(21, 36, 21), (21, 500, 1), (1, 100, 1)]),
+        Design("t(4)", "covariance", 21, 120, 21, 20),
+        Design("factor GARCH", "covariance", 21, 120, 21, 20),
+        Design("factor GARCH", "covariance", 21, 36, 21),
+        Design("t(4)", "covariance", 1, 100, 1),
+        Design("t(4)", "correlation", 21, 120, 21, 20),
+        Design("own t(4)", "correlation", 42, 60, 42, 8),
+        Design("own t(4)", "correlation", 5, 120, 5, 8),
+        Design("GARCH", "correlation", 21, 120, 21),
     ],
 }
 
@@ -61,11 +71,16 @@ def _garch(shocks: np.ndarray) -> np.ndarray:
 
 
 def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Returns with one common factor, and the right forecast at each row."""
+    """Returns with one common factor, and the right forecast at each row.
+
+    "t(ν)" rows share their tails, and under "own t(ν)" the factor and each residual has its own. Under
+    "GARCH" the factor drives everyone's volatility, under "factor GARCH" each residual has its own, and under
+    "own GARCH" each asset has its own and the correlations are constant.
+    """
     kind, size, horizon = design.returns, design.size, design.horizon
     rows = BURN_IN + (design.origins - 1) * design.step + horizon + 1
     loadings = rng.uniform(0.4, 0.85, size)
-    mixing = np.vstack([loadings, np.diag(np.sqrt(1 - loadings**2))]) * rng.uniform(0.005, 0.03, size)
+    mixing = np.vstack([loadings, np.diag(np.sqrt(1 - loadings**2))])
     shocks, variances = rng.standard_normal((rows, size + 1)), np.ones((rows, size + 1))
     if "t(" in kind:
         df = int(kind[-2])
@@ -76,16 +91,18 @@ def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.nda
         variances = _garch(shocks)
     decay = np.mean((SHOCK + MEMORY) ** np.arange(horizon))
     ahead = 1 + decay * (np.roll(variances, -1, axis=0)[BURN_IN:] - 1)
-    truth = (mixing.T * ahead[:, None]) @ mixing
-    returns = (shocks * np.sqrt(variances))[BURN_IN:] @ mixing
-    return returns, truth if design.target == "covariance" else cs.cov_to_corr(truth)
+    returns, truth = (shocks * np.sqrt(variances)) @ mixing, (mixing.T * ahead[:, None]) @ mixing
+    if kind == "own GARCH":
+        returns *= np.sqrt(_garch(returns))
+    units = rng.uniform(0.005, 0.03, size)
+    return returns[BURN_IN:] * units, truth * (np.outer(units, units) if design.target == "covariance" else 1)
 
 
 def one_run(design: Design, rng: np.random.Generator) -> cs.Evaluation:
-    """Of the right model and, for covariances, of one that understates every variance."""
+    """Of the right model and, for monthly covariances, of one that understates every variance."""
     returns, truth = sample(design, rng)
     models = {"right": cs.stored(truth, "origin")}
-    if design.target == "covariance":
+    if design.target == "covariance" and design.step == 21:
         models["low"] = cs.stored(UNDERSTATED * truth, "origin")
     options: dict[str, Any] = {"step": design.step, "target": design.target, "demean": design.horizon > 1}
     with warnings.catch_warnings():
@@ -102,7 +119,7 @@ def rates(design: Design, repeats: int) -> dict[str, float]:
     rejects = pd.concat([each.table["p_value"] < LEVEL for each in results], axis=1).mean(axis=1)
     found = {"level from": rejects["right"].min(), "to": rejects["right"].max()}
     found["cleared"] = np.mean([not each._warning("right") for each in results])
-    if design.target == "covariance":
+    if "low" in rejects:
         found["weakest check finds"] = rejects["low"].min()
         found["verdict finds"] = np.mean([" understates " in each._warning("low") for each in results])
     return found
@@ -112,14 +129,16 @@ def main() -> None:
     """Print the tables in Markdown."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(TABLES), help=", ".join(TABLES))
-    parser.add_argument("--repeats", type=int, default=1000)
+    parser.add_argument("--repeats", type=int, default=500)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     columns = ["level from", "to", "cleared", "weakest check finds", "verdict finds"]
     for name in options.tables:
         print(f"\n{name}\n\n| {' | '.join([*Design._fields, *columns])} |\n|{'---|' * 11}")
         work = (delayed(rates)(design, options.repeats) for design in TABLES[name])
-        for design, found in zip(TABLES[name], Parallel(options.jobs, return_as="generator")(work), strict=True):
+        for design, found in zip(
+            TABLES[name], Parallel(options.jobs, return_as="generator")(work), strict=True
+        ):
             cells = [f"{found[column]:.1%}" if column in found else "" for column in columns]
             print(f"| {' | '.join([*map(str, design), *cells])} |", flush=True)
 

@@ -2,6 +2,7 @@
 
 from corrscore.diagnostics._calibration import Calibration, calibrate
 from corrscore.diagnostics._collector import DiagnosticsCollector, as_collector
+from corrscore.diagnostics._notes import lost_notes
 from corrscore.diagnostics._portfolios import portfolio_table
 from corrscore.diagnostics._ranks import RankHistogram, rank_histograms
 from corrscore.diagnostics._record import Diagnostics, collected, join_diagnostics
@@ -17,6 +18,7 @@ __all__ = [
     "calibrate",
     "collected",
     "join_diagnostics",
+    "lost_notes",
     "portfolio_table",
     "rank_histograms",
 ]

@@ -11,20 +11,14 @@ import numpy as np
 from corrscore._pickling import picklable_result
 from corrscore._tables import html_table, html_text, p_text, percent, text_table
 from corrscore._wording import counted, label
-from corrscore.diagnostics._intervals import ratio_tests
+from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
+from corrscore.diagnostics._notes import calibration_notes, correlation_slack
 from corrscore.diagnostics._record import Diagnostics
-from corrscore.inputs import Floats, as_fraction
+from corrscore.diagnostics._verdict import verdict
+from corrscore.inputs import as_fraction
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_RISK_OF = {
-    "assets": "single assets",
-    "mahalanobis": "its uncorrelated components",
-    "equal_weight": "the equal-weight portfolio",
-    "inverse_volatility": "its inverse-volatility portfolio",
-    "min_variance": "its minimum-variance portfolio",
-}
 
 
 @picklable_result
@@ -85,7 +79,12 @@ class Calibration:
 
     def __repr__(self) -> str:
         notes = [f"Note: {note}" for note in self.notes]
-        table = text_table(self._cells(), words=[1])
+        head, *rows = self._cells()
+        # A space in the star's place keeps the digits in line.
+        padded = [
+            [cell + " " * (at == 2 and cell[-1:] != "*") for at, cell in enumerate(row)] for row in rows
+        ]
+        table = text_table([head, *padded], words=[1])
         return "\n".join([*self._sentences.values(), "", table, "", self._caption(), *notes])
 
     def _repr_html_(self) -> str:
@@ -101,44 +100,27 @@ def calibrate(record: Diagnostics, alpha: float = 0.05) -> Calibration:
     """Test every check of every model."""
     import pandas as pd
 
-    alpha, checks = as_fraction(alpha, "alpha"), record.checks
+    alpha, checks, slack = as_fraction(alpha, "alpha"), record.checks, correlation_slack(record)
     ratios = np.concatenate([record.ratios(model) for model in record.models])
     known = np.isfinite(ratios)
-    table = np.empty((len(ratios), 4))
+    table, worth = np.empty((len(ratios), 5)), np.empty(len(ratios))
     for kept in {row.tobytes(): row for row in known}.values():
-        rows = (known == kept).all(axis=1)
-        table[rows] = ratio_tests(ratios[np.ix_(rows, kept)], record.overlap(kept), alpha)
-    by_model = table.reshape(len(record.models), len(checks), 4)
-    failed = [holm_rejects(each[:, 3], alpha) for each in by_model]
+        rows, h = (known == kept).all(axis=1), record.overlap(kept)
+        table[rows], worth[rows] = ratio_tests(ratios[np.ix_(rows, kept)], h, alpha, slack), kept.sum() / h
+    failed, sentences = [], {}
+    by_model = zip(
+        record.models, table.reshape(-1, len(checks), 5), worth.reshape(-1, len(checks)), strict=True
+    )
+    for model, tests, dates in by_model:
+        fails = holm_rejects(tests[:, 4], alpha)
+        failed += fails.tolist()
+        sentences[model] = verdict(model, checks, tests, fails, dates)
     return Calibration(
-        pd.DataFrame(table, record.index(checks, "check"), ["ratio", "ci_lo", "ci_hi", "p_value"]),
-        [],
+        pd.DataFrame(table[:, :4], record.index(checks, "check"), ["ratio", "ci_lo", "ci_hi", "p_value"]),
+        calibration_notes(record),
         alpha,
         len(record.origins),
         record.overlap(),
-        np.ravel(failed).tolist(),
-        {
-            model: _sentence(label(model), checks, rows, fails)
-            for model, rows, fails in zip(record.models, by_model, failed, strict=True)
-        },
-    )
-
-
-def holm_rejects(p_values: Floats, alpha: float) -> Any:
-    """Which of some tests reject, when any false rejection may have the chance `alpha`. NaN is no test."""
-    order = np.argsort(p_values)
-    left = np.count_nonzero(~np.isnan(p_values)) - np.arange(len(order))
-    return np.logical_and.accumulate(p_values[order] * left < alpha)[np.argsort(order)]
-
-
-def _sentence(model: str, checks: list[Any], rows: Floats, failed: Any) -> str:
-    if np.isnan(rows[:, 3]).all():
-        return f"{model} has too few dates for a verdict."
-    if not failed.any():
-        return f"{model} shows no sign of wrong risk."
-    at = max(np.flatnonzero(failed), key=lambda at: (checks[at] != "mahalanobis", abs(np.log(rows[at, 0]))))
-    risk = _RISK_OF.get(checks[at], f"the portfolio {label(checks[at])}")
-    return (
-        f"{model} {'understates' if rows[at, 0] > 1 else 'overstates'} the risk of {risk}: realized "
-        f"volatility is {np.sqrt(rows[at, 0]):.2f} times the forecast."
+        failed,
+        sentences,
     )

@@ -12,13 +12,11 @@ from corrscore._errors import InputError
 from corrscore._wording import listing, literal, shown
 from corrscore.backtest import ResultAccumulator
 from corrscore.diagnostics._ranks import outcome_ranks
-from corrscore.diagnostics._record import MATRIX_CHECKS, Diagnostics, widths
+from corrscore.diagnostics._record import BUILT_IN, MATRIX_CHECKS, Diagnostics, widths
 from corrscore.diagnostics._sample_bias import correlation_ratios, is_jackknifed
 from corrscore.diagnostics._weights import Panel, Portfolio, WeightsFunction, as_portfolio
 from corrscore.forecasts import Forecast, Outcome, RowOutcome
 from corrscore.inputs import Floats, Ints, as_flag
-
-BUILT_IN = ("equal_weight", "inverse_volatility", "min_variance")
 
 
 @dataclass(frozen=True)
@@ -127,17 +125,17 @@ def _measured(forecast: Forecast, outcome: Outcome, weights: Floats) -> dict[str
     realized, predicted = np.maximum(y.quadratic(weights), 0), mean.quadratic(weights)
     # Below this, a variance is only what rounding left of 0.
     floor = 4 * np.finfo(float).eps * size * (weights**2 * np.abs(mean.diagonal)[:, None]).sum(axis=2)
-    predicted[~(predicted > floor)] = np.nan
+    positive = np.where(predicted > floor, predicted, np.nan)
     assets = (y.diagonal / np.where(mean.diagonal > 0, mean.diagonal, np.nan)).mean(axis=1)
     mahalanobis = forecast.inverse.trace_with(y) / size
     mahalanobis[list(forecast.inverse.faults)] = np.nan
     standardised = np.full(predicted.shape, np.nan)
     if (rows := outcome.returns) is not None:
-        standardised = (weights * rows.sum(axis=1)[:, None]).sum(axis=2) / np.sqrt(rows.shape[1] * predicted)
+        standardised = (weights * rows.sum(axis=1)[:, None]).sum(axis=2) / np.sqrt(rows.shape[1] * positive)
     return {
-        "ratios": np.column_stack([assets, mahalanobis, realized / predicted]),
+        "ratios": np.column_stack([assets, mahalanobis, realized / positive]),
         "realized": realized,
-        "predicted": predicted,
+        "predicted": np.where(predicted >= -floor, np.maximum(predicted, 0), np.nan),
         "leverage": np.abs(weights).sum(axis=2),
         "standardised": standardised,
     }

@@ -18,7 +18,7 @@ _NORMAL_5_PERCENT = -1.6448536269514729
 
 
 def portfolio_table(record: Diagnostics) -> pd.DataFrame:
-    """By model and portfolio, over the origins at which it has weights and a positive predicted variance."""
+    """By model and portfolio, over the origins that have each figure."""
     import pandas as pd
 
     if record.values["correlation"].any():
@@ -26,10 +26,9 @@ def portfolio_table(record: Diagnostics) -> pd.DataFrame:
             "A portfolio's volatility needs covariances, and these outcomes are correlations. Forecast "
             f"covariances: with {argument(target='covariance')}, or against realized covariances."
         )
-    lost = np.isnan(record.values["predicted"])
 
     def mean(values: Floats) -> Floats:
-        known = ~(lost | np.isnan(values))
+        known = ~np.isnan(values)
         return np.asarray(np.where(known, values, 0).sum(axis=0) / known.sum(axis=0))
 
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -40,8 +39,8 @@ def portfolio_table(record: Diagnostics) -> pd.DataFrame:
             "leverage": mean(record.values["leverage"]),
         }
         if not np.isnan(b := record.values["standardised"]).all():
-            n = (~lost).sum(axis=0)
+            n = (~np.isnan(b)).sum(axis=0)
             columns["bias"] = np.sqrt(mean((b - mean(b)) ** 2) * n / (n - 1))
-            columns["exceedances"] = mean((b < _NORMAL_5_PERCENT).astype(float))
+            columns["exceedances"] = mean(np.where(np.isnan(b), np.nan, b < _NORMAL_5_PERCENT))
     index = record.index(record.portfolios, "portfolio")
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)

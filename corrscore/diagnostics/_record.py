@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 #: The checks that are no portfolio.
 MATRIX_CHECKS = ("assets", "mahalanobis")
+BUILT_IN = ("equal_weight", "inverse_volatility", "min_variance")
 SUMMARIES = ("mean", "spread")
 
 

@@ -58,8 +58,9 @@ class HeldWeights(Portfolio):
     rows: Ints
 
     def __str__(self) -> str:
-        digest = hashlib.sha256(self.table[:-1].astype("<f8").tobytes()).hexdigest()[:16]
-        return f"{counted(len(self.table) - 1, 'row')} of weights; SHA-256 of the values {digest}"
+        starts = np.flatnonzero(np.diff(self.rows))
+        digest = hashlib.sha256(np.append(self.table[:-1], starts).astype("<f8").tobytes()).hexdigest()[:16]
+        return f"{counted(len(self.table) - 1, 'row')} of weights; SHA-256 {digest}"
 
     def weights(self, forecast: Forecast, origins: Ints, scored: Ints | None) -> tuple[Floats, Any]:
         held = self.table[self.rows[origins]]

@@ -1,0 +1,116 @@
+"""What to know before trusting the checks. Notes are read off the record, and follow it when it is cut."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corrscore._tables import percent
+from corrscore._wording import counted, display_index, label
+from corrscore.diagnostics._ranks import rank_histograms
+from corrscore.diagnostics._record import BUILT_IN, MATRIX_CHECKS, Diagnostics
+from corrscore.diagnostics._sample_bias import JACKKNIFE_ROWS
+
+#: How far a right correlation forecast's ratios may lie from 1: through volatility that moves within the
+#: window, and through fat tails as well where there is no jackknife.
+_SLACK, _GAUSSIAN_SLACK = 0.03, 0.10
+#: One date in at least this many is named if it holds this share of a check's sum.
+_MANY_DATES, _DOMINANT_SHARE = 50, 1 / 3
+_MOST_MODELS = 6
+
+
+def correlation_slack(record: Diagnostics) -> float:
+    """The share by which a ratio may miss 1 without counting against the model."""
+    if record.values["gaussian"].any() or record.values["uncorrected"].any():
+        return _GAUSSIAN_SLACK
+    return _SLACK * record.of_correlations
+
+
+def calibration_notes(record: Diagnostics) -> list[str]:
+    """All of them."""
+    return [*_on_correlations(record), *lost_notes(record), *_on_one_date(record), *_on_ranks(record)]
+
+
+def lost_notes(record: Diagnostics) -> list[str]:
+    """On the checks that some dates lack, and on weights that were left out."""
+    values, notes = record.values, []
+    lost, unheld = np.isnan(values["ratios"]), ~(values["leverage"] > 0)
+    if where := _where(record, lost[..., MATRIX_CHECKS.index("mahalanobis")]):
+        notes.append(
+            f"Forecasts that are not positive definite have no inverse, so 'mahalanobis' and 'min_variance' "
+            f"leave them out: {where}. Shrink them to get these checks."
+        )
+    no_variance = (lost[..., len(MATRIX_CHECKS) :] & ~unheld).any(axis=2) | lost[..., 0]
+    if where := _where(record, no_variance):
+        notes.append(
+            "Some forecasts give an asset or a portfolio a variance of 0 or less, which no risk can match. "
+            f"The checks that divide by it leave them out: {where}."
+        )
+    for at, name in list(enumerate(record.portfolios))[len(BUILT_IN) :]:
+        if count := unheld[..., at].any(axis=1).sum():
+            notes.append(
+                f"The portfolio {label(name)} holds none of the scored assets at {counted(count, 'date')}, "
+                "which its check leaves out."
+            )
+        if count := (values["absent"][..., at] > 0).any(axis=1).sum():
+            notes.append(
+                f"At {counted(count, 'date')} the portfolio {label(name)} has weight on absent assets, up to "
+                f"{np.nanmax(values['absent'][..., at]):.3g} in all. That part is left out, and the other "
+                "weights are not rescaled."
+            )
+    return notes
+
+
+def _where(record: Diagnostics, marked: NDArray[np.bool_]) -> str:
+    """The models that have dates marked, with the counts."""
+    counts = zip(record.models, marked.sum(axis=0), strict=True)
+    return _joined([f"{label(model)} at {n:,} of {counted(len(marked), 'date')}" for model, n in counts if n])
+
+
+def _joined(clauses: list[str]) -> str:
+    rest = len(clauses) - _MOST_MODELS
+    return "; ".join(clauses[:_MOST_MODELS] + [f"and {counted(rest, 'more model')}"] * (rest > 0))
+
+
+def _on_correlations(record: Diagnostics) -> list[str]:
+    if not (slack := correlation_slack(record)):
+        return []
+    note = "The outcomes are correlations, so the checks are of standardised returns."
+    if record.values["uncorrected"].any():
+        note += (
+            " A sample correlation leans towards 0, and the ratios do not allow for that: pass n_obs, the "
+            "rows behind each realized matrix."
+        )
+    elif record.values["gaussian"].any():
+        note += (
+            " The ratios allow for the bias of a sample correlation as if returns were Gaussian; fat tails "
+            f"are allowed for only with {JACKKNIFE_ROWS} or more rows of returns in each outcome."
+        )
+    return [f"{note} A right forecast may miss 1 by {percent(slack)}, so the verdict lets that much pass."]
+
+
+def _on_one_date(record: Diagnostics) -> list[str]:
+    """One bad price can multiply a ratio, and widen its interval until nothing fails."""
+    ratios = np.nan_to_num(record.values["ratios"], posinf=0)
+    counts, sums = np.isfinite(record.values["ratios"]).sum(axis=0), ratios.sum(axis=0)
+    shares = ratios / np.where((counts >= _MANY_DATES) & (sums > 0), sums, np.inf)
+    if shares.max(initial=0) < _DOMINANT_SHARE:
+        return []
+    date, model, check = np.unravel_index(shares.argmax(), shares.shape)
+    without = (sums[model, check] - ratios[date, model, check]) / (counts[model, check] - 1)
+    return [
+        f"One outcome, that of the origin at row {display_index(record.origins[date])}, makes up "
+        f"{shares.max():.0%} of the check {label([*MATRIX_CHECKS, *record.portfolios][check])} of "
+        f"{label(record.models[model])}, whose ratio is {without:.3g} without it. That widens the interval. "
+        "Look there for a bad price or a nearly singular forecast."
+    ]
+
+
+def _on_ranks(record: Diagnostics) -> list[str]:
+    clauses = [
+        f"{label(model)} " + " and ".join(f"{each.inside:.0%} by {name}" for name, each in histograms.items())
+        for model in record.models
+        if (histograms := rank_histograms(record, model))
+    ]
+    lead = "Outcomes inside the forecast's central 80%, for the entries off the diagonal"
+    return [f"{lead}: {_joined(clauses)}."] if clauses else []
