@@ -13,7 +13,7 @@ import numpy as np
 
 from corrscore._errors import InputError, warn
 
-#: pandas 2.2 renamed these periods. Earlier versions read the new names too.
+#: pandas 2.2 renamed these periods. Files have the new names.
 _RENAMED = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
@@ -52,10 +52,17 @@ def _tagged_index(index: Any) -> tuple[str, Any]:
         fields = {"values": instants, "zone": _zone(index), "freq": index.freqstr}
         return "datetimes", {**fields, "name": index.name}
     if isinstance(index, pd.PeriodIndex):
-        freq = re.sub(r"^(\d*)([AHTSLUN])\b", lambda found: found[1] + _RENAMED[found[2]], index.freqstr)
-        return "periods", {"ordinals": index.asi8, "freq": freq, "name": index.name}
+        return "periods", {
+            "ordinals": index.asi8,
+            "freq": _renamed(index.freqstr, _RENAMED),
+            "name": index.name,
+        }
     values = index.to_numpy() if isinstance(index.dtype, np.dtype) else index.tolist()
     return "index", {"values": values, "dtype": str(index.dtype), "name": index.name}
+
+
+def _renamed(freq: str, names: dict[str, str]) -> str:
+    return re.sub(r"[A-Za-z]+", lambda unit: names.get(unit[0], unit[0]), freq, count=1)
 
 
 def _zone(index: Any) -> str | float | None:
@@ -93,8 +100,10 @@ def _datetimes(fields: dict[str, Any]) -> Any:
 
 
 def _periods(fields: dict[str, Any]) -> Any:
-    pd = _pandas()
-    values = pd.arrays.PeriodArray(fields["ordinals"], dtype=pd.PeriodDtype(fields["freq"]))
+    pd, freq = _pandas(), fields["freq"]
+    if pd.__version__.startswith("2.1."):
+        freq = _renamed(freq, {new: old for old, new in _RENAMED.items()})
+    values = pd.arrays.PeriodArray(fields["ordinals"], dtype=pd.PeriodDtype(freq))
     return pd.PeriodIndex(values, name=fields["name"])
 
 

@@ -58,7 +58,7 @@ INDEXES = [
     *(HOURS.tz_localize(None).as_unit(unit) for unit in ["s", "ms", "us", "ns"]),
     *(
         pd.period_range("2020-01-01", periods=3, freq=freq)
-        for freq in ["Y-JUN", "Q-MAR", "M", "W-FRI", "5min"]
+        for freq in [pd.offsets.YearEnd(month=6), "Q-MAR", "M", "W-FRI", "5min"]
     ),
     HOURS[:0],
     pd.DatetimeIndex(np.array(["1500-01-01", "2500-01-01"], dtype="M8[s]")),
@@ -93,6 +93,11 @@ def test_the_frequency_and_the_zone_of_any_library_come_back(zone):
     assert again(HOURS).freq == HOURS.freq
     local = HOURS.tz_convert(zone)
     assert list(map(str, again(local))) == list(map(str, local))
+
+
+def test_periods_are_written_alike_under_every_version_of_pandas():
+    for period, freq in [(pd.offsets.YearEnd(month=6), "Y-JUN"), (pd.offsets.Minute(5), "5min")]:
+        assert f'"freq": "{freq}"'.encode() in packed(pd.period_range("2020", periods=2, freq=period))
 
 
 def test_any_other_name_becomes_its_text_with_a_warning():
