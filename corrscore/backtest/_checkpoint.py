@@ -13,7 +13,7 @@ from corrscore._errors import InputError, warn
 from corrscore._wording import argument, label, listing
 from corrscore.backtest._accumulator import ResultAccumulator
 from corrscore.backtest._records import ForecastScores, OriginResult
-from corrscore.backtest._stored_results import plain_results, restored_results
+from corrscore.backtest._stored_results import UnsavedResults, restored_results
 from corrscore.inputs import as_output_path
 from corrscore.storage import FileLock, Journal, packed
 
@@ -48,7 +48,6 @@ class Checkpoint:
         self.stored: list[OriginResult] = []
         self.probes: list[OriginResult] = []
         self._sums: dict[str, Any] = {}
-        self._unsaved: list[OriginResult] = []
         #: False while the sums, the unsaved results and the file disagree, where Ctrl-C may strike.
         self._in_step = True
         self._started = self._written = time.monotonic()
@@ -58,12 +57,13 @@ class Checkpoint:
     def opened(self, accumulator: ResultAccumulator, skip: bool) -> Iterator[None]:
         """Hold the path and read it. The file is removed only if the block ends without an exception."""
         self._accumulator, self._models = accumulator, list(accumulator.spec.models)
+        self._unsaved = UnsavedResults(self._models)
         lock = FileLock(self._journal.path.with_name(f"{self._journal.path.name}.lock"))
         try:
             self._open(lock, skip)
             yield
         except BaseException:
-            if self._unsaved and self._in_step:
+            if self._unsaved.origins and self._in_step:
                 with suppress(OSError):
                     self._write()
             raise
@@ -140,10 +140,10 @@ class Checkpoint:
         """Feed the accumulator a new result, and write if that is due."""
         self._in_step = False
         take(result)
-        self._unsaved.append(result)
+        self._unsaved.add(result)
         self._in_step, self._count, now = True, self._count + 1, time.monotonic()
         # Slow workers hand in their results in bursts, so the clock alone would leave much work unsaved.
-        work = len(self._unsaved) * (now - self._started) / self._count
+        work = len(self._unsaved.origins) * (now - self._started) / self._count
         if now - self._written < self._interval and (work < self._interval or self._warned):
             return
         try:
@@ -159,11 +159,11 @@ class Checkpoint:
 
     def _write(self) -> None:
         self._in_step = False
-        records = packed(plain_results(self._unsaved, self._models))
+        records = packed(self._unsaved.plain())
         start = time.monotonic()
         sums = {name: value for name, value in vars(self._accumulator).items() if name not in _REPLAYED}
         self._journal.append(records, packed(sums))
-        self._unsaved, self._written, self._in_step = [], time.monotonic(), True
+        self._unsaved, self._written, self._in_step = UnsavedResults(self._models), time.monotonic(), True
         self._interval = INTERVAL * max(1.0, _REST * (self._written - start))
 
 

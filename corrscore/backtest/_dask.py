@@ -8,10 +8,8 @@ from __future__ import annotations
 
 import pickle
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from functools import partial
+from contextlib import closing, suppress
 from typing import Any
 
 from corrscore.backtest._job import Job
@@ -25,48 +23,80 @@ def dask_results(
     backend: Any, job: Job, payload: Any, origins: Sequence[int], workers: int
 ) -> Iterator[OriginResult]:
     """Each origin's result, in order. `backend` is joblib's."""
-    import dask
-    import distributed
-
-    client, options = backend.client, {**backend.submit_kwargs, "pure": False}
-    priority = options.pop("priority", 0)
-    # As a task's result, the spec goes to each worker once, and the scheduler can make it again.
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2**62}):
-        shared = client.submit(bytes, payload.tobytes(), **options)
-    submit = partial(client.submit, _task(), pickle.dumps(job), shared, **options)
-    ordered: deque[Any] = deque()
-    finished: Any = distributed.as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
-    arrived: dict[Any, tuple[bytes, float]] = {}
-    sent, size = 0, 1
-    try:
-        while ordered or sent < len(origins):
-            while sent < len(origins) and len(ordered) - len(arrived) < 2 * workers:
-                # Earlier origins go first, so that a worker seldom has to go back and start its models anew.
-                ordered.append(
-                    submit(list(origins[sent : sent + size]), priority=priority - sent / len(origins))
-                )
-                finished.add(ordered[-1])
+    tasks = _Tasks(backend, job, payload, origins)
+    arrived: dict[int, bytes] = {}
+    sent, given, size = 0, 0, 1
+    with closing(tasks):
+        while given < len(origins):
+            while sent < len(origins) and len(tasks.running) < 2 * workers:
+                tasks.submit(slice(sent, sent + size), with_spec=sent < 2 * workers)
                 sent += size
-            future = next(finished)
-            arrived[future] = _, seconds = _result(future)
+            start, data, seconds = tasks.next_finished()
+            arrived[start] = data
             size = max(1, int(min(2 * size, _TASK_SECONDS / seconds, (len(origins) - sent) / (2 * workers))))
-            while ordered and ordered[0] in arrived:
-                yield from pickle.loads(arrived.pop(ordered.popleft())[0])
-    finally:
+            while given in arrived:
+                results = pickle.loads(arrived.pop(given))
+                given += len(results)
+                yield from results
+
+
+class _Tasks:
+    """A worker keeps the spec itself, since Dask would drop its copy between tasks and fetch it again."""
+
+    def __init__(self, backend: Any, job: Job, payload: Any, origins: Sequence[int]) -> None:
+        import dask
+        import distributed
+
+        self._client, self._options = backend.client, {"priority": 0, **backend.submit_kwargs, "pure": False}
+        self._function, self._job, self._origins = _task(), pickle.dumps(job), origins
+        # As the result of a task, it outlives its worker: the scheduler can make it again.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2**62}):
+            self._spec = self._client.submit(bytes, payload.tobytes(), **self._options)
+        self._finished: Any = distributed.as_completed(loop=self._client.loop)  # type: ignore[no-untyped-call]
+        self.running: dict[Any, slice] = {}
+
+    def submit(self, rows: slice, with_spec: bool, worker: str | None = None) -> None:
+        options = dict(self._options)
+        # Earlier origins go first, so that a worker seldom has to go back and start its models anew.
+        options["priority"] -= rows.start / len(self._origins)
+        if worker is not None and "workers" not in options:
+            options |= {"workers": [worker], "allow_other_workers": True}
+        arguments = self._job, self._spec if with_spec else None, list(self._origins[rows])
+        future = self._client.submit(self._function, *arguments, **options)
+        self.running[future] = rows
+        self._finished.add(future)
+
+    def next_finished(self) -> tuple[int, bytes, float]:
+        """Where its origins start, their pickled results, and the seconds that each took."""
+        while True:
+            future = next(self._finished)
+            rows, answer = self.running.pop(future), _result(future)
+            if not isinstance(answer, str):
+                return rows.start, *answer
+            self.submit(rows, with_spec=True, worker=answer)
+
+    def close(self) -> None:
         with suppress(Exception):
-            client.cancel([*ordered, shared])
+            self._client.cancel([*self.running, self._spec])
 
 
-def _task() -> Callable[[bytes, bytes, list[int]], tuple[bytes, float]]:
+def _task() -> Callable[[bytes, bytes | None, list[int]], tuple[bytes, float] | str]:
     # A local function travels whole, so Dask can read the task even where this package is missing.
-    def score_origins(job: bytes, payload: bytes, origins: list[int]) -> tuple[bytes, float]:
+    def score_origins(
+        pickled_job: bytes, spec: bytes | None, origins: list[int]
+    ) -> tuple[bytes, float] | str:
+        """A worker that has yet to get the spec answers with its address."""
+        import distributed
         import joblib
 
-        start = time.perf_counter()
+        job = pickle.loads(pickled_job)
+        if (spec := job.kept(spec)) is None:
+            return str(distributed.get_worker().address)
         # A model's own n_jobs then goes to the cluster too.
         with joblib.parallel_config(backend="dask"):
-            results = pickle.loads(job).results(payload, origins)
-        return pickle.dumps(results), (time.perf_counter() - start) / len(origins)
+            start = time.perf_counter()
+            results = pickle.dumps(job.results(spec, origins))
+        return results, (time.perf_counter() - start) / len(origins)
 
     return score_origins
 

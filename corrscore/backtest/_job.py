@@ -58,6 +58,12 @@ class Job:
                 results[0].warnings += [] if watch is None else watch.warnings()
         return results if shared else list(map(PicklableResult, results))
 
+    def kept(self, payload: bytes | None) -> bytes | None:
+        """The payload, which this process now keeps for the run; or the one that it kept before."""
+        with self._visit().working() as visit:
+            visit.payload = visit.payload or payload
+            return visit.payload
+
     @contextmanager
     def running(self) -> Iterator[None]:
         """At the end of this block, stop the workers that are threads of this process, and wait for them.
@@ -87,6 +93,7 @@ class _Visit:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._busy, self._closed, self._last_seen = 0, False, time.monotonic()
+        self.payload: bytes | None = None
         #: Each thread has its own copy, with the last origin that it saw: a model need not be thread-safe.
         self._copies: dict[int, tuple[BacktestSpec, int]] = {}
 

@@ -166,6 +166,18 @@ def test_a_dask_worker_gets_the_returns_once(dask):
     assert sum(dask.run(received).values()) - before <= 1
 
 
+def test_a_dask_worker_that_has_lost_the_returns_gets_them_again(dask):
+    def forgetful(history):
+        from corrscore.backtest import _job
+
+        for visit in _job._VISITS.values():
+            visit.payload = None
+        return np.corrcoef(history.T)
+
+    arguments = RETURNS[:300], forgetful, 20
+    assert_identical(walk_forward(*arguments, window=60, n_jobs=-1), walk_forward(*arguments, window=60))
+
+
 def test_a_run_on_dask_goes_on_from_its_checkpoint(dask, tmp_path):
     with pytest.raises(BacktestError):
         run(-1, fail_after=5000, checkpoint=tmp_path / "c")

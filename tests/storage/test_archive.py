@@ -91,8 +91,7 @@ def test_an_index_comes_back_with_its_type_zone_and_name(index):
 @pytest.mark.parametrize("zone", [ZoneInfo("Europe/Paris"), "dateutil/Europe/Paris"], ids=str)
 def test_the_frequency_and_the_zone_of_any_library_come_back(zone):
     assert again(HOURS).freq == HOURS.freq
-    local = HOURS.tz_convert(zone)
-    assert list(map(str, again(local))) == list(map(str, local))
+    assert list(map(str, again(HOURS.tz_convert(zone)))) == list(map(str, HOURS.tz_convert("Europe/Paris")))
 
 
 def test_periods_are_written_alike_under_every_version_of_pandas():
