@@ -1,4 +1,4 @@
-"""What a checkpoint adds to the time of `walk_forward`, with models that cost next to nothing.
+"""What a checkpoint adds to the time of `walk_forward`, with the cheapest models: each gives a constant.
 
 Usage: python benchmarks/checkpoint.py [--repeats 5] [--folder FOLDER]
 

@@ -30,7 +30,10 @@ def packed(content: Any) -> bytes:
             with archive.open(
                 zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=array.nbytes > 2**30
             ) as file:
-                np.save(file, array, allow_pickle=False)
+                # np.save would first copy the array, which a checkpoint can ill afford.
+                whole = np.require(array, requirements="C")
+                np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(whole))
+                file.write(whole.reshape(-1).view(np.uint8).data)
     return buffer.getvalue()
 
 

@@ -94,6 +94,12 @@ def test_the_frequency_and_the_zone_of_any_library_come_back(zone):
     assert list(map(str, again(HOURS.tz_convert(zone)))) == list(map(str, HOURS.tz_convert("Europe/Paris")))
 
 
+def test_arrays_of_any_layout_come_back():
+    table = np.arange(12.0).reshape(3, 4)
+    arrays = [table.T, table[::2, ::-1], table[:0], table > 3, np.array(2), table.astype(">f4")]
+    assert_same(again(arrays), arrays)
+
+
 def test_periods_are_written_alike_under_every_version_of_pandas():
     for period, freq in [(pd.offsets.YearEnd(month=6), "Y-JUN"), (pd.offsets.Minute(5), "5min")]:
         assert f'"freq": "{freq}"'.encode() in packed(pd.period_range("2020", periods=2, freq=period))
