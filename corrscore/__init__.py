@@ -40,6 +40,7 @@ from corrscore.scores import (
     qlike_loss,
     squared_frobenius_loss,
     stein_loss,
+    threshold_weighted_energy_score,
     with_sampling_noise,
 )
 
@@ -85,6 +86,7 @@ __all__ = [
     "squared_frobenius_loss",
     "stein_loss",
     "stored",
+    "threshold_weighted_energy_score",
     "walk_forward",
     "with_sampling_noise",
 ]
