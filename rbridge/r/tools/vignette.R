@@ -49,7 +49,7 @@ if ("--check" %in% commandArgs()) {
   writeLines(lines, file.path(target, page))
   stopifnot(file.copy("figures", target, recursive = TRUE))
   writeLines(as_html(lines), installed)
-  # vignette() reads this index, which R CMD INSTALL takes as it is.
+  # vignette() reads this index. R CMD build makes its own, but installing from the folder does not.
   index <- data.frame(File = basename(installed), Title = "From R", PDF = basename(installed), R = "")
   index[c("Depends", "Keywords")] <- list(list(character()))
   saveRDS(index, file.path(package, "build", "vignette.rds"), version = 2)
