@@ -1,6 +1,6 @@
 """How often the checks of `Evaluation.calibration` reject a right forecast, and find a wrong one.
 
-    python benchmarks/calibration.py [TABLE ...] [--repeats 500] [--jobs -1]
+    python benchmarks/calibration.py [TABLE ...] [--repeats 1000] [--jobs -1]
 
 Every sample is a run of `walk_forward`. Every row has its own seed, so the figures depend on neither the
 tables chosen nor the number of jobs.
@@ -64,10 +64,9 @@ TABLES = {
 
 def _garch(shocks: np.ndarray) -> np.ndarray:
     """The variance of each row, given the rows before it. Its mean is 1."""
-    growth, variances = SHOCK * shocks**2 + MEMORY, np.ones_like(shocks)
-    for row in range(1, len(shocks)):
-        variances[row] = 1 - SHOCK - MEMORY + growth[row - 1] * variances[row - 1]
-    return variances
+    growth = np.cumprod(SHOCK * shocks[:-1] ** 2 + MEMORY, axis=0)
+    later = growth * (1 + (1 - SHOCK - MEMORY) * np.cumsum(1 / growth, axis=0))
+    return np.vstack([np.ones_like(shocks[:1]), later])
 
 
 def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -129,7 +128,7 @@ def main() -> None:
     """Print the tables in Markdown."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(TABLES), help=", ".join(TABLES))
-    parser.add_argument("--repeats", type=int, default=500)
+    parser.add_argument("--repeats", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     columns = ["level from", "to", "cleared", "weakest check finds", "verdict finds"]

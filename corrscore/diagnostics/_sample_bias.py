@@ -7,6 +7,8 @@ one row). The reference is then the Gaussian expectation of that.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from corrscore._chunks import spans
@@ -19,7 +21,7 @@ JACKKNIFE_ROWS = 10
 _EXTRA_STEP = 8
 #: The series is right to 1e-5 up to this ρ², and for any ρ from this many degrees of freedom.
 _TERMS, _SERIES_SQUARE, _SERIES_FREEDOM = 8, 0.4, 18
-_SAMPLED_ROWS, _ROWS_AT_ONCE = 256, 16
+_BAND_ROWS = 32
 
 
 def is_jackknifed(outcome: Outcome) -> bool:
@@ -31,16 +33,11 @@ def correlation_ratios(forecast: Forecast, outcome: Outcome, weights: Floats, n_
     """(T, 1 + P): the Mahalanobis ratio, and that of each of (T, P, K) weights."""
     freedom = np.maximum(n_obs - (outcome.demean if isinstance(outcome, RowOutcome) else 1.0), 1.0)
     step = freedom + _EXTRA_STEP if is_jackknifed(outcome) else np.zeros(len(freedom))
-    if outcome.size > CHEAP_SIZE:
-        realized, expected = _from_some_rows(forecast, outcome, weights, freedom, step)
-    else:
-        y = outcome.matrix
-        if step.any():
-            y = DenseStack(y.dense + step[0] * _lost_to_one_row(outcome, np.arange(outcome.size)))
-        realized, expected = (
-            np.column_stack([forecast.inverse.trace_with(each), each.quadratic(weights)])
-            for each in (y, DenseStack(expected_correlations(forecast.mean.dense, freedom, step)))
-        )
+    y = _Jackknife(outcome, step[0]) if step.any() else outcome.matrix
+    realized = _risks(forecast, weights, y.band)
+    expected = _risks(
+        forecast, weights, lambda rows: expected_correlations(forecast.mean.band(rows), freedom, step)
+    )
     return np.asarray(realized / np.where(expected > 0, expected, np.nan))
 
 
@@ -71,53 +68,41 @@ def expected_correlations(rho: Floats, freedom: Floats, step: Floats) -> Floats:
     return np.multiply(factor, rho, out=factor)
 
 
-def _lost_to_one_row(outcome: Outcome, assets: Ints) -> Floats:
-    """Some rows of y less the mean of the n correlation matrices that leave out one row of returns."""
-    assert isinstance(outcome, RowOutcome)
-    n, rows = outcome.returns.shape[1], outcome.returns / np.abs(outcome.returns).max(axis=1, keepdims=True)
-    rows -= rows.mean(axis=1, keepdims=True) if outcome.demean else 0
-    rows /= np.sqrt(np.einsum("tnk,tnk->tk", rows, rows))[:, None]
-    taken = rows * np.sqrt(n / (n - outcome.demean))
-    # An asset that moves in one row alone is flat without it, and then counts as uncorrelated.
-    left = 1 - taken**2
-    scales = 1 / np.sqrt(n * np.where(left > 1e-9, left, np.inf))
+class _Jackknife:
+    """y + λ (y − the mean of the n correlation matrices that leave out one row), from three sets of rows."""
 
-    def products(each: Floats) -> Floats:
-        return np.asarray(each.take(assets, axis=2).transpose(0, 2, 1) @ each)
+    def __init__(self, outcome: Outcome, step: float) -> None:
+        assert isinstance(outcome, RowOutcome)
+        rows, n = (
+            outcome.returns / np.abs(outcome.returns).max(axis=1, keepdims=True),
+            outcome.returns.shape[1],
+        )
+        rows -= rows.mean(axis=1, keepdims=True) if outcome.demean else 0
+        rows /= np.sqrt(np.einsum("tnk,tnk->tk", rows, rows))[:, None]
+        taken = rows * np.sqrt(n / (n - outcome.demean))
+        # An asset that moves in one row alone is flat without it, and then counts as uncorrelated.
+        left = 1 - taken**2
+        scales = np.sqrt(step / (n * np.where(left > 1e-9, left, np.inf)))
+        self._step, self._parts = step, (scales, rows, taken * scales)
 
-    lost = 1 - products(scales)
-    lost *= products(rows)
-    lost += products(taken * scales)
-    lost[:, np.arange(len(assets)), assets] = 0
-    return lost
+    def band(self, assets: slice) -> Floats:
+        """Some rows of each matrix."""
+        scales, y, taken = (each[:, :, assets].transpose(0, 2, 1) @ each for each in self._parts)
+        y *= np.subtract(1 + self._step, scales, out=scales)
+        y += taken
+        np.einsum("tii->ti", y[:, :, assets])[...] = 1
+        return np.asarray(y)
 
 
-def _from_some_rows(
-    forecast: Forecast, outcome: Outcome, weights: Floats, freedom: Floats, step: Floats
-) -> Floats:
-    """Both sides of one large forecast's ratios. The allowance is summed over a sample of its rows.
-
-    They are taken in proportion to the weights on them, so that a small portfolio gets its own.
-    """
-    held, mean, y = weights[0], forecast.mean, outcome.matrix
-    shares = np.nansum(np.abs(held) / np.abs(held).sum(axis=1, keepdims=True), axis=0)
-    marks = (np.arange(_SAMPLED_ROWS) + 0.5) * shares.sum() / _SAMPLED_ROWS
-    sample, counts = np.unique(np.searchsorted(np.cumsum(shares), marks), return_counts=True)
-    stands_for = counts * shares.sum() / (_SAMPLED_ROWS * shares[sample])
-    sides = np.array(
-        [
-            np.append(forecast.inverse.trace_with(y), y.quadratic(weights)),
-            np.append(outcome.size, mean.quadratic(weights)),
-        ]
-    )
-    for some in spans(len(sample), _ROWS_AT_ONCE):
-        assets = sample[some]
-        band = np.hstack([mean.band(slice(at, at + 1)) for at in assets])
-        changes = {1: expected_correlations(band, freedom, step) - band}
-        if step.any():
-            changes[0] = step[0] * _lost_to_one_row(outcome, assets)
-        for side, change in changes.items():
-            change *= stands_for[some, None]
-            sides[side, 0] += forecast.inverse.solve(change)[0][:, assets].trace()
-            sides[side, 1:] += ((held @ change[0].T) * held[:, assets]).sum(axis=1)
-    return sides[:, None]
+def _risks(forecast: Forecast, weights: Floats, band: Callable[[slice], Floats]) -> Floats:
+    """tr(H⁻¹A) and each w′Aw, for the matrices A whose rows `band` gives."""
+    size = weights.shape[2]
+    if size <= CHEAP_SIZE or isinstance(forecast.mean, DenseStack):
+        whole = DenseStack(band(slice(None)))
+        return np.column_stack([forecast.inverse.trace_with(whole), whole.quadratic(weights)])
+    risks = np.zeros((len(weights), 1 + weights.shape[1]))
+    for assets in spans(size, _BAND_ROWS):
+        rows = band(assets)
+        risks[:, 0] += forecast.inverse.solve(rows)[:, :, assets].trace(0, 1, 2)
+        risks[:, 1:] += ((weights @ rows.transpose(0, 2, 1)) * weights[:, :, assets]).sum(axis=2)
+    return risks

@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from scipy.stats import t
+
+import corrscore as cs
+from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
+from tests.diagnostics.naive import TRUTH, panel, run
+
+RETURNS = panel(1260)
+INDEFINITE = TRUTH.copy()
+INDEFINITE[0, 1] = INDEFINITE[1, 0] = 1.2 * np.sqrt(TRUTH[0, 0] * TRUTH[1, 1])
+
+
+def constant(**matrices):
+    return {name: lambda _, matrix=matrix: matrix for name, matrix in matrices.items()}
+
+
+def test_the_verdict_speaks_in_volatility():
+    models = constant(right=TRUTH, low=TRUTH / 4, high=TRUTH * 4, apart=np.diag(np.diag(TRUTH)))
+    checked = run(RETURNS, models).calibration()
+    right, low, high, apart = repr(checked).splitlines()[:4]
+    assert right.startswith("'right' shows no clear error")
+    assert low.startswith("'low' understates the risk of")
+    assert "realized volatility is 2.0 times the forecast" in low
+    assert high.startswith("'high' overstates the risk of")
+    assert (
+        "understates the risk of its inverse-volatility portfolio: realized volatility is 1.6 times" in apart
+    )
+    assert "'assets'" not in apart
+    assert (checked._warning("right"), checked._warning("low")) == ("", low)
+
+
+def test_the_interval_is_that_of_the_ewc_test_on_the_log_scale():
+    result = run(RETURNS, step=2)
+    ratios, row = result._diagnostics.ratios("m")[1], result.calibration(0.1).table.iloc[1]
+    test = cs.diebold_mariano(ratios, np.zeros(len(ratios)), h=5, varestimator="ewc")
+    width = t.ppf(0.95, test.df) / test.statistic
+    p_value = 2 * t.sf(np.log(ratios.mean()) * test.statistic, test.df)
+    np.testing.assert_allclose(row, [*(ratios.mean() * np.exp([0, -width, width])), p_value], rtol=1e-9)
+
+
+@pytest.mark.parametrize(("df", "horizon", "step"), [(1000, 1, 1), (5, 1, 1), (5, 21, 21), (5, 21, 7)])
+def test_level_and_power(df, horizon, step):
+    squares = np.random.default_rng(0).standard_t(df, (1000, 249 * step + horizon)) ** 2 * (df - 2) / df
+    sums = np.cumsum(np.pad(squares, ((0, 0), (1, 0))), axis=1)
+    ratios = (sums[:, horizon:] - sums[:, :-horizon])[:, ::step] / horizon
+    assert 0.03 <= np.mean(ratio_tests(ratios, horizon // step, 0.05, 0)[:, 3] < 0.05) <= 0.09
+    if step == 21:
+        assert np.mean(ratio_tests(ratios[:, :120] / 0.7, 1, 0.05, 0)[:, 3] < 0.05) >= 0.85
+
+
+def test_the_verdict_allows_for_the_number_of_checks():
+    assert holm_rejects(np.array([0.04, np.nan, 0.012, 0.03]), 0.05).tolist() == [False, False, True, False]
+    assert holm_rejects(np.array([0.04, np.nan, 0.012, 0.02]), 0.05).tolist() == [True, False, True, True]
+
+
+@pytest.mark.parametrize(("rho", "fails"), [(0.41, False), (0.5, True)])
+def test_the_verdict_on_correlations_lets_a_small_gap_pass(rho, fails):
+    realized = 0.4 + np.random.default_rng(0).normal(0, 0.01, (100, 1, 1))
+    realized = realized + (1 - realized) * np.eye(2)
+    forecast = {
+        "kind": "mixture",
+        "components": [(0.5, r + (1 - r) * np.eye(2)) for r in (rho - 0.1, rho + 0.1)],
+    }
+    checked = cs.evaluate_forecasts(
+        {"m": [forecast] * 100}, realized, scores="energy", diagnostics=True
+    ).calibration()
+    assert (checked.table["p_value"] < 1e-4).all()
+    assert bool(checked._warning("m")) == fails
+
+
+def test_an_indefinite_forecast_loses_only_the_checks_that_invert_it():
+    def sometimes(history):
+        return INDEFINITE if history.index[-1] < RETURNS.index[100] else TRUTH
+
+    result = run(RETURNS, {**constant(right=TRUTH, never=INDEFINITE), "sometimes": sometimes})
+    checked, inverting = result.calibration(), ["mahalanobis", "min_variance"]
+    never = checked.table.loc["never"]
+    assert never.loc[inverting].isna().all(axis=None)
+    assert never.drop(inverting).notna().all(axis=None)
+    later = result._diagnostics.ratios("right")[[1, 4], 5:].mean(axis=1)
+    np.testing.assert_allclose(checked.table.loc["sometimes"].loc[inverting, "ratio"], later)
+    (note,) = checked.notes
+    assert "'never' at 120 of 120 dates; 'sometimes' at 5 of 120 dates" in note
+    assert result.portfolios().loc[("never", "min_variance")].isna().all()
+
+
+def test_a_negative_predicted_variance_is_no_ratio():
+    hedge = np.array([1, -1, 0, 0, 0]) / np.sqrt(np.diag(TRUTH))
+    result = run(RETURNS, constant(m=INDEFINITE), portfolios={"hedge": hedge})
+    assert result.calibration().table.loc[("m", "hedge")].isna().all()
+    assert "a variance of 0 or less" in result.calibration().notes[1]
+    known = result.portfolios().loc[("m", "hedge")].dropna()
+    assert list(known.index) == ["volatility", "turnover", "leverage"]
+
+
+def test_one_bad_price_is_named_and_does_not_pass_for_right():
+    returns = RETURNS.copy()
+    returns.iloc[505, 2] = 4
+    checked = run(returns, constant(m=TRUTH)).calibration()
+    assert "origin at row 499" in checked.notes[0]
+    assert "no clear error" not in repr(checked)
+
+
+@pytest.mark.parametrize(
+    ("rows", "scale", "words"),
+    [(80, 100, "too few dates"), (120, 1, "too few dates"), (120, 100, "as a hint")],
+)
+def test_few_dates_give_no_firm_verdict(rows, scale, words):
+    assert words in repr(run(RETURNS[:rows], constant(m=TRUTH / scale)).calibration())
+
+
+def test_an_oracle_does_not_fail_by_rounding():
+    realized = np.array([np.cov(rows.T) for rows in RETURNS.to_numpy().reshape(-1, 20, 5)])
+    with pytest.warns(cs.CorrscoreWarning, match="equal the outcome|own outcomes"):
+        result = cs.evaluate_forecasts({"m": realized}, realized, diagnostics=True)
+    assert (result.calibration().table["p_value"] > 0.99).all()
+
+
+def test_names_stay_text_and_need_not_be_text():
+    checked = run(
+        RETURNS, {"<b>": lambda _: TRUTH, ("a", 1): lambda _: TRUTH}, portfolios={7: [1] * 5}
+    ).calibration()
+    assert checked.table.index[-1] == (("a", 1), 7)
+    assert "<b>" not in checked._repr_html_()
+
+
+def test_alpha_is_checked():
+    with pytest.raises(cs.InputError, match="alpha"):
+        run(RETURNS[:100]).calibration(5)
