@@ -1,4 +1,4 @@
-"""Which forecast of next month's correlations between US stocks and oil is best?
+"""Which forecast of next month's covariances is best, is its risk right, and when does that change?
 
 Usage: python vignettes/demo.py [REPORT.html]
 """
@@ -6,77 +6,43 @@ Usage: python vignettes/demo.py [REPORT.html]
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from arch.data import nasdaq, sp500, wti
 
 import corrscore
 
-MONTH, YEAR = 21, 252
-
 INTRODUCTION = """\
-Which forecast of next month's correlations is best?
+Daily returns of the S&P 500, the NASDAQ and oil. At each month's end, three models forecast next month's
+covariances from the last month, quarter or year. qlike scores how likely the returns then were."""
 
-Data: daily returns of the S&P 500, the NASDAQ and WTI crude oil, 1999 to 2018.
-Once a month, four models see the past year and forecast the correlations of the next 21 days:
-
-  last month   the correlations of the last 21 days
-  last year    the correlations of the last 252 days
-  ewma         exponentially weighted, with a half-life of 42 days
-  ensemble     not one matrix but twelve, from overlapping quarters of the past year
-
-Three scores measure how far each forecast was from what happened:
-
-  squared_frobenius   the squared error of the forecast's mean
-  energy              the distance of the whole forecast distribution
-  variogram           the error in the gaps between one correlation and another
-"""
-READING = """\
-diff is a model's mean score minus the best model's. p is the chance of a gap that large if the two
-were equally good, and Holm p allows for making several comparisons. A model stays in the confidence
-set while its MCS p is at least 0.10."""
-
-
-def load_returns() -> pd.DataFrame:
-    prices = {
-        "S&P 500": sp500.load()["Adj Close"],
-        "NASDAQ": nasdaq.load()["Adj Close"],
-        "WTI": wti.load()["DCOILWTICO"],
-    }
-    return pd.DataFrame(prices).dropna().pct_change().dropna()
-
-
-def ewma(history: pd.DataFrame) -> np.ndarray:
-    age = np.arange(len(history))[::-1]
-    return corrscore.cov_to_corr(np.cov(history.T, aweights=0.5 ** (age / 42)))
-
-
-def ensemble(history: pd.DataFrame) -> dict:
-    ends = range(YEAR, 3 * MONTH, -16)
-    return {"kind": "ensemble", "draws": [history.iloc[end - 3 * MONTH : end].corr() for end in ends]}
+PERIODS = {
+    "2000-02 dot-com bust": ("2000", "2002"),
+    "2003-06 calm": ("2003", "2006"),
+    "2007-09 crisis": ("2007", "2009"),
+    "2010-18 recovery": ("2010", "2018"),
+}
 
 
 def main(report: Path) -> None:
-    print(INTRODUCTION)
-    models = {
-        "last month": lambda history: history.iloc[-MONTH:].corr(),
-        "last year": lambda history: history.corr(),
-        "ewma": ewma,
-        "ensemble": ensemble,
+    prices = {
+        "S&P 500": sp500.load()["Adj Close"],
+        "NASDAQ": nasdaq.load()["Adj Close"],
+        "oil": wti.load()["DCOILWTICO"],
     }
-    # Twenty-one days give a noisy matrix. sampling_noise tells the energy and variogram scores to expect it.
+    returns = pd.DataFrame(prices).dropna().pct_change().dropna()
+    models = {
+        "month": lambda past: past.tail(21).cov(),
+        "quarter": lambda past: past.tail(63).cov(),
+        "year": lambda past: past.cov(),
+    }
     result = corrscore.walk_forward(
-        load_returns(),
-        models,
-        horizon=MONTH,
-        window=YEAR,
-        scores=["squared_frobenius", "energy", "variogram"],
-        sampling_noise=True,
+        returns, models, "month", window=252, target="covariance", scores="qlike", diagnostics=True
     )
-    print(result)
-    print(f"\nThe tests behind the energy score's verdict:\n\n{result.compare('energy')}\n\n{READING}")
+    print(f"{INTRODUCTION}\n\nWhich is best, and is its risk right?\n\n{result}")
+    print(f"\nDoes that change?\n\n{result.compare_by(PERIODS)}")
     report.parent.mkdir(parents=True, exist_ok=True)
-    print(f"\nThe report, with pictures: {result.to_html(report).resolve()}")
+    path = result.to_html(report, groups=PERIODS)
+    print(f"\nThe report, with every test and picture: {path.resolve()}")
 
 
 if __name__ == "__main__":
