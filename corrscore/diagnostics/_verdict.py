@@ -43,7 +43,8 @@ def verdict(
         )
     # A portfolio means more to the reader than the Mahalanobis ratio does.
     lead, *others = sorted(
-        np.flatnonzero(failed), key=lambda at: (checks[at] == "mahalanobis", -abs(np.log(tests[at, 0])))
+        np.flatnonzero(failed).tolist(),
+        key=lambda at: (checks[at] == "mahalanobis", -abs(np.log(tests[at, 0]))),
     )
     risk, ratio = _RISK_OF.get(checks[lead], f"the portfolio {label(checks[lead])}"), np.sqrt(tests[lead, 0])
     sentence = (
