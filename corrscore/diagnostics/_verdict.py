@@ -35,6 +35,9 @@ def verdict(
     if not failed.any():
         ratios, lows, highs = np.sqrt(tests[tested, :3].T)
         found = f"realized volatility is {_times(ratios.min(), ratios.max())} the forecast"
+        if not tested.all():
+            untested = listing(check for check, done in zip(checks, tested, strict=True) if not done)
+            return f"{name} could not be tested on {untested}. It fails none of the other checks: {found}."
         if highs.max() < _WIDE and lows.min() > 1 / _WIDE:
             return f"{name} shows no clear error in its risk: {found}."
         return (
@@ -58,7 +61,5 @@ def verdict(
 
 def _times(low: float, high: float) -> str:
     """'2.0 times', '0.97 to 1.04 times'."""
-    ends = (
-        f"{end:,.1f}" if end >= 1.5 else f"{end:.2f}" if end >= 0.1 else f"{end:.2g}" for end in (low, high)
-    )
-    return f"{' to '.join(dict.fromkeys(ends))} times"
+    form = ",.1f" if low >= 1.5 else ",.2f" if high >= 0.1 else ".2g"
+    return f"{' to '.join(dict.fromkeys([format(low, form), format(high, form)]))} times"

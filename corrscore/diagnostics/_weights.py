@@ -96,7 +96,7 @@ class WeightsFunction(Portfolio):
         except Exception as error:
             raise InputError(f"{self.name} failed on the forecast: {described(error)}") from error
         name = f"the result of {self.name}"
-        values, names = _vector(given, name)
+        values, names = _vector(_by_asset(given), name)
         if scored is None or assets is None or names is None or has_default_labels(names):
             return _lined_up(values, names, name, assets, size, "the forecast")[None], 0.0
         held = _lined_up(values, names, name, self.panel.assets, self.panel.size, self.panel.owner)
@@ -108,7 +108,8 @@ def as_portfolio(value: Any, key: Hashable, panel: Panel) -> Portfolio:
     name = f"portfolio {label(key)}"
     if callable(value):
         return WeightsFunction(value, name, panel)
-    if _is_table(value, panel):
+    value = _by_asset(value)
+    if _is_table(value):
         table, rows = _table(value, name, panel)
     else:
         table = _lined_up(*_vector(value, name), name, panel.assets, panel.size, panel.owner)[None]
@@ -118,11 +119,26 @@ def as_portfolio(value: Any, key: Hashable, panel: Panel) -> Portfolio:
     return HeldWeights(np.vstack([table, np.full(panel.size, np.nan)]), rows)
 
 
-def _is_table(value: Any, panel: Panel) -> bool:
+def _is_frame(value: Any) -> bool:
+    return is_instance(value, "pandas", "DataFrame") or is_instance(value, "polars", "DataFrame")
+
+
+def _by_asset(value: Any) -> Any:
+    """A frame with a column of assets and one of weights, as named weights."""
+    if _is_frame(value) and value.shape[1] == 2:
+        names, weights = (value[column].to_list() for column in value.columns)
+        if all(isinstance(name, str) for name in names) and not looks_dated(names):
+            return Labelled(weights, names, None)
+    return value
+
+
+def _is_table(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return len(value) > 1 and np.ndim(value[0]) > 0 and len(value[0]) > 1
     shape = getattr(value, "shape", ())
-    if len(shape) == 2 and is_instance(value, "pandas", "DataFrame") and looks_dated(value.index):
+    if is_instance(value, "pandas", "DataFrame") and looks_dated(value.index):
+        return True
+    if _is_frame(value) and any(str(dtype).lower().startswith("date") for dtype in value.dtypes):
         return True
     return len(shape) > 1 and min(shape) > 1
 

@@ -85,6 +85,12 @@ def test_an_indefinite_forecast_loses_only_the_checks_that_invert_it():
     assert result.portfolios().loc[("never", "min_variance")].isna().all()
 
 
+def test_a_model_that_lost_checks_is_not_called_right():
+    twice = [0, 0, 1, 2]
+    result = run(RETURNS.to_numpy()[:, twice], constant(m=TRUTH[np.ix_(twice, twice)]))
+    assert "'m' could not be tested on 'mahalanobis', 'min_variance'" in repr(result.calibration())
+
+
 def test_a_negative_predicted_variance_is_no_ratio():
     hedge = np.array([1, -1, 0, 0, 0]) / np.sqrt(np.diag(TRUTH))
     result = run(RETURNS, constant(m=INDEFINITE), portfolios={"hedge": hedge})

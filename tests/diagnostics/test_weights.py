@@ -35,6 +35,8 @@ FORMS = {
     "column": SPREAD.to_frame("weight"),
     "row": SPREAD.to_frame().T,
     "one date": SPREAD.to_frame(RETURNS.index[0]).T,
+    "one date in a column": SPREAD.to_frame(RETURNS.index[0]).T.reset_index(names="date"),
+    "column of assets": SPREAD.reset_index(),
     "table with gaps": pd.DataFrame([SPREAD] * 200, RETURNS.index).assign(a=np.nan),
     "undated table": np.tile(FULL, (200, 1)),
     "function to array": lambda h: FULL.to_numpy(),
