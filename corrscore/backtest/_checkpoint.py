@@ -47,7 +47,7 @@ class Checkpoint:
         #: The results that were found in the file, and those of them that are computed again.
         self.stored: list[OriginResult] = []
         self.probes: list[OriginResult] = []
-        self._sums: dict[str, Any] = {}
+        self._sums: Any = None
         #: False while the sums, the unsaved results and the file disagree, where Ctrl-C may strike.
         self._in_step = True
         self._started = self._written = time.monotonic()
@@ -85,7 +85,9 @@ class Checkpoint:
                 for records, self._sums in entries:
                     self._require_same(study)
                     self.stored += restored_results(records, self._models)
-            if not self.stored:
+            # Without sums, nothing was stored, or the file was cut off among entries whose sums it had shed.
+            if self._sums is None:
+                self.stored = []
                 self._journal.start(packed(self._study), packed(None))
         except OSError as error:
             raise InputError(f"{self._name} cannot be used ({error}). Pass another path.") from error

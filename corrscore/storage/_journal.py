@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,7 +21,7 @@ _SLACK = 2**24
 class Journal:
     """Each entry has records, which add to the earlier ones, and a state, which outdates the earlier ones.
 
-    Both are archives from `packed`, each after its length.
+    Both are archives from `packed`, each after its length. An outdated state may be read as None.
     """
 
     MAGIC = b"corrscore checkpoint\n"
@@ -58,7 +59,9 @@ class Journal:
         """If this fails, the earlier entries stay whole, and it may be tried again."""
         outdated = sum(end - middle for _, middle, end in self._entries[:-1])
         if outdated > max(_SLACK, 4 * len(state), self._entries[-1][2] // 2):
-            self._drop_outdated_states()
+            # The disk may have room for an entry, but not for a second file.
+            with suppress(OSError):
+                self._drop_outdated_states()
         with self.path.open("r+b") as file:
             file.truncate(file.seek(self._entries[-1][2]))
             entry = _write_entry(file, records, state)

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import warnings
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -147,6 +148,19 @@ def test_a_cut_off_file_loses_only_what_was_cut(path):
     assert first == [39, 39, 39, 69, 119, 129]
 
 
+def test_a_file_that_has_shed_its_old_sums_gives_no_wrong_map(path, monkeypatch):
+    append = _journal.Journal.append
+    monkeypatch.setattr(
+        _journal.Journal, "append", lambda self, *entry: self._drop_outdated_states() or append(self, *entry)
+    )
+    stopped(path)
+    unbroken, whole = plain(Model()), path.read_bytes()
+    for cut, first in [(len(whole), 89), (len(whole) - 1, 79), (len(whole) // 2, 39)]:
+        path.write_bytes(whole[:cut])
+        assert_same_evaluation(plain(model := Model(), path), unbroken)
+        assert model.asked[0] == first
+
+
 def test_a_changed_byte_gives_no_wrong_number(path):
     partial = stopped(path)
     data = path.read_bytes()
@@ -164,6 +178,23 @@ def test_a_run_that_stops_keeps_all_that_it_did(tmp_path, kind, raised):
     assert os.listdir(tmp_path) == ["c"]
     assert_same_evaluation(plain(model := Model(), tmp_path / "c"), plain(Model()))
     assert model.asked == ORIGINS[5:]
+
+
+def test_slow_results_that_come_in_a_burst_are_all_written_and_quick_ones_wait(tmp_path, monkeypatch):
+    def written(seconds):
+        clock, sizes = [0.0], []
+
+        def model(history):
+            sizes.append((tmp_path / "c").stat().st_size)
+            clock[0] += seconds * (len(sizes) == 1)
+            return recent(history)
+
+        monkeypatch.setattr(_checkpoint, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+        # One's own score keeps the origins from waiting for each other.
+        plain(model, tmp_path / "c", scores={"own": lambda forecast, y: 0.0})
+        return len(set(sizes)) - 1
+
+    assert (written(60), written(0.5)) == (len(ORIGINS) - 1, 0)
 
 
 def test_ctrl_c_inside_the_accumulator_counts_no_origin_twice(tmp_path, monkeypatch):

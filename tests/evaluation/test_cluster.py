@@ -12,7 +12,6 @@ import pytest
 import sklearn
 import xarray as xr
 from sklearn.covariance import LedoitWolf
-from sklearn.exceptions import ConvergenceWarning
 
 from corrscore import BacktestError, CorrscoreWarning, walk_forward
 from corrscore._embedding import evaluation_parts
@@ -28,7 +27,15 @@ def run(n_jobs, fail_after=np.inf, **options):
 
     models = {"sample": sample, "identity": lambda history: np.eye(4)}
     return walk_forward(
-        RETURNS, models, 10, min_history=100, step=500, sampling_noise=True, n_jobs=n_jobs, **options
+        RETURNS,
+        models,
+        10,
+        min_history=100,
+        step=500,
+        sampling_noise=True,
+        n_draws=5,
+        n_jobs=n_jobs,
+        **options,
     )
 
 
@@ -96,6 +103,7 @@ def workers(request):
         yield
 
 
+@pytest.mark.parametrize("workers", ["threading", "dask"], indirect=True)
 def test_the_configuration_of_scikit_learn_reaches_the_workers(workers):
     def model(history):
         import sklearn
@@ -112,7 +120,7 @@ def test_the_configuration_of_scikit_learn_reaches_the_workers(workers):
 
 
 def test_the_callers_warning_filters_reach_the_workers(workers):
-    class Stalled(ConvergenceWarning):
+    class Stalled(np.exceptions.ComplexWarning):
         pass
 
     def model(history):
@@ -125,7 +133,7 @@ def test_the_callers_warning_filters_reach_the_workers(workers):
     def observed(n_jobs):
         with warnings.catch_warnings(record=True) as shown:
             warnings.simplefilter("always")
-            warnings.simplefilter("error", ConvergenceWarning)
+            warnings.simplefilter("error", np.exceptions.ComplexWarning)
             warnings.filterwarnings("ignore", "harmless")
             result = walk_forward(RETURNS[:200], model, 20, min_history=60, on_error="skip", n_jobs=n_jobs)
         return result["energy"].skipped, [
@@ -158,6 +166,8 @@ def test_a_dask_worker_gets_the_returns_once(dask):
 
     from distributed import get_task_stream
 
+    # It drops spare copies on a timer, which a slow machine may meet among the first tasks.
+    dask.amm.stop()
     before = sum(dask.run(received).values())
     with get_task_stream(dask) as stream:
         run(-1)
