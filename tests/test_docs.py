@@ -63,6 +63,18 @@ def test_every_public_name_can_be_looked_up(name):
         ] == []
 
 
+def test_the_reference_has_every_method_of_an_evaluation_and_every_export_of_r():
+    methods = [name for name in vars(corrscore.Evaluation) if not name.startswith("_")]
+    exports = re.findall(r"^export\((\w+)\)", text(ROOT / "rbridge" / "r" / "NAMESPACE"), re.MULTILINE)
+    listed = re.findall(r"`\.?(\w+)(?:\(\))?`", text(ROOT / "docs" / "reference.md"))
+    assert {"compare", "walk_forward"} <= {*methods, *exports} <= set(listed)
+
+
+def test_every_figure_is_shown():
+    shown = "".join(map(text, PAGES))
+    assert [path.name for path in ROOT.glob("vignettes/figures/*") if f"/{path.name}" not in shown] == []
+
+
 def test_a_stale_page_is_caught_and_rebuilt(tmp_path):
     page = tmp_path / "page.md"
     fragment = "<!-- fragment -->\n```python\n1 / 0\n```\n\n"
