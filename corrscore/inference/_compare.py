@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import counted, label, listing
+from corrscore._wording import label, listing
 from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
 from corrscore.inference._confidence_set import model_p_values, typical_differences
 from corrscore.inference._date_range import is_row_index
@@ -19,7 +19,9 @@ from corrscore.inference._notes import (
     ENOUGH_DATES,
     concentration_notes,
     copy_notes,
+    option_notes,
     skewness_note,
+    survivor_note,
     swing_note,
     too_few_note,
 )
@@ -29,7 +31,6 @@ from corrscore.inference._rotation import rotation_rule
 from corrscore.inference._student import margin
 from corrscore.inputs import Floats, Seed, as_count, as_fraction, as_loss_table, as_seed, is_instance, span
 
-_FEWEST_TAIL_RESAMPLES = 5
 _NEARLY_ALWAYS = 0.9
 
 
@@ -116,6 +117,7 @@ def compare_scores(
     scarce = [] if shape is None else too_few_note(shape, n, h, decisive=decisive)
     dates = partial(_dates_in_words, scores, data.dates)
     notes = scarce + concentration_notes(data.values, names, leaders, dates, h)
+    notes += survivor_note(data.values, names, ranked, mcs_p >= alpha, dates, h)
     lost = np.count_nonzero(data.values > data.values[:, [best]], axis=0)
     steady = (lost >= _NEARLY_ALWAYS * n) & (n >= ENOUGH_DATES * h)
     # A model that is far out, or nearly always loses, is worse whatever the shape of its gap.
@@ -123,23 +125,13 @@ def compare_scores(
     if len(contested) > 1 and not scarce:
         typical = typical_differences(losses.series[contested])
         notes += swing_note(typical, h) + skewness_note(typical, h)
-    if alpha * n_boot < _FEWEST_TAIL_RESAMPLES:
-        notes.append(
-            f"With {counted(n_boot, 'rotation')}, the confidence set at alpha = {alpha:g} depends on the "
-            f"seed. Raise n_boot to {round(10 * _FEWEST_TAIL_RESAMPLES / alpha):,}."
-        )
-    if h < data.dm_horizon:
-        notes.append(
-            f"h is {h}, but {data.dm_horizon} consecutive origins of this backtest overlap, so the "
-            "p-values may be too small. Leave h out."
-        )
     index = pd.Index(names, name="model", tupleize_cols=False, dtype=_label_type(names))
     return Comparison(
         best=names[best],
         survivors=[name for name, p in zip(names, mcs_p, strict=True) if p >= alpha],
         table=pd.DataFrame(columns, index=index).iloc[ranked],
         pairwise=pd.DataFrame(pairwise, index=index, columns=index, copy=False),
-        notes=notes + copy_notes(losses, names),
+        notes=notes + option_notes(alpha, n_boot, h, data.dm_horizon) + copy_notes(losses, names),
         _alpha=alpha,
         _benchmark=None if chosen is None else names[chosen],
         _h=h,

@@ -6,17 +6,19 @@ import math
 from collections.abc import Callable, Hashable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._wording import counted, label, listing
 from corrscore.inference._duplicates import DistinctLosses
 from corrscore.inference._long_run import window_sums
 from corrscore.inference._rotation import CommonShape
 from corrscore.inference._spectrum import cosine_coefficients, overlap_weights, shape_family
-from corrscore.inputs import Floats
+from corrscore.inputs import Floats, Ints
 
 #: Independent observations, below which the set's coverage cannot be relied on.
 ENOUGH_DATES = 10
 _MAX_NOTES_OF_A_KIND = 3
+_FEWEST_TAIL_ROTATIONS = 5
 # The slowest cosines, how much stronger than the next they must be, and how often chance may make them so.
 _SLOWEST, _STRONGER, _FALSE_SWINGS = 4, 1.5, 0.025
 # The skewness of the mean difference, and of the differences themselves.
@@ -74,9 +76,8 @@ def skewness_note(differences: Floats, h: int) -> list[str]:
     if skewness < max(_SKEWED_DATES, _SKEWED_MEAN * math.sqrt(differences.shape[1] / h)):
         return []
     return [
-        f"The differences are skewed (skewness {skewness:.1f}). A model that loses a little on most dates "
-        "and wins much on a few can look worse than it is. The confidence set allows for that in part, "
-        "and the intervals and other p-values do not."
+        "The differences are skewed, so a model that wins much on a few dates can look worse than it is. The "
+        "confidence set allows for that in part; the intervals and other p-values do not."
     ]
 
 
@@ -105,6 +106,27 @@ def concentration_notes(
     return [" ".join([*notes, "One bad price can decide a ranking, so check the data there."])]
 
 
+def survivor_note(
+    values: Floats,
+    names: list[Hashable],
+    ranked: Ints,
+    kept: NDArray[np.bool_],
+    dates: Callable[[int, int], str],
+    h: int,
+) -> list[str]:
+    """A note if a few dates keep a model in the set, although one with a better mean is ruled out."""
+    worst = int(np.flatnonzero(kept[ranked])[-1])
+    if kept[ranked[:worst]].all():
+        return []
+    rows, share, named = _heaviest(np.abs(values[:, ranked[worst]] - values[:, ranked[0]]), dates, h)
+    if share < _MUCH_OF_THE_LOSS:
+        return []
+    return [
+        f"{label(names[ranked[worst]])} stays in the set, although models with better means are ruled out, "
+        f"because its gap is erratic. {_carry(named, rows)} {share:.0%} of its differences to the best."
+    ]
+
+
 def _heaviest(sizes: Floats, dates: Callable[[int, int], str], h: int) -> tuple[list[int], float, str]:
     """The rows of the episodes that stand out, their share of all `sizes`, and their dates in words."""
     n, total = len(sizes), float(sizes.sum())
@@ -126,6 +148,22 @@ def _heaviest(sizes: Floats, dates: Callable[[int, int], str], h: int) -> tuple[
 
 def _carry(named: str, rows: list[int]) -> str:
     return f"One date ({named}) carries" if len(rows) == 1 else f"{len(rows):,} dates ({named}) carry"
+
+
+def option_notes(alpha: float, n_boot: int, h: int, overlap: int) -> list[str]:
+    """Notes on too few rotations, and on an `h` below the backtest's own `overlap`."""
+    notes = []
+    if alpha * n_boot < _FEWEST_TAIL_ROTATIONS:
+        notes.append(
+            f"With {counted(n_boot, 'rotation')}, the confidence set at alpha = {alpha:g} depends on the "
+            f"seed. Raise n_boot to {round(10 * _FEWEST_TAIL_ROTATIONS / alpha):,}."
+        )
+    if h < overlap:
+        notes.append(
+            f"h is {h}, but {overlap} consecutive origins of this backtest overlap, so the "
+            "p-values may be too small. Leave h out."
+        )
+    return notes
 
 
 def copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[str]:

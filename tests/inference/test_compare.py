@@ -172,6 +172,15 @@ def test_dates_that_carry_much_of_the_loss_are_named(models):
     assert re.match(r"5 dates \(2020-02-01 to 2020-02-05\) carry [45]\d% of the summed score", note)
 
 
+def test_a_survivor_with_the_worst_mean_is_explained():
+    scores = dated(frame([0, 1, 0]))
+    assert compare_scores(scores).notes == []
+    scores.loc["2020-03-05", "c"] += 2000
+    result = compare_scores(scores)
+    assert (result.survivors, result.table.index[-1]) == (["a", "c"], "c")
+    assert re.match(r"'c' stays in the set.*One date \(2020-03-05\) carries", result.notes[0])
+
+
 def test_an_undated_backtest_names_the_row_of_the_origin():
     losses = np.where(np.arange(50) == 7, 99.0, 1)
     backtest = BacktestResult(np.arange(100, 600, 10), {"a": losses}, None, 10, 0)
