@@ -31,7 +31,7 @@ COLUMNS = {
     "coverage": "coverage",
     "drops": "drops",
     "too few": "too few",
-    "note": "any note",
+    "note": "warns",
     "acf": "textbook level",
     "block 5": "textbook coverage",
     "fluctuation": "fluctuation",
@@ -47,7 +47,7 @@ def outcomes(losses: np.ndarray, h: int, std_error: float, seed: int) -> Iterato
     comparison = cs.compare_scores(losses, alpha=ALPHA, h=h, n_boot=N_BOOT, seed=seed)
     yield "coverage", len(comparison.survivors) == m
     yield "too few", any("too few" in note for note in comparison.notes)
-    yield "note", bool(comparison.notes)
+    yield "note", any("stays in the set" not in note for note in comparison.notes)
     for p_value in comparison.pairwise.to_numpy()[np.triu_indices(m, 1)]:
         yield "level", p_value < LEVEL
     pairs = losses.T[:6].reshape(3, 2, -1)

@@ -114,16 +114,16 @@ def survivor_note(
     dates: Callable[[int, int], str],
     h: int,
 ) -> list[str]:
-    """A note if a few dates keep a model in the set, although one with a better mean is ruled out."""
-    worst = int(np.flatnonzero(kept[ranked])[-1])
-    if kept[ranked[:worst]].all():
+    """A note if a model stays in the set with more than twice the gap of one that is ruled out."""
+    survivors, out = ranked[kept[ranked]], ranked[~kept[ranked]]
+    best, gaps = values[:, ranked[0]], values[:, survivors[-1]] - values[:, ranked[0]]
+    if not len(out) or gaps.sum() <= 2 * abs((values[:, out[0]] - best).sum()):
         return []
-    rows, share, named = _heaviest(np.abs(values[:, ranked[worst]] - values[:, ranked[0]]), dates, h)
-    if share < _MUCH_OF_THE_LOSS:
-        return []
+    rows, share, named = _heaviest(np.abs(gaps), dates, h)
+    where = f" {_carry(named, rows)} {share:.0%} of its differences to the best." if rows else ""
     return [
-        f"{label(names[ranked[worst]])} stays in the set, although models with better means are ruled out, "
-        f"because its gap is erratic. {_carry(named, rows)} {share:.0%} of its differences to the best."
+        f"{label(names[survivors[-1]])} stays in the set, although models with better means are ruled out, "
+        f"because its gap is far less steady than theirs.{where}"
     ]
 
 
