@@ -94,7 +94,8 @@ def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.nda
     if kind == "own GARCH":
         returns *= np.sqrt(_garch(returns))
     units = rng.uniform(0.005, 0.03, size)
-    return returns[BURN_IN:] * units, truth * (np.outer(units, units) if design.target == "covariance" else 1)
+    truth *= np.outer(units, units)
+    return returns[BURN_IN:] * units, truth if design.target == "covariance" else cs.cov_to_corr(truth)
 
 
 def one_run(design: Design, rng: np.random.Generator) -> cs.Evaluation:
