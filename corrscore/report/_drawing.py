@@ -46,7 +46,9 @@ def figure_size(picture: Picture, narrow: bool = False) -> tuple[float, float]:
         if isinstance(picture, Intervals) and len(picture.rows) > n:
             height = max(height, 0.11 * len(picture.rows) + 0.2 * n)
         return width, 1.25 + height + narrow * 0.1 * (1 + len(picture.key))
-    return width, (2.4 + 0.1 * len(picture.key)) if narrow else 4.0 if len(picture.key) else 2.8
+    return width, (2.4 + 0.1 * len(picture.key)) if narrow else 4.0 if len(picture.key) and isinstance(
+        picture, Lines
+    ) else 2.8
 
 
 def _intervals(picture: Intervals, panel: Panel) -> None:

@@ -128,14 +128,13 @@ def shaded_table(picture: Cells) -> str:
 def image(picture: Picture, size: tuple[float, float] | None = None) -> str:
     """At `size` in inches, or else at its own, with a narrow version for phones."""
     text = escape(f"{picture.title}. {picture.subtitle}.")
-    parts = [f'<img alt="{text}" src="{_svg(picture, size or figure_size(picture))}">']
+    parts = [f'<img alt="{text}" src="{_svg(picture, size)}">']
     if size is None:
-        narrow = _svg(picture, figure_size(picture, narrow=True))
-        parts.insert(0, f'<source media="(max-width: 500px)" srcset="{narrow}">')
+        parts.insert(0, f'<source media="(max-width: 500px)" srcset="{_svg(picture, narrow=True)}">')
     return wrapped("picture", parts)
 
 
-def _svg(picture: Picture, size: tuple[float, float]) -> str:
+def _svg(picture: Picture, size: tuple[float, float] | None = None, narrow: bool = False) -> str:
     """A picture as a data address, drawn without pyplot and whatever style the caller has set."""
     import matplotlib.style
     from matplotlib.figure import Figure
@@ -145,7 +144,7 @@ def _svg(picture: Picture, size: tuple[float, float]) -> str:
     look = {"svg.fonttype": "none", "svg.hashsalt": "corrscore"}
     with matplotlib.style.context(["default", look]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size or figure_size(picture, narrow), layout="constrained")
         draw(picture, figure.add_subplot())
         figure.savefig(buffer, format="svg", metadata={"Date": None}, bbox_inches="tight")
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

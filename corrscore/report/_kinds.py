@@ -172,21 +172,21 @@ def saved_views(subject: Subject) -> dict[str, Any]:
     overview = Overview(subject)
     lead = next(iter(subject.results))
 
-    def attempt(kind: str, model: Hashable = None) -> dict[Hashable, Any]:
-        with suppress(InputError):
-            return {kind if model is None else model: picture_data(subject, kind, lead, model, {})}
-        return {}
-
-    views: dict[str, Any] = {"text": overview.text(), "errors": {}, "others": {}}
     with np.errstate(over="ignore", invalid="ignore"):
-        views["scores"] = {
-            score: _of_score(ranking, score == lead) for score, ranking in overview.rankings.items()
-        }
+        others = {}
         for kind in ("assets", "calibration", "rolling_calibration", "ranks"):
-            views["others"] |= attempt(kind)
-        for model in overview.models()[:_MOST_SAVED]:
-            views["errors"] |= attempt("errors", model)
-    return views
+            with suppress(InputError):
+                others[kind] = picture_data(subject, kind, lead, None, {})
+        mapped = [model for model in overview.models() if model in subject.errors][:_MOST_SAVED]
+        return {
+            "text": overview.text(),
+            "scores": {score: _of_score(each, score == lead) for score, each in overview.rankings.items()},
+            "errors": {
+                model: _as_data(_score_pictures.errors(model, subject.errors[model], subject.assets))
+                for model in mapped
+            },
+            "others": others,
+        }
 
 
 def _of_score(ranking: Ranking, leads: bool) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from corrscore.inputs import Floats, Ints
 BLUE, ORANGE, GREY = "#1f63b5", "#c9561b", "#8a93a0"
 #: After Okabe and Ito, so that the lines stay apart for colour-blind readers.
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a")
+#: A logarithmic axis stops at about 1e±100, where the ratio of its ends is still a float.
+_LOG_REACH = 230
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +106,11 @@ def span(*parts: ArrayLike, log: bool = False) -> tuple[float, float]:
     values = values[np.isfinite(values)]
     low, high = float(values.min()), float(values.max())
     margin = 0.05 * high - 0.05 * low or 1.0
-    ends = np.exp([low - margin, high + margin]) if log else (low - margin, high + margin)
+    ends = (
+        np.exp(np.clip([low - margin, high + margin], -_LOG_REACH, _LOG_REACH))
+        if log
+        else (low - margin, high + margin)
+    )
     return float(ends[0]), float(ends[1])
 
 

@@ -63,7 +63,7 @@ def rolling_calibration(
     import pandas as pd
 
     n = len(result.origins)
-    size = min(max(12, n // 8), (n + 1) // 2) if window is None else as_count(window, "window")
+    size = min(max(12, n // 8), n) if window is None else as_count(window, "window")
     if size > n:
         raise InputError(f"window is {size}, but {counted(n, 'origin')} were scored. Pass a shorter one.")
     axis = time_axis(result)

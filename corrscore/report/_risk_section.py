@@ -92,7 +92,8 @@ def _ranks(record: Diagnostics, models: Sequence[Hashable], image: Callable[...,
         "The share of outcomes inside the central 80% of the forecast, for the mean and the spread of the "
         "entries off the diagonal."
     )
-    yield from (image(_risk_pictures.ranks, record, model) for model in models[:_MOST_RANK_PLOTS])
+    first, *others = (image(_risk_pictures.ranks, record, model) for model in models[:_MOST_RANK_PLOTS])
+    yield first + (folded("The next best models", others) if any(others) else "")
 
 
 def _number(value: float, form: str) -> str:

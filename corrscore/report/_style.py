@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 INK, FAINT, MUTED = "#2b323c", "#d9dde3", "#667080"
 #: Without these, a name with two dollar signs would be typeset as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+#: The ticks in each decade, by the least ratio of an axis's two ends.
+_LOG_STEPS = {3000: (1,), 100: (1, 3), 8: (1, 2, 5), 1: (1, 1.5, 2, 3, 5, 7)}
 
 
 def require_matplotlib(purpose: str) -> None:
@@ -138,7 +140,7 @@ def scale_ticks(axis: Axis, limits: tuple[float, float], log: bool = False, most
 
     locator: ticker.Locator = ticker.MaxNLocator(most, steps=[1, 2, 5, 10])
     if log and (reach := limits[1] / limits[0]) > 2.5:
-        steps = (1.0,) if reach > 300 else (1.0, 2.0, 5.0) if reach > 8 else (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
+        steps = next(steps for least, steps in _LOG_STEPS.items() if reach > least)
         locator = ticker.LogLocator(subs=steps)
     axis.set_major_locator(locator)
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))

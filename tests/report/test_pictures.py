@@ -95,6 +95,12 @@ def test_saved_pictures_are_those_that_a_plot_would_draw(subject):
         assert repr(data) == repr(picture_data(full, kind, None, model, {}))
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_report_leaves_other_scripts_to_the_browser(tmp_path):
+    named = Subject({"loss": backtest({"模型": [1, 2, 4]})}, errors={"模型": GAPPY}, assets=["株", "b", "c"])
+    assert 'alt="Errors of 模型' in write_page(named, tmp_path / "report.html", "loss", {}).read_text("utf-8")
+
+
 def test_the_report_gives_periods_where_there_are_dates_enough(subject, tmp_path, monkeypatch):
     monkeypatch.setattr("corrscore.report._page.image", lambda picture, size=None: f"[{picture.title}]")
 
