@@ -46,9 +46,9 @@ def figure_size(picture: Picture, narrow: bool = False) -> tuple[float, float]:
         if isinstance(picture, Intervals) and len(picture.rows) > n:
             height = max(height, 0.11 * len(picture.rows) + 0.2 * n)
         return width, 1.25 + height + narrow * 0.1 * (1 + len(picture.key))
-    return width, (2.4 + 0.1 * len(picture.key)) if narrow else 4.0 if len(picture.key) and isinstance(
-        picture, Lines
-    ) else 2.8
+    if narrow:
+        return width, 2.4 + 0.1 * len(picture.key)
+    return width, 4.0 if isinstance(picture, Lines) and picture.key else 2.8
 
 
 def _intervals(picture: Intervals, panel: Panel) -> None:
@@ -60,6 +60,8 @@ def _intervals(picture: Intervals, panel: Panel) -> None:
     ]
     edges = [picture.colours[entry] for entry in picture.entries]
     size = float(np.clip(0.6 * panel.row_height(len(picture.rows)), 3.0, 0.72 * panel.size))
+    ax.set_xlim(picture.limits)
+    ax.set_xscale("log" if picture.log else "linear")
     ax.axvline(picture.baseline, color=MUTED, linewidth=0.9, zorder=1)
     low, high = np.clip([picture.low, picture.high], *picture.limits)
     ax.hlines(picture.rows, low, high, color=edges, linewidth=size / 3, alpha=0.6)
@@ -67,7 +69,6 @@ def _intervals(picture: Intervals, panel: Panel) -> None:
     ax.scatter(
         picture.centre, picture.rows, size**2, facecolor=fills, edgecolor=edges, lw=size / 4.5, zorder=3
     )
-    ax.set(xscale="log" if picture.log else "linear", xlim=picture.limits)
     ax.set_ylim(len(picture.labels) - 0.4, -0.6)
     scale_ticks(ax.xaxis, picture.limits, picture.log, 5 if panel.narrow else 8)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
@@ -87,6 +88,8 @@ def _lines(picture: Lines, panel: Panel) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     ax, times = panel.ax, np.asarray(picture.times)
+    ax.set_ylim(picture.limits)
+    ax.set_yscale("log" if picture.log else "linear")
     look: dict[str, Any] = {"drawstyle": "steps-post" if picture.steps else "default"}
     look["marker"] = "o" if len(times) == 1 else ""
     lines = [
@@ -97,7 +100,6 @@ def _lines(picture: Lines, panel: Panel) -> None:
         )
     ]
     baseline = ax.axhline(picture.baseline, color=INK, linewidth=1.0, zorder=3.1)
-    ax.set(yscale="log" if picture.log else "linear", ylim=picture.limits)
     scale_ticks(ax.yaxis, picture.limits, picture.log)
     if times.dtype.kind == "M":
         ax.xaxis_date()

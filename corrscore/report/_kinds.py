@@ -171,7 +171,6 @@ def saved_views(subject: Subject) -> dict[str, Any]:
     """
     overview = Overview(subject)
     lead = next(iter(subject.results))
-
     with np.errstate(over="ignore", invalid="ignore"):
         others = {}
         for kind in ("assets", "calibration", "rolling_calibration", "ranks"):

@@ -137,7 +137,7 @@ draw_axis <- function(side, panel, at = NULL, labels = TRUE, x = NULL, cex = pan
   graphics::Axis(
     x,
     at = at, side = side, labels = labels, lwd = 0, cex.axis = cex, las = las,
-    line = -level * 0.75 * (1 - cex), mgp = c(3, gap, 0), gap.axis = if (level) 0.8 else 0.1
+    line = -level * 0.75 * (1 - cex), mgp = c(3, gap, 0), gap.axis = if (level || length(at) > 50) 0.8 else 0.1
   )
 }
 
