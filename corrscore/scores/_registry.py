@@ -38,6 +38,8 @@ class ScoreDefinition:
     dense: bool = False
     #: Whether it means what its name says only for covariances.
     covariances: bool = False
+    #: Whether it refuses them.
+    correlations: bool = False
 
 
 SCORES = {
@@ -54,6 +56,7 @@ SCORES = {
             distribution=True,
             pairwise=True,
             dense=True,
+            correlations=True,
         ),
         ScoreDefinition(
             "threshold_weighted_energy",
@@ -61,6 +64,7 @@ SCORES = {
             ThresholdWeightedEnergy,
             distribution=True,
             dense=True,
+            correlations=True,
         ),
         ScoreDefinition("squared_frobenius", squared_frobenius_loss, SquaredFrobenius),
         ScoreDefinition("qlike", qlike_loss, Qlike),

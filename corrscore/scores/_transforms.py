@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore.inputs import (
@@ -13,26 +16,45 @@ from corrscore.inputs import (
     as_dated_frame,
     as_floats,
     as_items,
-    as_matrices,
     as_matrix_series,
     by_position,
+    date_words,
+    dates_of,
     first,
     is_dated_frame,
     is_instance,
+    read_matrices,
     relabelled,
     relabelled_matrices,
     require_finite,
 )
+from corrscore.scores._typing import Rows
 
 
+class _HasLabels(Protocol):
+    """A container of pandas, polars or xarray."""
+
+    def to_numpy(self) -> Any: ...
+
+
+_Labelled = TypeVar("_Labelled", bound=_HasLabels)
+
+
+@overload
+def cov_to_corr(cov: _Labelled) -> _Labelled: ...
+@overload
+def cov_to_corr(cov: NDArray[Any] | Sequence[Sequence[float] | Rows | NDArray[Any]]) -> Floats: ...
+@overload
+def cov_to_corr(cov: Sequence[_Labelled]) -> list[_Labelled]: ...
 def cov_to_corr(cov: Any) -> Any:
     """The correlation matrix of a covariance matrix: ρᵢⱼ = σᵢⱼ / √(σᵢᵢ σⱼⱼ).
 
     Parameters
     ----------
     cov : array_like, shape (..., K, K)
-        A symmetric matrix with positive variances, or a stack of them. In the (date, asset) frame of
-        ``ewm().cov()``, the NaN of the warm-up stays.
+        A symmetric matrix with positive variances, or a series of them. In a dated series, an asset whose
+        variance is NaN is absent, and stays NaN. In the (date, asset) frame of ``ewm().cov()`` that holds
+        until the asset's first variance.
 
     Returns
     -------
@@ -46,20 +68,45 @@ def cov_to_corr(cov: Any) -> Any:
            [0.5, 1. ]])
     """
     if is_dated_frame(cov):
-        series = as_matrix_series(cov, "cov")
-        stack, ready = np.full(np.shape(series.items), np.nan), slice(series.warm_up(), None)
-        dates = None if series.dates is None else series.dates[ready]
-        stack[ready] = cov_to_corr(as_matrices(series.at(ready), "cov", dates=dates))
-        return as_dated_frame(stack, series, cov)
-    items = as_items(cov)
-    matrices = as_matrices(cov if items is None else items, "cov")
-    require_variances(matrices)
+        return _of_dated_frame(cov)
+    items, dates = as_items(cov), dates_of(cov)
     if items is not None and is_instance(cov, "pandas", "Series"):
-        return cov.map(cov_to_corr)
-    if items is not None and matrices.assets is not None:
-        # One array could not keep each frame's names.
-        return [cov_to_corr(item) for item in items]
-    return relabelled_matrices(standardised(matrices.values), cov, matrices.assets)
+        # One at a time, since their assets may differ.
+        names = (f"cov at {date_words(dates, at)}" for at in range(len(items)))
+        return cov.map(lambda item: _converted(item, read_matrices(item, next(names)), dated=True))
+    matrices = read_matrices(cov if items is None else items, "cov")
+    result = _converted(cov, matrices, dated=matrices.dates is not None)
+    # One array could not keep each frame's names.
+    return result if items is None or matrices.assets is None else [cov_to_corr(item) for item in items]
+
+
+def _converted(given: object, matrices: Matrices, dated: bool) -> Any:
+    absent = np.isnan(matrices.values.diagonal(0, -2, -1)) & dated
+    return relabelled_matrices(_correlations(matrices, absent), given, matrices.assets)
+
+
+def _of_dated_frame(cov: Any) -> Any:
+    series = as_matrix_series(cov, "cov")
+    matrices = Matrices(np.asarray(series.items), series.assets, series.dates, "cov")
+    variances = matrices.values.diagonal(0, 1, 2)
+    absent = np.logical_and.accumulate(np.isnan(variances))
+    # In the warm-up, a matrix that is not yet whole for the assets that it has is left out.
+    early = slice(series.warm_up())
+    holes = np.isnan(matrices.values[early]) & ~(absent[early, :, None] | absent[early, None])
+    absent[early][holes.any(axis=(1, 2)) | (variances[early] <= 0).any(axis=1)] = True
+    return as_dated_frame(_correlations(matrices, absent), series, cov)
+
+
+def _correlations(matrices: Matrices, absent: NDArray[np.bool_]) -> Floats:
+    """Of unchecked matrices, with NaN in the rows and columns of the (..., K) `absent` assets."""
+    if not absent.any():
+        require_variances(checked := matrices.checked())
+        return standardised(checked.values)
+    holes = absent[..., :, None] | absent[..., None, :]
+    filled = replace(matrices, values=np.where(holes, 0, matrices.values)).checked()
+    np.einsum("...ii->...i", filled.values)[absent] = 1
+    require_variances(filled)
+    return np.where(holes, np.nan, standardised(filled.values))
 
 
 def require_variances(matrices: Matrices) -> None:
@@ -83,6 +130,12 @@ def standardised(covariances: Floats) -> Floats:
     return result
 
 
+@overload
+def geodesic_transform(rho: float) -> float: ...
+@overload
+def geodesic_transform(rho: _Labelled) -> _Labelled: ...
+@overload
+def geodesic_transform(rho: NDArray[Any] | Sequence[object]) -> Floats: ...
 def geodesic_transform(rho: Any) -> Any:
     """φ(ρ) = sign(ρ) √(½ [log²(1 + |ρ|) + log²(1 − |ρ|)]), for each value.
 

@@ -16,13 +16,24 @@ class Array(Protocol):
     def __array__(self) -> Any: ...
 
 
+class _Frame(Protocol):
+    """A pandas DataFrame, which a score takes as one matrix."""
+
+    # A Series and an xarray answer to any attribute that they lack, but their `dropna` has no `subset`.
+    def dropna(self, *, subset: list[str]) -> object: ...
+
+
 Rows: TypeAlias = Sequence[Sequence[float]]
 
 
 class Score(Protocol[_Options]):
-    # The three must not overlap: an array's type holds an Any, and mypy answers Any if two then match.
+    __name__: str
+
+    # An array's type holds an Any, and mypy answers Any if such an argument matches two of these.
     @overload
-    def __call__(self, forecast: object, y: Rows, *args: _Options.args, **kw: _Options.kwargs) -> float: ...
+    def __call__(
+        self, forecast: object, y: Rows | _Frame, *args: _Options.args, **kw: _Options.kwargs
+    ) -> float: ...
     @overload
     def __call__(
         self, forecast: object, y: Sequence[Array | Rows], *args: _Options.args, **kw: _Options.kwargs

@@ -55,6 +55,33 @@ def test_a_dated_frame_matches_pandas(rng):
         cov_to_corr(returns.rolling(5).cov())
 
 
+def test_assets_that_come_and_go_stay_missing(rng):
+    returns = pd.DataFrame(rng.standard_normal((16, 3)), pd.date_range("2020", periods=16), list("cab"))
+    returns.iloc[:4, 0] = np.nan
+    pd.testing.assert_frame_equal(
+        cov_to_corr(returns.rolling(5).cov()), returns.rolling(5).corr(), rtol=1e-10
+    )
+    returns.iloc[12:, 1] = np.nan
+    cov, expected = (
+        x.to_numpy().reshape(16, 3, 3) for x in (returns.rolling(5).cov(), returns.rolling(5).corr())
+    )
+    array = xr.DataArray(cov, {"time": returns.index}, ("time", "i", "j"))
+    np.testing.assert_allclose(cov_to_corr(array), expected, rtol=1e-10)
+    np.testing.assert_allclose(list(cov_to_corr(pd.Series(list(cov), returns.index))), expected, rtol=1e-10)
+    array = array.copy()
+    array[9, 0, 1] = np.nan
+    with pytest.raises(InputError, match=r"missing value.*2020-01-10"):
+        cov_to_corr(array)
+
+
+def test_a_series_of_frames_may_change_its_assets():
+    frame = pd.DataFrame(COV, list("abcd"), list("abcd"))
+    result = cov_to_corr(pd.Series({2020: frame, 2021: frame.iloc[1:, 1:]}, dtype=object))
+    pd.testing.assert_frame_equal(result[2021], pd.DataFrame(A[1:, 1:], list("bcd"), list("bcd")))
+    with pytest.raises(InputError, match="cov at 2021 has the variance 0"):
+        cov_to_corr(pd.Series({2020: frame, 2021: 0 * frame}, dtype=object))
+
+
 def test_a_flat_asset_is_named():
     with pytest.raises(InputError, match=r"variance 0 at entry \['b', 'b'\]"):
         cov_to_corr(pd.DataFrame(np.diag([1, 0]), list("ab"), list("ab")))
