@@ -3,21 +3,15 @@
 
 # Short enough for the progress bar and a checkpoint, and small beside the data.
 batch_seconds <- 0.1
-batch_values <- 2^21
+batch_bytes <- 2^24
 
 # Origin i has the rows first[i] to last[i], and the assets universes[[universe[i]]].
 plan_batches <- function(callbacks, slots, first, last, universe, universes, filled) {
   models <- callbacks[["functions"]][slots]
-  # A data.table can be changed in place, and so no two models may share one.
-  shared <- !inherits(callbacks[["returns"]], "data.table")
-  held <- 0L
-  history <- NULL
+  # No two models share a history, since data.table and compiled code can change one in place.
   fit <- function(position, model) {
-    if (position != held || !shared) {
-      history <<- history_of(callbacks, first[position]:last[position], universes[[universe[position]]], filled)
-      held <<- position
-    }
-    call_model(models[[model]], history)
+    history <- history_of(callbacks, first[position]:last[position], universes[[universe[position]]], filled)
+    models[[model]](history)
   }
   stop_workers(callbacks[["workers"]])
   workers <- new_workers(fit, last, length(models), callbacks[["n_jobs"]])
@@ -30,12 +24,6 @@ plan_batches <- function(callbacks, slots, first, last, universe, universes, fil
   NULL
 }
 
-# Forced, since a model may keep its argument for later.
-call_model <- function(model, history) {
-  force(history)
-  model(history)
-}
-
 # Runs from one model at one origin on. An error or interrupt ends the batch, and what came before it is kept.
 run_batch <- function(callbacks, position, model) {
   plan <- callbacks[["plan"]]
@@ -46,12 +34,14 @@ run_batch <- function(callbacks, position, model) {
   repeat {
     for (each in model:plan[["n_models"]]) {
       value <- plan[["fit"]](position, each)
-      size <- size + if (is.list(value)) length(unlist(value, use.names = FALSE)) else length(value)
-      values[length(values) + 1L] <- list(if (is_plain_matrix(value)) value else encode_value(value, callbacks))
+      # A copy, for the same reason: the model may write its next forecast into the same matrix.
+      value <- if (is_plain_matrix(value)) value * 1 else encode_value(value, callbacks)
+      size <- size + if (is.list(value)) as.double(utils::object.size(value)) else 8 * length(value)
+      values[length(values) + 1L] <- list(value)
     }
     position <- position + 1L
     model <- 1L
-    full <- position > plan[["n_origins"]] || size > batch_values || as.double(Sys.time()) > deadline
+    full <- position > plan[["n_origins"]] || size > batch_bytes || as.double(Sys.time()) > deadline
     if (full || is_awaited(callbacks[["workers"]], position)) {
       return(NULL)
     }

@@ -1,6 +1,10 @@
 # Calls the Python function `name` with a named list of arguments. Every computation goes through here.
 core <- function(name, arguments, n_jobs = 1, call = sys.call(sys.parent())) {
   force(call)
+  # Only these labels may be a factor: anywhere else its codes could be taken for values.
+  if (is.factor(groups <- arguments[["groups"]]) && !inherits(groups, "zoo")) {
+    arguments[["groups"]] <- stats::setNames(as.character(groups), names(groups))
+  }
   callbacks <- new_callbacks(arguments[["returns"]], n_jobs)
   on.exit(stop_workers(callbacks[["workers"]]))
   nodes <- withCallingHandlers(

@@ -64,9 +64,6 @@ encode_array <- function(x, where) {
   if (isS4(x) && length(dim(x)) == 2) {
     x <- as.matrix(x)
   }
-  if (is.factor(x) && identical(where, "groups")) {
-    x <- stats::setNames(as.character(x), names(x))
-  }
   if (is.factor(x)) {
     refuse(sprintf(
       "%s is a factor, whose codes are not its values. Convert its as.character() to numbers or dates.",

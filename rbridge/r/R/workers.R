@@ -53,10 +53,10 @@ result_of <- function(workers, position, model) {
   task <- (position - 1L) * workers$n_models + model
   repeat {
     lapply(workers$lanes, start_stretch, workers, task)
-    result <- workers$results[[task]]
-    if (!is.null(result)) break
+    if (!is.null(workers$results[[task]])) break
     collect_stretches(workers)
   }
+  result <- unserialize(workers$results[[task]])
   workers$results[task] <- list(NULL)
   for (condition in result[["conditions"]]) {
     if (inherits(condition, "warning")) warning(condition) else message(condition)
@@ -86,8 +86,9 @@ run_stretch <- function(workers, tasks, parent, jit) {
   size <- 0
   for (task in tasks) {
     result <- run_task(workers, task)
-    results[[length(results) + 1L]] <- result
-    size <- size + utils::object.size(result)
+    # Written out now, since the model may put its next forecast into the same matrix.
+    results[[length(results) + 1L]] <- serialize(result, NULL, xdr = FALSE)
+    size <- size + length(results[[length(results)]])
     if (!is.null(result[["error"]]) || size > stretch_bytes || as.double(Sys.time()) > deadline) break
   }
   # A worker waits for its parent's leave to exit, which a killed parent never gives.
@@ -126,7 +127,8 @@ collect_stretches <- function(workers) {
       # The stretch is run again task by task, until the one that kills its worker is found.
       lane$singly <- !lane$singly
       if (lane$singly) next
-      results <- list(list(error = simpleError("the process that ran it died, by a crash or for want of memory")))
+      death <- simpleError("the process that ran it died, by a crash or for want of memory")
+      results <- list(serialize(list(error = death), NULL))
     }
     done <- seq_along(results)
     workers$results[lane$todo[done]] <- results

@@ -56,6 +56,25 @@ test_that("a batch may mix kinds of forecast, and orders of assets", {
 
 skip_on_os("windows")
 
+test_that("a model that writes in place changes neither its earlier forecasts nor another's history", {
+  skip_if_not_installed("data.table")
+  buffer <- cor(short)
+  in_place <- function(history) {
+    swapped <- if (as.integer(rownames(history)[60]) %% 40 == 0) 4:1 else 1:4
+    data.table::set(history, j = "DAX", value = 0)
+    data.table::setattr(buffer, "dimnames", rep(list(colnames(short)[swapped]), 2))
+    buffer
+  }
+  expected <- sapply(origins, function(t) {
+    swapped <- if (t %% 40 == 0) 4:1 else 1:4
+    norm(cor(short)[swapped, swapped] - truth(t + 1, t + 20), "F")
+  })
+  for (n_jobs in 1:2) {
+    result <- walk_forward(as.data.frame(short), list(a = in_place, b = cor), 20, 60, n_jobs = n_jobs)$energy
+    expect_equal(result$scores, list(a = expected, b = walk_forward(short, cor, 20, 60)$energy$scores$model))
+  }
+})
+
 test_that("an interrupt keeps the origins that the batch had done", {
   stopping <- function(t, history) {
     if (t == 120) {
