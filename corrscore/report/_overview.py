@@ -47,13 +47,13 @@ class Overview:
         return comparison._verdict()
 
     def _test_notes(self) -> list[str]:
-        """The comparisons' notes, each with its score's name unless all have it."""
-        lists = {score: ranking.comparison.notes for score, ranking in self.rankings.items()}
-        return [
-            note if all(note in other for other in lists.values()) else f"{score}: {note}"
-            for score, notes in lists.items()
-            for note in notes
-        ]
+        """The comparisons' notes, each said once, after the names of its scores unless all have it."""
+        scores: dict[str, list[str]] = {}
+        for score, ranking in self.rankings.items():
+            for note in ranking.comparison.notes:
+                scores.setdefault(note, []).append(str(score))
+        everyone = len(self.rankings)
+        return [note if len(of) == everyone else f"{', '.join(of)}: {note}" for note, of in scores.items()]
 
     def scope(self) -> str:
         """What was scored, in one sentence."""
@@ -149,4 +149,4 @@ class Overview:
 
     def _caption(self) -> str:
         """A table that travels alone takes the doubts about its stars along."""
-        return " ".join([self.scope(), self.key(), *dict.fromkeys(self._test_notes())])
+        return " ".join([self.scope(), self.key(), *self._test_notes()])

@@ -36,6 +36,13 @@ def test_a_score_that_cannot_be_tested_says_why_and_leaves_the_others():
     assert "sound: 'a' is the best model" in text
 
 
+def test_a_note_is_said_once_for_the_scores_that_have_it():
+    twins, rivals = (backtest({"a": NOISE[0], "b": NOISE[at]}) for at in (0, 1))
+    assert printout(Subject({"x": twins, "y": twins})).count("Note: The models 'a', 'b' have identical") == 1
+    text = printout(Subject({"x": twins, "y": rivals, "z": twins}))
+    assert text.count("The models 'a', 'b' have identical") == text.count("Note: x, z: The models") == 1
+
+
 def test_the_tables_mark_the_set_and_keep_names_as_text():
     odd = Subject({"x_y": backtest({"[b]|*": 3 + 0 * NOISE[0], "a_1 & 5%": NOISE[1] - NOISE[1].mean() - 2})})
     assert latex(odd, {}).splitlines()[3:7] == [
