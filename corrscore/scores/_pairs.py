@@ -17,7 +17,7 @@ from corrscore.inputs import as_items, as_matrices, date_words, dates_of
 
 @dataclass(frozen=True)
 class Pairs:
-    """Checked outcomes and, in their order of dates and of assets, the runs of forecasts that cover them."""
+    """Checked outcomes and, in their order of dates and of assets, one run of forecasts or one a date."""
 
     runs: list[Forecast]
     outcome: Outcome
@@ -25,10 +25,9 @@ class Pairs:
     stream: Callable[[], np.random.Generator] = np.random.default_rng
 
     def __iter__(self) -> Iterator[tuple[Forecast, Outcome]]:
-        start = 0
-        for run in self.runs:
-            yield run, self.outcome.part(slice(start, start + len(run)))
-            start += len(run)
+        if len(self.runs) == 1:
+            return iter([(self.runs[0], self.outcome)])
+        return ((run, self.outcome.part(slice(at, at + 1))) for at, run in enumerate(self.runs))
 
     def in_parts(self) -> Iterator[tuple[Forecast, Outcome]]:
         """The runs in parts that fit the cache. One that fits already keeps what it has computed."""

@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import pytest
 
@@ -25,6 +26,14 @@ def test_a_result_that_is_no_number_fails_every_case(result):
     assert not report
     assert set(report.errors.values()) == {math.inf}
     assert f"and {len(report.errors) - 10} more failures" in str(report)
+
+
+def test_a_module_may_lack_the_threshold_weighted_score():
+    names = {*corrscore.__all__} - {"threshold_weighted_energy_score"}
+    older = SimpleNamespace(**{name: getattr(corrscore, name) for name in names})
+    report = check(older, source="recorded", skip=["dm/*", "mcs/*", "variogram/*", "geodesic/*"])
+    assert report.passed
+    assert {name.split("/")[0] for name in report.errors} == {"energy"}
 
 
 def test_a_wrong_p_value_fails_beside_a_right_statistic():

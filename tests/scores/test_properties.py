@@ -6,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import corrscore as cs
-from corrscore.scores import threshold_weighted_energy_score
 from tests.scores.naive import correlations, covariances, ensemble, isotropic, mixture
 
 GEODESIC = partial(cs.matrix_geodesic_variogram_score, random_state=0)
-THRESHOLD = partial(threshold_weighted_energy_score, threshold=0.1, random_state=0)
+THRESHOLD = partial(cs.threshold_weighted_energy_score, threshold=0.1, random_state=0)
 PROPER = [cs.matrix_energy_score, cs.matrix_variogram_score, GEODESIC, THRESHOLD]
 SUBSET = partial(cs.matrix_variogram_score, max_pairs=12)
 LOSSES = [cs.squared_frobenius_loss, cs.qlike_loss, cs.stein_loss, cs.min_variance_loss]

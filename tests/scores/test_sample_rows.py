@@ -132,7 +132,7 @@ def test_a_factor_forecast_of_correlations_scores_as_its_matrix(rng):
     for score in (
         cs.matrix_variogram_score,
         partial(cs.matrix_geodesic_variogram_score, max_pairs=40),
-        partial(SCORES["threshold_weighted_energy"].function, threshold=0.1),
+        partial(cs.threshold_weighted_energy_score, threshold=0.1),
         lambda given, _: cs.with_sampling_noise(given, 4, df=5, n_draws=3, seed=0)["draws"],
     ):
         assert score(forecast, y) == pytest.approx(score(cs.cov_to_corr(dense), y), rel=1e-10)

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import truncnorm
 
 import corrscore as cs
-from corrscore.scores import threshold_weighted_energy_score as score
+from corrscore import threshold_weighted_energy_score as score
 from tests.scores import naive
 from tests.scores.naive import A, B, Y, correlations, ensemble, isotropic, matrix, mixture
 
