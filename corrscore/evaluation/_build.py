@@ -11,6 +11,7 @@ from corrscore._errors import InputError
 from corrscore._wording import counted, listing
 from corrscore.backtest import BacktestSpec, ResultAccumulator, RunOptions, run
 from corrscore.checks import RunSample, run_warnings, watched_entries
+from corrscore.diagnostics import lost_notes
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._scorer import ForecastScorer
 from corrscore.evaluation._settings import as_written, versions
@@ -56,16 +57,17 @@ class EvaluationBuilder:
         scores, assets, maps = self.scorer.scores, self.scorer.assets, done.error_maps()
         named = assets.labels is not None and not has_default_labels(assets.labels)
         named = named and all(len(each) == assets.size for each in maps.values())
+        record = None if self.scorer.collector is None else self.scorer.collector.record(done)
         return Evaluation(
             {score.name: result for score, result in zip(scores, done.results(), strict=True)},
-            self._notes(done),
+            self._notes(done) + ([] if record is None else lost_notes(record)),
             self.all_settings(),
             maps,
             list(assets.labels or ()) if named else None,
             done.of_outcomes("n_assets").astype(np.intp),
             done.of_outcomes("fingerprint").reshape(-1, 2),
             self.period,
-            None if self.scorer.collector is None else self.scorer.collector.record(done),
+            record,
             self._draws(done),
         )
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import argument, counted, label
+from corrscore._wording import argument, counted, label, phrase
 from corrscore.backtest import BacktestSpec, RunOptions
 from corrscore.checks import realized_warnings
 from corrscore.diagnostics import Panel, as_collector
@@ -126,13 +126,15 @@ def evaluate_forecasts(
     members = as_universe(universe, 1.0, assets, outcomes.dates, len(outcomes), fewest_assets(chosen))
     kind = StoredModel if vary else StrictStoredModel
     models = {name: kind(each, matching.positions[name], assets) for name, each in series.items()}
-    noise = SamplingNoise(bool(rows_behind.min() > 1), _NOISE_DRAWS) if noisy else None
+    noise = (
+        SamplingNoise(bool(rows_behind.min() > 1), _NOISE_DRAWS, int(rows_behind.max())) if noisy else None
+    )
     lead = horizon if meaning == "target" else 0
     panel = Panel(outcomes.dates, len(outcomes), assets.labels, assets.size, assets.owner, lead)
     collector = as_collector(diagnostics, portfolios, panel)
     scorer = ForecastScorer(chosen, assets, fixed_batches=True, noise=noise, collector=collector)
     source = FromRealized(outcomes, assets, matching, lead, members, list(models.values()), rows_behind)
-    doubts = noise_warnings(chosen, noisy)
+    doubts = noise_warnings(scorer)
     if assets.size:
         doubts += source.impossible_warnings()
         start, entries = source.watched()
@@ -174,6 +176,11 @@ def evaluate_forecasts(
 def _as_series_by_model(forecasts: Any) -> dict[Hashable, MatrixSeries | Forecast]:
     if is_instance(forecasts, "xarray", "DataArray") and "model" in forecasts.dims:
         forecasts = forecasts.to_dataset("model")
+    if isinstance(forecasts, np.ndarray) and forecasts.ndim == 4:
+        raise InputError(
+            f"forecasts has four axes. If one counts models, pass {phrase('a dict')} from each model's name "
+            "to its stack. If one counts draws, tag them as an ensemble."
+        )
     single = (
         not isinstance(forecasts, Mapping)
         or isinstance(forecasts.get("kind"), str)

@@ -148,8 +148,17 @@ class FromReturns:
         ]
 
     def gap_notes(self) -> list[str]:
-        """A sentence on gaps that no universe deals with."""
+        """A sentence on gaps that no universe deals with, or that cost it many assets."""
         if self.universe is not None:
-            return []
+            return self._on_holidays() if self.universe.min_coverage == 1 else []
         missing = self.windows.missing(self.schedule.first_row, len(self.windows.returns.values))
         return [f"{missing}. Models were given them as they are."] if missing else []
+
+    def _on_holidays(self) -> list[str]:
+        gaps = np.isnan(self.windows.returns.values)
+        short = np.count_nonzero(~gaps[:-3] & gaps[1:-2] & ~(gaps[2:-1] & gaps[3:]))
+        note = (
+            f"returns has {counted(short, 'gap')} of a row or two, and each keeps its asset out until the "
+            "history has passed it. If they are holidays, lower min_coverage, say to 0.8."
+        )
+        return [note] if short else []

@@ -12,7 +12,8 @@ from corrscore.evaluation._estimators import is_estimator, keeps_its_fit
 from corrscore.evaluation._forecasters import EstimatorModel, Forecaster, FunctionModel
 from corrscore.evaluation._online import Online, OnlineModel
 from corrscore.evaluation._schedule import Schedule
-from corrscore.evaluation._stored import Stored, StoredModel, meet_returns
+from corrscore.evaluation._stored import Stored, StoredModel
+from corrscore.evaluation._stored_dates import meet_returns
 from corrscore.inputs import Returns, as_models
 
 

@@ -32,6 +32,9 @@ class Schedule:
     def history_start(self, origin: int) -> int:
         return origin + 1 - self.history if self.rolling else self.first_row
 
+    def longest_outcome(self) -> int:
+        return max(end - start for start, end in self.outcomes.values())
+
     def only(self, kept: np.ndarray, note: str) -> Schedule:
         """The origins that a mask keeps."""
         outcomes = {

@@ -62,6 +62,11 @@ class ForecastScorer(Scorer):
     def n_scores(self) -> int:
         return len(self.scores)
 
+    @property
+    def uses_noise(self) -> bool:
+        """Whether a score, or a rank histogram, would see sampling noise."""
+        return self.collector is not None or any(score.takes_noise for score in self.scores)
+
     def check_size(self, size: int) -> None:
         """Refuse a number of assets that a score cannot take, whatever the forecasts."""
         for score in self.scores:
@@ -125,7 +130,7 @@ class ForecastScorer(Scorer):
         pairs, noisy = Pairs([forecast], outcome, stream), None
         if kernels := [score.kernel for score in self.scores if score.kernel is not None]:
             kernels[0].check_units(pairs)
-        if self.noise is not None and (self.collector or any(score.takes_noise for score in self.scores)):
+        if self.noise is not None and self.uses_noise:
             noisy = self._with_noise(self.noise, forecast, batch, stream())
         table = np.column_stack(self._columns(forecast, noisy, pairs))
         measured: Any = (repeat(None), repeat(None))

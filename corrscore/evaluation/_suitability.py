@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from corrscore._errors import InputError
 from corrscore._wording import argument, label, listing
 from corrscore.backtest import ResultAccumulator
 from corrscore.evaluation._score_list import Score
+from corrscore.evaluation._scorer import ForecastScorer
 
 
 def suitability_notes(done: ResultAccumulator, scores: Sequence[Score]) -> Iterator[str]:
@@ -62,7 +64,16 @@ def target_warnings(done: ResultAccumulator, scores: Sequence[Score]) -> list[st
     ]
 
 
-def noise_warnings(scores: Sequence[Score], noisy: bool) -> list[str]:
-    """On sampling noise that no score takes."""
-    idle = noisy and not any(score.takes_noise for score in scores)
+def refuse_covariances(scores: Sequence[Score]) -> None:
+    """Refuse scores that take only correlations, where the target is a covariance."""
+    if names := [score.name for score in scores if score.definition and score.definition.correlations]:
+        raise InputError(
+            f"The score {listing(names)} needs correlations, and the outcome is a covariance matrix. Pass "
+            f"{argument(target='correlation')}, or choose another score."
+        )
+
+
+def noise_warnings(scorer: ForecastScorer) -> list[str]:
+    """On sampling noise that nothing takes."""
+    idle = scorer.noise is not None and not scorer.uses_noise
     return ["sampling_noise changed nothing: it applies to the energy and variogram scores only."] * idle

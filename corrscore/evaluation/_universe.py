@@ -136,10 +136,10 @@ def universe_notes(universe: Universe, done: ResultAccumulator, owner: str) -> l
     if not len(done):
         return notes
     counts = done.of_outcomes("n_assets")
-    reach = f"{counts.min():,} to {counts.max():,} (on average {counts.mean():,.1f})"
-    notes.append(
-        f"Scored {counts[0] if np.ptp(counts) == 0 else reach} of the {universe.size:,} assets at each date."
-    )
+    reach = f"{counts.min():,} to {counts.max():,} (on average {counts.mean():,.1f}) of the"
+    if not np.ptp(counts):
+        reach = "all" if counts[0] == universe.size else f"{counts[0]:,} of the"
+    notes.append(f"Scored {reach} {universe.size:,} assets at each date.")
     for field, why in _WHY_DROPPED.items():
         if (dropped := done.of_outcomes(field)).any():
             dates = counted(np.count_nonzero(dropped), "date")

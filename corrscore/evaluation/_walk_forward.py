@@ -24,7 +24,7 @@ from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores, 
 from corrscore.evaluation._scorer import ForecastScorer
 from corrscore.evaluation._settings import as_written, fingerprint
 from corrscore.evaluation._stored import Stored
-from corrscore.evaluation._suitability import noise_warnings
+from corrscore.evaluation._suitability import noise_warnings, refuse_covariances
 from corrscore.evaluation._universe import as_universe
 from corrscore.evaluation._windows import ReturnWindows
 from corrscore.forecasts import require_dense_size
@@ -134,8 +134,9 @@ def walk_forward(
     table, named = as_returns(returns), checked_models(models)
     demean, noisy = as_flag(demean, "demean"), as_flag(sampling_noise, "sampling_noise")
     chosen, aim, entropy = as_scores(scores, noisy), _as_target(target, noisy), _as_entropy(seed)
+    if aim == "covariance":
+        refuse_covariances(chosen)
     entropy = resumed_seed(checkpoint, seed, entropy)
-    noise = SamplingNoise(demean, as_count(n_draws, "n_draws", minimum=2))
     options = RunOptions.checked(on_error, n_jobs, progress)
     assets = AssetList(table.labels, table.values.shape[1], "returns")
     members = as_universe(
@@ -145,6 +146,7 @@ def walk_forward(
     schedule = as_schedule(table, horizon, window, min_history, step, purge_gap, min_rows)
     forecasters, schedule = as_forecasters(named, table, assets, schedule, members is not None, options.skip)
     estimators = [name for name, model in forecasters.items() if model.is_estimator]
+    noise = SamplingNoise(demean, as_count(n_draws, "n_draws", minimum=2), schedule.longest_outcome())
     panel = Panel(table.dates, len(table.values), assets.labels, assets.size, assets.owner)
     scorer = ForecastScorer(
         chosen,
@@ -167,7 +169,7 @@ def walk_forward(
         ReturnWindows(table, demean), assets, schedule, aim, members, list(forecasters.values()), check_size
     )
     doubts = [*return_warnings(table, demean), *source.stale_price_warnings()]
-    doubts += noise_warnings(chosen, noisy) + earlier_fit_warnings(named)
+    doubts += noise_warnings(scorer) + earlier_fit_warnings(named)
     for doubt in doubts:
         warn(doubt)
 

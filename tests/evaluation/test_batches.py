@@ -133,6 +133,7 @@ def test_stored_matrices_whose_size_changes_are_scored():
     ("size", "options", "message"),
     [
         (2, {"scores": "variogram"}, "compares pairs of entries"),
+        (4, {"scores": "geodesic_variogram", "target": "covariance"}, "needs correlations"),
         (5001, {"scores": "stein"}, "limit of 5,000"),
         (5001, {"sampling_noise": True}, "limit of 5,000"),
         (900, {"scores": "variogram", "sampling_noise": True}, "pairs × draws"),

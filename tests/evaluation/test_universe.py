@@ -62,6 +62,8 @@ def test_the_notes_count_what_was_dropped_and_filled():
     assert "conditions on survival" in notes
     assert f"{gaps[0]} in the outcomes and {gaps[1]} in the histories" in notes
     assert "doubles" not in notes
+    assert "holidays" not in notes
+    assert "3 gaps of a row or two" in run().notes[0]
 
 
 def test_origins_with_too_few_assets_are_left_out_and_are_no_failures():
