@@ -152,15 +152,20 @@ class _LargeInverse(CholeskyInverse):
     def solve(self, vectors: Floats) -> Floats:
         return self._substituted(self.whiten(vectors), forward=False)
 
-    def trace_with(self, other: MatrixStack) -> Floats:
+    @cached_property
+    def _half(self) -> Floats:
+        """One triangle of the inverse, with half of its diagonal."""
         from scipy.linalg.lapack import dpotri
 
-        if (root := other.root) is not None:
-            whitened = self.whiten(root)
-            return dots(whitened, whitened)
         half = np.array([dpotri(lower.T)[0].T for lower in self.lower])
         np.einsum("tii->ti", half)[...] /= 2
-        return 2 * dots(half, other.dense)
+        return half
+
+    def trace_with(self, other: MatrixStack) -> Floats:
+        if (root := other.root) is None:
+            return 2 * dots(self._half, other.dense)
+        whitened = self.whiten(root)
+        return dots(whitened, whitened)
 
 
 def cholesky_inverse(stack: Floats) -> CholeskyInverse:
