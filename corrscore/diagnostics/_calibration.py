@@ -11,6 +11,7 @@ import numpy as np
 from corrscore._pickling import picklable_result
 from corrscore._tables import html_table, html_text, p_text, percent, text_table
 from corrscore._wording import counted, label
+from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from corrscore.diagnostics._notes import calibration_notes, correlation_slack
 from corrscore.diagnostics._record import Diagnostics
@@ -96,8 +97,8 @@ class Calibration:
         )
 
 
-def calibrate(record: Diagnostics, alpha: float = 0.05) -> Calibration:
-    """Test every check of every model."""
+def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) -> Calibration:
+    """Test every check of every model. `result` is that of any score, and gives the notes their dates."""
     import pandas as pd
 
     alpha, checks, slack = as_fraction(alpha, "alpha"), record.checks, correlation_slack(record)
@@ -117,7 +118,7 @@ def calibrate(record: Diagnostics, alpha: float = 0.05) -> Calibration:
         sentences[model] = verdict(model, checks, tests, fails, dates)
     return Calibration(
         pd.DataFrame(table[:, :4], record.index(checks, "check"), ["ratio", "ci_lo", "ci_hi", "p_value"]),
-        calibration_notes(record),
+        calibration_notes(record, result),
         alpha,
         len(record.origins),
         record.overlap(),

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._tables import percent
-from corrscore._wording import counted, display_index, label
+from corrscore._wording import counted, label
+from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._ranks import rank_histograms
 from corrscore.diagnostics._record import BUILT_IN, MATRIX_CHECKS, Diagnostics
 from corrscore.diagnostics._sample_bias import JACKKNIFE_ROWS
+from corrscore.inputs import span
 
 #: How far a right correlation forecast's ratios may lie from 1: through volatility that moves within the
 #: window, and through fat tails as well where there is no jackknife.
@@ -26,9 +28,9 @@ def correlation_slack(record: Diagnostics) -> float:
     return _SLACK * record.of_correlations
 
 
-def calibration_notes(record: Diagnostics) -> list[str]:
-    """All of them."""
-    return [*_on_correlations(record), *lost_notes(record), *_on_one_date(record), *_on_ranks(record)]
+def calibration_notes(record: Diagnostics, result: BacktestResult) -> list[str]:
+    """All of them. `result` has the dates of the origins."""
+    return [*_on_correlations(record), *lost_notes(record), *_on_one_date(record, result), *_on_ranks(record)]
 
 
 def lost_notes(record: Diagnostics) -> list[str]:
@@ -89,7 +91,7 @@ def _on_correlations(record: Diagnostics) -> list[str]:
     return [f"{note} A right forecast may miss 1 by {percent(slack)}, so the verdict lets that much pass."]
 
 
-def _on_one_date(record: Diagnostics) -> list[str]:
+def _on_one_date(record: Diagnostics, result: BacktestResult) -> list[str]:
     """One bad price can multiply a ratio, and widen its interval until nothing fails."""
     ratios = np.nan_to_num(record.values["ratios"], posinf=0)
     counts, sums = np.isfinite(record.values["ratios"]).sum(axis=0), ratios.sum(axis=0)
@@ -99,11 +101,19 @@ def _on_one_date(record: Diagnostics) -> list[str]:
     date, model, check = np.unravel_index(shares.argmax(), shares.shape)
     without = (sums[model, check] - ratios[date, model, check]) / (counts[model, check] - 1)
     return [
-        f"One outcome, that of the origin at row {display_index(record.origins[date])}, makes up "
+        f"One outcome, that of the origin at {_origin_in_words(record.origins[date], result)}, makes up "
         f"{shares.max():.0%} of the check {label([*MATRIX_CHECKS, *record.portfolios][check])} of "
         f"{label(record.models[model])}, whose ratio is {without:.3g} without it. That widens the interval. "
         "Look there for a bad price or a nearly singular forecast."
     ]
+
+
+def _origin_in_words(origin: int, result: BacktestResult) -> str:
+    # A host's user may have cut the result, and not the record.
+    found = np.flatnonzero(result.origins == origin)
+    if result._dates is None or not found.size:
+        return span(None, origin, origin)
+    return span(result._dates, found[0], found[0])
 
 
 def _on_ranks(record: Diagnostics) -> list[str]:

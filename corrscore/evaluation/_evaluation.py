@@ -131,7 +131,7 @@ class Evaluation(Mapping[Any, BacktestResult]):
         It needs ``diagnostics=True``. The intervals cover 1 − `alpha`, and `alpha` is the level of each
         model's verdict.
         """
-        return calibrate(collected(self._diagnostics), alpha)
+        return calibrate(collected(self._diagnostics), self._first, alpha)
 
     def portfolios(self) -> pd.DataFrame:
         """What each model's portfolios did, by model and portfolio. It needs diagnostics and covariances.

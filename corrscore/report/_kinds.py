@@ -114,7 +114,7 @@ def _assets(request: _Request) -> Picture:
 def _calibration(request: _Request) -> Picture:
     request.refuse_options("alpha")
     record, models = request.diagnostics()
-    checked = calibrate(record, **request.options)
+    checked = calibrate(record, request.subject.results[request.score], **request.options)
     if chosen := request.some_models(models):
         return _risk_pictures.calibration(checked, chosen)
     return _risk_pictures.calibration_of_best(checked, models)

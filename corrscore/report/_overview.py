@@ -29,7 +29,8 @@ class Overview:
         self.verdicts = {score: self._judge(score) for score in subject.results}
         self.notes = list(dict.fromkeys([*subject.notes, *self._test_notes()]))
         record = subject.diagnostics
-        self.calibration = calibrate(record) if record is not None and len(self.first.origins) else None
+        scored = len(self.first.origins) > 0
+        self.calibration = calibrate(record, self.first) if record is not None and scored else None
 
     def _judge(self, score: Hashable) -> str:
         result = self.subject.results[score]

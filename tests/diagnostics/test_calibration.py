@@ -104,8 +104,11 @@ def test_one_bad_price_is_named_and_does_not_pass_for_right():
     returns = RETURNS.copy()
     returns.iloc[505, 2] = 4
     checked = run(returns, constant(m=TRUTH)).calibration()
-    assert "origin at row 499" in checked.notes[0]
+    assert f"origin at {returns.index[499].date()}," in checked.notes[0]
     assert "no clear error" not in repr(checked)
+    part = run(returns, constant(m=TRUTH)).between(returns.index[150])
+    assert f"origin at {returns.index[499].date()}," in part.calibration().notes[0]
+    assert "origin at row 499," in run(returns.to_numpy(), constant(m=TRUTH)).calibration().notes[0]
 
 
 @pytest.mark.parametrize(
