@@ -19,7 +19,9 @@ def expected(case: Case, answer: Answer) -> Answer:
     wanted = {key: value for key, value in answer.items() if key != "statistic_at_h_1"}
     # Where the implementation samples too, its error adds to R's.
     if "n_samples" in case.arguments:
-        wanted["standard_error"] *= math.sqrt(2)
+        in_r = case.r_arguments["r_sampling"]
+        ratio = in_r["draws"] * in_r["batches"] / case.arguments["n_samples"]
+        wanted["standard_error"] *= math.sqrt(1 + ratio)
     if "n_boot" in case.arguments:
         wanted["standard_error"] *= math.sqrt(1 + case.r_arguments["r_n_boot"] / case.arguments["n_boot"])
     return wanted

@@ -192,7 +192,8 @@ def _isotropic_scores() -> Iterator[Case]:
         # The energy score of a batch takes time in the square of its size, the variogram score does not.
         size, batches = (500, 150) if "p" in options else (100, 50 if k > 10 else 400)
         if score in ("geodesic", "threshold"):
-            options = {**options, "n_samples": size * batches, "random_state": 1}
+            # For the same reason, corrscore draws fewer than R for an energy score.
+            options = {**options, "n_samples": size * batches if "p" in options else 5000, "random_state": 1}
         sampling = {"r_sampling": {"draws": size, "batches": batches, "seed": 1}}
         yield Case(
             name, _SCORES[score], {"forecast": forecast, "y": y, **options}, "standard_errors", sampling
