@@ -10,7 +10,7 @@ import numpy as np
 
 from corrscore._pickling import picklable_result
 from corrscore._tables import html_table, html_text, p_text, percent, text_table
-from corrscore._wording import counted, label
+from corrscore._wording import argument, counted, label
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from corrscore.diagnostics._notes import calibration_notes, correlation_slack
@@ -118,10 +118,18 @@ def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) 
         sentences[model] = verdict(model, checks, tests, fails, dates)
     return Calibration(
         pd.DataFrame(table[:, :4], record.index(checks, "check"), ["ratio", "ci_lo", "ci_hi", "p_value"]),
-        calibration_notes(record, result),
+        [*_on_alpha(alpha), *calibration_notes(record, result)],
         alpha,
         len(record.origins),
         record.overlap(),
         failed,
         sentences,
     )
+
+
+def _on_alpha(alpha: float) -> list[str]:
+    note = (
+        f"alpha is {alpha:g}, so a right model fails about that often. For {percent(alpha)} confidence, pass "
+        f"{argument(alpha=round(1 - alpha, 12))}."
+    )
+    return [note] if alpha > 0.5 else []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
@@ -25,6 +26,8 @@ from corrscore.inputs import (
     looks_dated,
     require_finite,
 )
+
+_BY_DATE = "Weights that change need a table with a row for each date and a column for each asset."
 
 
 class Panel(NamedTuple):
@@ -110,6 +113,7 @@ def as_portfolio(value: Any, key: Hashable, panel: Panel) -> Portfolio:
         return WeightsFunction(value, name, panel)
     value = _by_asset(value)
     if _is_table(value):
+        _require_assets_across(value, name, panel)
         table, rows = _table(value, name, panel)
     else:
         table = _lined_up(*_vector(value, name), name, panel.assets, panel.size, panel.owner)[None]
@@ -143,6 +147,17 @@ def _is_table(value: Any) -> bool:
     return len(shape) > 1 and min(shape) > 1
 
 
+def _require_assets_across(value: Any, name: str, panel: Panel) -> None:
+    if not is_instance(value, "pandas", "DataFrame") or looks_dated(value.index):
+        return
+    assets = set(panel.assets or ())
+    if assets.isdisjoint(value.columns) and not assets.isdisjoint(value.index):
+        raise InputError(
+            f"{name} has a row for each asset. If its columns are dates, transpose it; if they are "
+            "portfolios, give each its own name in portfolios."
+        )
+
+
 def _table(value: Any, name: str, panel: Panel) -> tuple[Floats, Ints]:
     """A gap is an asset that is not held, and a row of gaps is a date without a portfolio."""
     found = as_asset_table(value, name, panel.dates, panel.assets, (panel.n_rows, panel.size), panel.owner)
@@ -172,14 +187,22 @@ def _vector(value: Any, name: str) -> tuple[Floats, Assets | None]:
     if value is None or np.isscalar(value):
         raise InputError(f"{name} is {shown(value)}. It must hold a weight for each asset.")
     values = as_floats(value, name)
-    if values.size not in values.shape:
-        raise InputError(f"{name} has shape {values.shape}. It must hold one weight for each asset.")
+    if values.size not in values.shape or (names is not None and len(names) != values.size):
+        raise InputError(
+            f"{name} has shape {values.shape}. It must hold one weight for each asset. {_BY_DATE}"
+        )
 
     def locate(at: tuple[int, ...]) -> str:
         return f"for asset {display_index(at[0]) if names is None else label(names[at[0]])}"
 
     require_finite(values.ravel(), name, locate, "Give an asset that is not held the weight 0.")
     return values.ravel(), names
+
+
+def _is_dated(key: Hashable) -> bool:
+    """Whether a name is a date, or a (date, asset) pair. Text and numbers may be the codes of stocks."""
+    parts = key if isinstance(key, tuple) else (key,)
+    return any(isinstance(part, datetime.date) or is_instance(part, "pandas", "Period") for part in parts)
 
 
 def _lined_up(
@@ -207,6 +230,8 @@ def _lined_up(
 
 
 def _require_known(unknown: Assets, name: str, owner: str) -> None:
+    if unknown and _is_dated(unknown[0]):
+        raise InputError(f"{name} has dates where it should name assets. {_BY_DATE}")
     if unknown:
         raise InputError(
             f"{name} has weights for {listing(unknown)}, which {owner} lacks, so their risk is unknown. "

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 # Only text that starts with the year is safe: 01/02/2020 is a different day on each side of the Atlantic.
 _PERIOD_TEXT = re.compile(r"\d{4}(-?Q[1-4]|-\d\d?(-\d\d?)?)?")
 _TIME_TEXT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d.*")
-_YEARS = range(1700, 2262)
+# 2008, 200809 and 20080915, as files and their readers leave dates.
+_DIGITS = re.compile(r"((?:1[7-9]|2[0-2])\d\d)(\d\d)?(\d\d)?(?:\.0)?")
 # A time series counted in years holds its months only to rounding.
 _NUMBER_SLACK = 1e-12
 
@@ -31,6 +32,8 @@ def rows_between(index: pd.Index[Any], start: object = None, end: object = None)
     None leaves a side open. A year, a quarter, a month or a day stands for all of its span, on the clock of
     the index. Whole numbers under the name "origin" are row positions, as the caller counts them.
     """
+    if not len(index):
+        raise InputError("No origin was scored, so there are none to choose from.")
     rows = np.flatnonzero(is_between(index, start, end))
     if not len(rows):
         sides = [f"{word} {date_label(at)}" for word, at in (("from", start), ("to", end)) if at is not None]
@@ -44,17 +47,15 @@ def rows_between(index: pd.Index[Any], start: object = None, end: object = None)
 def is_between(index: pd.Index[Any], start: object, end: object) -> NDArray[np.bool_]:
     """Which of `index` lie from `start` to `end`."""
     inside = np.ones(len(index), dtype=bool)
-    if start is not None and len(index):
+    if start is not None:
         inside &= ~_sides(index, start, "start")[0]
-    if end is not None and len(index):
+    if end is not None:
         inside &= ~_sides(index, end, "end")[1]
     return inside
 
 
 def origin_span(index: pd.Index[Any]) -> str:
     """A sentence that gives the first and the last origin."""
-    if not len(index):
-        return "No origin was scored."
     first, last = (date_label(at) for at in displayed(index)[[0, -1]])
     return f"The origins run from {'row ' * is_row_index(index)}{first} to {last}."
 
@@ -125,9 +126,11 @@ def _as_time(bound: Any, name: str, index: pd.Index[Any]) -> pd.Period | pd.Time
 def _parsed(bound: Any) -> pd.Period | pd.Timestamp | None:
     import pandas as pd
 
-    if isinstance(bound, numbers.Real) and bound in _YEARS:
-        bound = f"{float(bound):.0f}"
-    text = bound.strip().upper() if isinstance(bound, str) else ""
+    text = str(bound).strip().upper() if isinstance(bound, str | numbers.Real) else ""
+    if digits := _DIGITS.fullmatch(text):
+        text = "-".join(filter(None, digits.groups()))
+    elif not isinstance(bound, str):
+        text = ""
     try:
         if _PERIOD_TEXT.fullmatch(text):
             return pd.Period(text)

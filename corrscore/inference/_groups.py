@@ -97,6 +97,8 @@ def compare_groups(
     """
     import pandas as pd
 
+    if not len(losses):
+        raise InputError("No origin was scored, so there is nothing to compare.")
     members, notes = _members(losses.index, groups)
     given = options.pop("h", None)
     comparisons, short = {}, []
@@ -112,9 +114,11 @@ def compare_groups(
             short.append(f"{label(group)} ({counted(len(rows), 'origin')})")
     lacking = ", ".join(short[:6]) + (f" and {len(short) - 6:,} more" if len(short) > 6 else "")
     if not comparisons:
+        measured = len(members) > 1 and all(isinstance(group, float) for group in members)
+        remedy = "Cut the numbers into a few classes." if measured else "Use longer groups within them."
         raise InputError(
             f"No group has two origins that do not overlap, which a test needs{': ' * bool(short)}{lacking}. "
-            f"{origin_span(losses.index)} Use longer groups within them."
+            f"{origin_span(losses.index)} {remedy}"
         )
     if short:
         notes.append(f"Left out, for want of two origins that do not overlap: {lacking}.")
@@ -169,7 +173,7 @@ def _years(index: pd.Index[Any]) -> Any:
 
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return index.year
-    if index.dtype.kind == "f" and len(index) and 1000 <= index[0] <= index[-1] < 3000:
+    if index.dtype.kind == "f" and 1000 <= index[0] <= index[-1] < 3000:
         return np.floor(index.to_numpy() + 1e-6).astype(int)
     raise InputError(
         f"groups is 'year', but the origins have no calendar dates. {origin_span(index)} Give the data "

@@ -110,7 +110,7 @@ def as_member(name: object, among: Collection[Any], what: str) -> Hashable:
 def as_output_path(path: object, example: str, name: str = "path") -> Path:
     """A file that can be written."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{name} is a {type(path).__name__}. Pass a file name, such as '{example}'.")
+        raise InputError(f"{name} is {shown(path)}. Pass a file name, such as '{example}'.")
     file = Path(path).expanduser()
     if file.is_dir() or not file.parent.is_dir():
         raise InputError(f"{name} is {label(str(file))}. Pass a file name in a folder that exists.")

@@ -22,6 +22,7 @@ MAX_RESAMPLED_MEANS = 10**9
 # Beside anything larger, such as what nan_to_num makes of infinity, the squares of ordinary losses vanish.
 _LARGEST = 1e250
 _DROP_THE_DATE = "Drop that date for every model, or fix it."
+_NOT_THE_MEAN = "Pass the loss at each date, not the mean."
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,10 @@ def as_instruments(value: object, losses: Sequence[Series]) -> Floats:
 
 def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     """Losses by model from a mapping, a data frame, an (n, m) array or a backtest's result."""
-    dm_horizon, dates = 1, None
+    dm_horizon, dates, remedy = 1, None, _NOT_THE_MEAN
     # A frame answers to the names of its columns, and a model may be called anything.
     if hasattr(scores, "dm_horizon") and isinstance(getattr(scores, "scores", None), Mapping):
-        dates = getattr(scores, "_dates", None)
+        dates, remedy = getattr(scores, "_dates", None), "Score a longer period."
         scores, dm_horizon = scores.scores, as_count(scores.dm_horizon, "dm_horizon")
     elif is_instance(scores, "pandas", "DataFrame"):
         dm_horizon = as_count(scores.attrs.get("dm_horizon", 1), "dm_horizon")
@@ -93,7 +94,7 @@ def as_loss_table(scores: Any, n_boot: int) -> LossTable:
         names, values, index = _from_table(scores, n_boot)
     if index is not None and is_calendar(index) and index.name != "origin":
         dates = index
-    _require_two_dates(len(values), "scores")
+    _require_two_dates(len(values), "scores", remedy)
     return LossTable(names, values, dm_horizon, dates)
 
 
@@ -152,11 +153,11 @@ def _require_models(names: Sequence[Hashable], n_boot: int) -> None:
         raise InputError(f"scores has the model name {listing(repeated)} repeated. Give each its own name.")
 
 
-def _require_two_dates(n: int, name: str) -> None:
+def _require_two_dates(n: int, name: str, remedy: str = _NOT_THE_MEAN) -> None:
     if n < 2:
         raise InputError(
             f"{name} has {counted(n, 'row')} of losses, and a test needs at least 2 dates to see any "
-            "variation. Pass the loss at each date, not the mean."
+            f"variation. {remedy}"
         )
 
 

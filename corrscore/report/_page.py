@@ -97,7 +97,7 @@ class Page:
         record, calibration = self.subject.diagnostics, self.overview.calibration
         if record and calibration and self.checked:
             yield element("h2", _RISK)
-            yield from risk_section(record, calibration, self.checked, self._image)
+            yield from risk_section(record, calibration, self.checked, self._image, self.overview.notes)
 
     def _when(self) -> Iterator[str]:
         parts = []

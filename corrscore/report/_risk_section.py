@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -25,22 +25,33 @@ _COLUMNS = {
 
 
 def risk_section(
-    record: Diagnostics, checked: Calibration, models: Sequence[Hashable], image: Callable[..., str]
+    record: Diagnostics,
+    checked: Calibration,
+    models: Sequence[Hashable],
+    image: Callable[..., str],
+    said: Collection[str],
 ) -> Iterator[str]:
-    """`models` are best first. `image` draws what a function makes of its arguments."""
-    yield from _calibration(record, checked, models, image)
+    """`models` are best first. `image` draws what a function makes of its arguments.
+
+    `said` are the notes that the page already has.
+    """
+    yield from _verdicts(checked, models)
+    yield bullets([note for note in checked.notes if note not in said], "notes")
+    yield from _checks(record, checked, models, image)
     yield from _portfolios(record, models)
     yield from _ranks(record, _risk_pictures.with_ranks(record, models), image)
 
 
-def _calibration(
-    record: Diagnostics, checked: Calibration, models: Sequence[Hashable], image: Callable[..., str]
-) -> Iterator[str]:
+def _verdicts(checked: Calibration, models: Sequence[Hashable]) -> Iterator[str]:
     verdicts = [checked._sentences[model] for model in models]
     yield bullets(verdicts[:MOST_CALIBRATED])
     if others := verdicts[MOST_CALIBRATED:]:
         yield folded("The other models", [bullets(others)])
-    yield bullets(checked.notes, "notes")
+
+
+def _checks(
+    record: Diagnostics, checked: Calibration, models: Sequence[Hashable], image: Callable[..., str]
+) -> Iterator[str]:
     yield image(_risk_pictures.calibration_of_best, checked, models)
     ratios = {
         names: _number(ratio, "#.3g") + (" *" if failed else "  ")

@@ -100,6 +100,12 @@ def test_a_negative_predicted_variance_is_no_ratio():
     assert list(known.index) == ["volatility", "turnover", "leverage"]
 
 
+def test_a_confidence_level_given_for_alpha_gets_a_note():
+    result = run(RETURNS, constant(m=TRUTH))
+    assert "pass alpha=0.05." in result.calibration(0.95).notes[0]
+    assert not result.calibration(0.1).notes
+
+
 def test_one_bad_price_is_named_and_does_not_pass_for_right():
     returns = RETURNS.copy()
     returns.iloc[505, 2] = 4

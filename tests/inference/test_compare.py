@@ -267,3 +267,9 @@ def test_any_name_is_kept_and_stays_text():
 def test_bad_input_is_refused(n, options, message):
     with pytest.raises(InputError, match=message):
         compare_scores(frame([0, 0], n), **options)
+
+
+def test_a_backtest_of_one_origin_is_told_to_score_more():
+    result = BacktestResult(np.array([9]), {"a": np.ones(1), "b": np.zeros(1)}, None, 1, 0)
+    with pytest.raises(InputError, match="Score a longer period"):
+        compare_scores(result)

@@ -98,6 +98,12 @@ def test_a_forecast_without_an_inverse_keeps_its_other_checks():
     assert [bool(np.isnan(line.get_ydata()).all()) for line in lines] == [False, True, False, False, True]
 
 
+def test_the_report_gives_a_note_on_lost_checks_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("corrscore.report._page.image", lambda picture, size=None: "")
+    result = run(lambda history: np.full((3, 3), 0.25), scores="squared_frobenius")
+    assert result.to_html(tmp_path / "report.html").read_text("utf-8").count("have no inverse") == 1
+
+
 def test_the_report_answers_its_three_questions_in_order(evaluation, tmp_path, monkeypatch):
     monkeypatch.setattr(
         "corrscore.report._page.image", lambda picture, size=None: f"[{escape(picture.title)}]"
