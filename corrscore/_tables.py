@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 _SMALLEST_SHOWN = 1e-4
 _MAX_ROWS = 40
@@ -56,6 +56,18 @@ def html_table(cells: list[list[str]]) -> str:
     if len(cells) > _MAX_ROWS + 1:
         body += f'<tr><td colspan="{len(cells[0])}">and {len(cells) - _MAX_ROWS - 1:,} more</td></tr>'
     return f"<table><thead>{line(cells[0], 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def verdict_text(verdicts: Iterable[str], table: str, caption: str, notes: Iterable[str]) -> str:
+    """How a result prints: its verdicts, a `text_table`, and what to know of it."""
+    return "\n".join([*verdicts, "", table, "", caption, *(f"Note: {note}" for note in notes)])
+
+
+def verdict_html(verdicts: Iterable[str], cells: list[list[str]], caption: str, notes: Iterable[str]) -> str:
+    """The same for a notebook."""
+    above = "<br>".join(map(html_text, verdicts))
+    below = "".join(f"<p>{html_text(text)}</p>" for text in [caption, *(f"Note: {note}" for note in notes)])
+    return f"<div><p><strong>{above}</strong></p>{html_table(cells)}{below}</div>"
 
 
 _NUMBER = r"[-+<]?\d[\d,]*(\.\d+)?(e[-+]\d+)?%?"

@@ -2,7 +2,7 @@
 
 from corrscore.checks._impossible import impossible_matrix
 from corrscore.checks._lookahead import Lookahead, check_lookahead
-from corrscore.checks._overlap import realized_warnings, rolling_window
+from corrscore.checks._overlap import realized_warnings
 from corrscore.checks._returns import return_warnings
 from corrscore.checks._run import run_warnings
 from corrscore.checks._sample import RunSample, watched_entries
@@ -14,7 +14,6 @@ __all__ = [
     "impossible_matrix",
     "realized_warnings",
     "return_warnings",
-    "rolling_window",
     "run_warnings",
     "watched_entries",
 ]

@@ -31,7 +31,9 @@ def realized_warnings(
     noise = _autocorrelation(correlations if telling else entries)
     window = 1
     if noise.size and noise[1] > _FRESH_NOISE:
-        window = _window(noise) if (length := rolling_window(entries)) == 1 else length
+        window = rolling_window(entries)
+        if window == 1:
+            window = _window(noise)
     if window > horizon:
         return [
             f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "

@@ -97,11 +97,12 @@ def _sentence(sample: RunSample, models: list[Hashable], factor: float) -> str:
         else "Annualising, summing over the horizon and percent returns each change the units."
     )
     unit = "the covariance of one row of returns" if sample.from_returns else "in the units of realized"
+    doubt = " If the units are right, the forecast is that far off." if size < 12 else ""
     return (
         f"The variances of {listing(models)} are about {seen} the outcomes' through most of the run, so the "
         f"scores measure units rather than skill. {cause} A forecast must be {unit}: {verb} it by the "
-        "factor that applies."
-    ) + " If the units are right, the forecast is that far off." * (size < 12)
+        f"factor that applies.{doubt}"
+    )
 
 
 def _causes(sample: RunSample, too_large: bool) -> dict[int, str]:

@@ -4,7 +4,7 @@ from corrscore.diagnostics._calibration import Calibration, calibrate
 from corrscore.diagnostics._collector import DiagnosticsCollector, as_collector
 from corrscore.diagnostics._notes import lost_notes
 from corrscore.diagnostics._portfolios import portfolio_table
-from corrscore.diagnostics._ranks import RankHistogram, rank_histograms
+from corrscore.diagnostics._ranks import rank_histograms
 from corrscore.diagnostics._record import Diagnostics, collected, join_diagnostics
 from corrscore.diagnostics._weights import Panel
 
@@ -13,7 +13,6 @@ __all__ = [
     "Diagnostics",
     "DiagnosticsCollector",
     "Panel",
-    "RankHistogram",
     "as_collector",
     "calibrate",
     "collected",

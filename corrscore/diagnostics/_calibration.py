@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._pickling import picklable_result
-from corrscore._tables import html_table, html_text, p_text, percent, text_table
-from corrscore._wording import argument, counted, label
+from corrscore._tables import p_text, percent, text_table, verdict_html, verdict_text
+from corrscore._wording import argument, counted
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from corrscore.diagnostics._notes import calibration_notes, correlation_slack
 from corrscore.diagnostics._record import Diagnostics
 from corrscore.diagnostics._verdict import verdict
+from corrscore.inference import name_text
 from corrscore.inputs import as_fraction
 
 if TYPE_CHECKING:
@@ -75,26 +76,20 @@ class Calibration:
         for names, (ratio, low, high, p_value), failed in rows:
             tests = ["", ""] if np.isnan(p_value) else [f"({low:#.3g}, {high:#.3g})", p_text(p_value)]
             mean = "" if np.isnan(ratio) else f"{ratio:#.3g}{'*' * failed}"
-            cells.append([*(each if isinstance(each, str) else label(each) for each in names), mean, *tests])
+            cells.append([*map(name_text, names), mean, *tests])
         return cells
 
     def __repr__(self) -> str:
-        notes = [f"Note: {note}" for note in self.notes]
         head, *rows = self._cells()
         # A space in the star's place keeps the digits in line.
         padded = [
             [cell + " " * (at == 2 and cell[-1:] != "*") for at, cell in enumerate(row)] for row in rows
         ]
         table = text_table([head, *padded], words=[1])
-        return "\n".join([*self._sentences.values(), "", table, "", self._caption(), *notes])
+        return verdict_text(self._sentences.values(), table, self._caption(), self.notes)
 
     def _repr_html_(self) -> str:
-        verdict = "<br>".join(map(html_text, self._sentences.values()))
-        notes = "".join(f"<p>Note: {html_text(note)}</p>" for note in self.notes)
-        return (
-            f"<div><p><strong>{verdict}</strong></p>{html_table(self._cells())}"
-            f"<p>{html_text(self._caption())}</p>{notes}</div>"
-        )
+        return verdict_html(self._sentences.values(), self._cells(), self._caption(), self.notes)
 
 
 def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) -> Calibration:
@@ -104,13 +99,17 @@ def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) 
     alpha, checks, slack = as_fraction(alpha, "alpha"), record.checks, correlation_slack(record)
     ratios = np.concatenate([record.ratios(model) for model in record.models])
     known = np.isfinite(ratios)
-    table, worth = np.empty((len(ratios), 5)), np.empty(len(ratios))
+    table, independent = np.empty((len(ratios), 5)), np.empty(len(ratios))
+    # Checks that have the same dates are tested together.
     for kept in {row.tobytes(): row for row in known}.values():
         rows, h = (known == kept).all(axis=1), record.overlap(kept)
-        table[rows], worth[rows] = ratio_tests(ratios[np.ix_(rows, kept)], h, alpha, slack), kept.sum() / h
+        table[rows], independent[rows] = (
+            ratio_tests(ratios[np.ix_(rows, kept)], h, alpha, slack),
+            kept.sum() / h,
+        )
     failed, sentences = [], {}
     by_model = zip(
-        record.models, table.reshape(-1, len(checks), 5), worth.reshape(-1, len(checks)), strict=True
+        record.models, table.reshape(-1, len(checks), 5), independent.reshape(-1, len(checks)), strict=True
     )
     for model, tests, dates in by_model:
         fails = holm_rejects(tests[:, 4], alpha)

@@ -25,7 +25,7 @@ def correlation_slack(record: Diagnostics) -> float:
     """The share by which a ratio may miss 1 without counting against the model."""
     if record.values["gaussian"].any() or record.values["uncorrected"].any():
         return _GAUSSIAN_SLACK
-    return _SLACK * record.of_correlations
+    return _SLACK if record.of_correlations else 0.0
 
 
 def calibration_notes(record: Diagnostics, result: BacktestResult) -> list[str]:

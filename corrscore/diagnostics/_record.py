@@ -11,8 +11,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
 from corrscore._wording import argument, listing
-from corrscore.backtest import BacktestResult
-from corrscore.inputs import Floats, Ints
+from corrscore.inputs import Floats, Ints, most_overlapping
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,17 +56,22 @@ class Diagnostics:
         return bool(len(self.origins) and self.values["correlation"].all())
 
     @property
+    def _first_check(self) -> int:
+        """Correlations have no variances, and so no check of the assets."""
+        return 1 if self.of_correlations else 0
+
+    @property
     def checks(self) -> list[Any]:
         """The names of those that apply."""
-        return [*MATRIX_CHECKS, *self.portfolios][self.of_correlations :]
+        return [*MATRIX_CHECKS, *self.portfolios][self._first_check :]
 
     def ratios(self, model: Hashable) -> Floats:
         """By check and origin. A right forecast's have the mean 1, and a lost one is NaN."""
-        return self.values["ratios"][:, self.models.index(model), int(self.of_correlations) :].T
+        return self.values["ratios"][:, self.models.index(model), self._first_check :].T
 
     def overlap(self, kept: Any = slice(None)) -> int:
         """The `h` of the tests, for some of the origins."""
-        return BacktestResult(self.origins[kept], {}, None, self.reach, 0).dm_horizon
+        return most_overlapping(self.origins[kept], self.reach)
 
     def index(self, items: Sequence[Hashable], name: str) -> pd.MultiIndex:
         """Every pair of a model and an item, in their own order."""

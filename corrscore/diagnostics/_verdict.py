@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._wording import label, listing
+from corrscore.inference import ENOUGH_DATES
 from corrscore.inputs import Floats
 
-#: As for a comparison of scores: below this many independent dates, the tests miss their level.
-ENOUGH_DATES = 10
 #: A model is not called right where an interval allows volatility to be wrong by this factor.
 _WIDE = 1.5
 _RISK_OF: dict[Hashable, str] = {
@@ -56,7 +55,9 @@ def verdict(
     )
     if others:
         sentence += f" It also fails {listing(checks[at] for at in sorted(others))}."
-    return sentence + " The dates are few, so take that as a hint." * bool(dates[lead] < ENOUGH_DATES)
+    if dates[lead] < ENOUGH_DATES:
+        sentence += " The dates are few, so take that as a hint."
+    return sentence
 
 
 def _times(low: float, high: float) -> str:

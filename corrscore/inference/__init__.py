@@ -2,7 +2,7 @@
 
 from corrscore.inference._bootstrap import BootstrapResult, BootstrapResults, circular_block_bootstrap
 from corrscore.inference._compare import compare_scores
-from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
+from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison, name_text
 from corrscore.inference._confidence_set import MCSResult, model_confidence_set
 from corrscore.inference._date_range import rows_between
 from corrscore.inference._diebold_mariano import DieboldMarianoResult, diebold_mariano
@@ -10,9 +10,11 @@ from corrscore.inference._fluctuation import FluctuationResult, fluctuation_test
 from corrscore.inference._giacomini_white import GiacominiWhiteResult, giacomini_white
 from corrscore.inference._groups import GroupComparisons, compare_groups
 from corrscore.inference._long_run import mean_with_error
+from corrscore.inference._notes import ENOUGH_DATES
 from corrscore.inference._student import margin, upper_tail
 
 __all__ = [
+    "ENOUGH_DATES",
     "INTERVAL_LEVEL",
     "BootstrapResult",
     "BootstrapResults",
@@ -31,6 +33,7 @@ __all__ = [
     "margin",
     "mean_with_error",
     "model_confidence_set",
+    "name_text",
     "rows_between",
     "upper_tail",
 ]

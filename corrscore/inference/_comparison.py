@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from corrscore._pickling import picklable_result
-from corrscore._tables import html_table, html_text, latex_table, markdown_table, p_text, percent, text_table
+from corrscore._tables import (
+    latex_table,
+    markdown_table,
+    p_text,
+    percent,
+    text_table,
+    verdict_html,
+    verdict_text,
+)
 from corrscore._wording import counted, label, listing
 
 if TYPE_CHECKING:
@@ -64,6 +72,12 @@ class Comparison:
     #: The models that lost to the best on nine dates in ten, with the number of those dates.
     _steady_losers: tuple[tuple[Any, int], ...] = ()
 
+    @property
+    def _reference(self) -> Hashable:
+        """The model to which differences are taken."""
+        name: Hashable = self.best if self._benchmark is None else self._benchmark
+        return name
+
     def _verdict(self) -> str:
         """The verdict without the table."""
         return " ".join([self._set_sentence(), *self._benchmark_sentence()])
@@ -75,8 +89,8 @@ class Comparison:
         if len(self._copies) == m:
             return "The models have identical scores, so none is better."
         confidence = f"at {percent(1 - self._alpha)} confidence"
-        rivals = [name for name in self._ranked("in_mcs", True) if name not in self._copies]
-        out = self._ranked("in_mcs", False)
+        rivals = [name for name in self._ranked(in_set=True) if name not in self._copies]
+        out = self._ranked(in_set=False)
         if self._too_few:
             hint = f" The tests rule out {listing(out)}; take that as a hint." if out else ""
             if self._steady_losers:
@@ -126,19 +140,17 @@ class Comparison:
         finding = ", and ".join(found) or "no model is clearly better or worse"
         return [f"Against the benchmark {label(self._benchmark)}, {finding} (Holm p < {self._alpha:g})."]
 
-    def _ranked(self, column: str, value: bool) -> list[Any]:
-        return list(self.table.index[self.table[column] == value])
+    def _ranked(self, *, in_set: bool) -> list[Any]:
+        return list(self.table.index[self.table["in_mcs"] == in_set])
 
     def _caption(self) -> str:
-        reference = self.best if self._benchmark is None else self._benchmark
         blocks = f", block length {self._block_len}" if self._block_len else ""
         return (
             f"{counted(self._n, 'date')}, h = {self._h}{blocks}. Lower is better; "
-            f"differences are to {label(reference)}."
+            f"differences are to {label(self._reference)}."
         )
 
     def _cells(self) -> list[list[str]]:
-        reference = self.best if self._benchmark is None else self._benchmark
         interval = f"{percent(INTERVAL_LEVEL)} interval"
         # Comparisons stored by 0.1.0 have no win rates.
         wins = ["wins"] if "win_rate" in self.table else []
@@ -148,7 +160,7 @@ class Comparison:
             tests += [f"{row['win_rate']:.0%}"] if wins else []
             tests += [p_text(row["p_value"]), p_text(row["p_holm"])]
             in_set = [p_text(row["mcs_p_value"], 1 / self._n_boot), "yes" if row["in_mcs"] else "no"]
-            tests = [""] * len(tests) if name == reference else tests
+            tests = [""] * len(tests) if name == self._reference else tests
             cells.append([name_text(name), f"{row['mean']:.6g}", *tests, *in_set])
         return cells
 
@@ -165,12 +177,7 @@ class Comparison:
         return " ".join([self._verdict(), self._caption(), marked, *self.notes])
 
     def __repr__(self) -> str:
-        notes = [f"Note: {note}" for note in self.notes]
-        return "\n".join([self._verdict(), "", text_table(self._cells()), "", self._caption(), *notes])
+        return verdict_text([self._verdict()], text_table(self._cells()), self._caption(), self.notes)
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>Note: {html_text(note)}</p>" for note in self.notes)
-        return (
-            f"<div><p><strong>{html_text(self._verdict())}</strong></p>{html_table(self._cells())}"
-            f"<p>{html_text(self._caption())}</p>{notes}</div>"
-        )
+        return verdict_html([self._verdict()], self._cells(), self._caption(), self.notes)

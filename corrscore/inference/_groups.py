@@ -10,12 +10,12 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
-from corrscore._tables import html_table, html_text, percent, text_table
+from corrscore._tables import percent, text_table, verdict_html, verdict_text
 from corrscore._wording import counted, label, listing, phrase, shown
 from corrscore.inference._compare import compare_scores
 from corrscore.inference._comparison import Comparison, name_text
 from corrscore.inference._date_range import displayed, is_between, is_row_index, origin_span
-from corrscore.inputs import Ints, as_count, as_loss_pair, is_positional, latest_known
+from corrscore.inputs import Ints, as_count, as_loss_pair, is_positional, latest_known, most_overlapping
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +66,7 @@ class GroupComparisons(Mapping[Any, Comparison]):
     def _cells(self) -> list[list[str]]:
         cells = [["group", "dates", "lowest mean", "ruled out", "caution"]]
         for group, each in self.items():
-            out = [name_text(name) for name in each._ranked("in_mcs", False)]
+            out = [name_text(name) for name in each._ranked(in_set=False)]
             named = ", ".join(out) if len(out) <= _MOST_NAMES else f"{len(out):,} of {len(each.table):,}"
             caution = "too few data" if each._too_few else "see its notes" if each.notes else ""
             cells.append([name_text(group), f"{each._n:,}", name_text(each.best), named or "none", caution])
@@ -77,14 +77,11 @@ class GroupComparisons(Mapping[Any, Comparison]):
         return f"Each group is tested alone, at {confidence} confidence; a change of leader may be chance."
 
     def __repr__(self) -> str:
-        notes = [f"Note: {note}" for note in self.notes]
         table = text_table(self._cells(), words=(2, 3, 4))
-        return "\n".join([self._verdict(), "", table, "", self._caption(), *notes])
+        return verdict_text([self._verdict()], table, self._caption(), self.notes)
 
     def _repr_html_(self) -> str:
-        texts = [self._caption(), *(f"Note: {note}" for note in self.notes)]
-        under = "".join(f"<p>{html_text(text)}</p>" for text in texts)
-        return f"<div><p><b>{html_text(self._verdict())}</b></p>{html_table(self._cells())}{under}</div>"
+        return verdict_html([self._verdict()], self._cells(), self._caption(), self.notes)
 
 
 def compare_groups(
@@ -103,8 +100,7 @@ def compare_groups(
     given = options.pop("h", None)
     comparisons, short = {}, []
     for group, rows in members.items():
-        at = np.asarray(origins)[rows]
-        overlap = int((np.searchsorted(at, at + reach) - np.arange(len(at))).max(initial=1))
+        overlap = most_overlapping(np.asarray(origins)[rows], reach)
         h = overlap if given is None else as_count(given, "h")
         if len(rows) > h:
             part = losses.iloc[rows]

@@ -15,7 +15,7 @@ from corrscore.inference._rotation import CommonShape
 from corrscore.inference._spectrum import cosine_coefficients, overlap_weights, shape_family
 from corrscore.inputs import Floats, Ints
 
-#: Independent observations, below which the set's coverage cannot be relied on.
+#: Independent observations, below which the tests miss their level.
 ENOUGH_DATES = 10
 _MAX_NOTES_OF_A_KIND = 3
 _FEWEST_TAIL_ROTATIONS = 5

@@ -2,7 +2,15 @@
 
 from corrscore.inputs._arrays import Floats, Ints, as_floats, by_position, first, is_instance, require_finite
 from corrscore.inputs._as_of import AssetTable, as_asset_table, dated_at, latest_known
-from corrscore.inputs._calendar import is_positional, locate_dates, looks_dated, rows_known_at, span, within
+from corrscore.inputs._calendar import (
+    is_positional,
+    locate_dates,
+    looks_dated,
+    most_overlapping,
+    rows_known_at,
+    span,
+    within,
+)
 from corrscore.inputs._callables import as_function, as_models
 from corrscore.inputs._dated import MatrixSeries, as_dated_frame, as_matrix_series, has_nan
 from corrscore.inputs._labels import (
@@ -20,7 +28,6 @@ from corrscore.inputs._labels import (
 from corrscore.inputs._long import from_long
 from corrscore.inputs._matrices import (
     MAX_ASSETS,
-    Guard,
     Matrices,
     as_items,
     as_matrices,
@@ -41,7 +48,7 @@ from corrscore.inputs._options import (
     as_real,
     as_seed,
 )
-from corrscore.inputs._periods import Periods, as_period, calendar_periods
+from corrscore.inputs._periods import as_period, calendar_periods
 from corrscore.inputs._return_readers import as_returns
 from corrscore.inputs._returns import Returns, refilled
 from corrscore.inputs._series import (
@@ -62,12 +69,10 @@ __all__ = [
     "AssetTable",
     "Assets",
     "Floats",
-    "Guard",
     "Ints",
     "Labelled",
     "Matrices",
     "MatrixSeries",
-    "Periods",
     "Returns",
     "Seed",
     "Series",
@@ -115,6 +120,7 @@ __all__ = [
     "latest_known",
     "locate_dates",
     "looks_dated",
+    "most_overlapping",
     "read_matrices",
     "refilled",
     "relabelled",

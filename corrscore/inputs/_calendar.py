@@ -195,3 +195,8 @@ def span(dates: pd.Index[Any] | None, first: int, last: int) -> str:
             else f"rows {display_index(first)} to {display_index(last)}"
         )
     return " to ".join(date_label(dates[at]) for at in dict.fromkeys((first, last)))
+
+
+def most_overlapping(origins: Ints, reach: int) -> int:
+    """The most of some rising origins that fall within any `reach` consecutive rows: the tests' `h`."""
+    return int((np.searchsorted(origins, origins + reach) - np.arange(len(origins))).max(initial=1))

@@ -86,7 +86,7 @@ class Bars(Picture):
     baseline: float
 
 
-def short(names: Iterable[object], most: int = 36) -> list[str]:
+def short_names(names: Iterable[object], most: int = 36) -> list[str]:
     """Names on one line each. Long ones lose their middle, and are numbered if they then look alike."""
     texts = ["".join(char if char.isprintable() else " " for char in str(name)) for name in names]
     half = most // 2 - 1
@@ -96,10 +96,10 @@ def short(names: Iterable[object], most: int = 36) -> list[str]:
 
 
 def titled(subject: str, name: object) -> str:
-    return subject if name is None else f"{subject}: {short([name])[0]}"
+    return subject if name is None else f"{subject}: {short_names([name])[0]}"
 
 
-def span(*parts: ArrayLike, log: bool = False) -> tuple[float, float]:
+def axis_limits(*parts: ArrayLike, log: bool = False) -> tuple[float, float]:
     """Limits that hold the finite values of all parts, with a margin."""
     values = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in parts])
     values = np.log(values[values > 0]) if log else values

@@ -21,9 +21,7 @@ class Ranking(NamedTuple):
     @property
     def reference(self) -> Hashable:
         """The model to which differences are taken."""
-        benchmark = self.comparison._benchmark
-        name: Hashable = self.comparison.best if benchmark is None else benchmark
-        return name
+        return self.comparison._reference
 
     @property
     def set_level(self) -> float:

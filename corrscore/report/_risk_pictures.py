@@ -13,7 +13,16 @@ from corrscore._wording import argument, counted, label
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics import Calibration, Diagnostics, rank_histograms
 from corrscore.inputs import as_count
-from corrscore.report._picture import LINES, Bars, Intervals, Lines, short, span, time_axis, titled
+from corrscore.report._picture import (
+    LINES,
+    Bars,
+    Intervals,
+    Lines,
+    axis_limits,
+    short_names,
+    time_axis,
+    titled,
+)
 
 #: More dots than this in a row cannot be told apart.
 MOST_CALIBRATED = 5
@@ -28,23 +37,23 @@ def calibration(checked: Calibration, models: Sequence[Hashable], title: str = "
     offsets = (entries - (len(models) - 1) / 2) * min(0.22, 0.75 / len(models))
     centre, low, high = (table[column].to_numpy() for column in ("ratio", "ci_lo", "ci_hi"))
     # One wild date can make an interval so long that it would leave no room for the ratios.
-    widest = span(0.1, 10, centre / 3, centre * 3, log=True)
+    widest = axis_limits(0.1, 10, centre / 3, centre * 3, log=True)
     return Intervals(
         title=title,
         subtitle=f"Realized over forecast variance, with {percent(1 - checked._alpha)} intervals",
         xlab="above 1, risk is understated",
-        key=short(models),
+        key=short_names(models),
         colours=list(islice(cycle(LINES), len(models))),
         filled=[True] * len(models),
         entries=entries,
-        labels=short(row),
+        labels=short_names(row),
         rows=np.array([row[check] for _, check in table.index]) + offsets,
         centre=centre,
         low=low,
         high=high,
         baseline=1.0,
         log=True,
-        limits=span(1, centre, np.clip([low, high], *widest), log=True),
+        limits=axis_limits(1, centre, np.clip([low, high], *widest), log=True),
         table=table,
     )
 
@@ -67,7 +76,7 @@ def rolling_calibration(
     if size > n:
         raise InputError(f"window is {size}, but {counted(n, 'origin')} were scored. Pass a shorter one.")
     axis = time_axis(result)
-    ratios = pd.DataFrame(record.ratios(model).T, columns=short(record.checks))
+    ratios = pd.DataFrame(record.ratios(model).T, columns=short_names(record.checks))
     means = ratios.rolling(size, min_periods=(size + 1) // 2).mean().iloc[size - 1 :].reset_index(drop=True)
     values, times = means.where(means > 0).to_numpy(), axis["times"][size - 1 :]
     means.insert(0, "origin", times, allow_duplicates=True)
@@ -75,14 +84,14 @@ def rolling_calibration(
         title=titled("Rolling calibration", model),
         subtitle=f"Realized over forecast variance in the last {counted(size, 'origin')}; 1 is right",
         xlab=axis["xlab"],
-        key=short(record.checks),
+        key=short_names(record.checks),
         colours=list(islice(cycle(LINES), values.shape[1])),
         widths=[1.5] * values.shape[1],
         times=times,
         values=values,
         baseline=1.0,
         log=True,
-        limits=span(1, values, log=True),
+        limits=axis_limits(1, values, log=True),
         table=means,
     )
 

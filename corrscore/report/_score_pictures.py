@@ -19,8 +19,8 @@ from corrscore.report._picture import (
     Cells,
     Intervals,
     Lines,
-    short,
-    span,
+    axis_limits,
+    short_names,
     time_axis,
     titled,
 )
@@ -35,7 +35,7 @@ def leaderboard(ranking: Ranking) -> Intervals:
     """Each model's gap to the reference, with its interval; the confidence set is in colour."""
     table = ranking.comparison.table
     centre, low, high = (table[column].to_numpy() for column in ("diff", "ci_lo", "ci_hi"))
-    reference = short([ranking.reference])[0]
+    reference = short_names([ranking.reference])[0]
     return Intervals(
         title=titled("Leaderboard", ranking.score),
         subtitle=f"Mean score minus that of {reference}, with {percent(INTERVAL_LEVEL)} intervals",
@@ -44,13 +44,13 @@ def leaderboard(ranking: Ranking) -> Intervals:
         colours=[BLUE, GREY],
         filled=[True, False],
         entries=np.where(table["in_mcs"], 0, 1),
-        labels=short(ranking.models),
+        labels=short_names(ranking.models),
         rows=np.arange(len(table), dtype=float),
         centre=centre,
         low=low,
         high=high,
         baseline=0.0,
-        limits=span(0, centre, low, high),
+        limits=axis_limits(0, centre, low, high),
         table=table,
     )
 
@@ -62,7 +62,7 @@ def cumulative(ranking: Ranking, chosen: Sequence[Hashable] = ()) -> Lines:
     values = np.empty((len(scores[reference]), len(others)))
     for at, name in enumerate(others):
         values[:, at] = np.cumsum(scores[name] - scores[reference])
-    zero, *key = short([reference, *others])[: len(LINES) + 2]
+    zero, *key = short_names([reference, *others])[: len(LINES) + 2]
     grey = max(0, len(others) - len(LINES))
     if grey > 1:
         key[-1] = f"{grey:,} others"
@@ -75,7 +75,7 @@ def cumulative(ranking: Ranking, chosen: Sequence[Hashable] = ()) -> Lines:
         values=values,
         baseline=0.0,
         baseline_label=zero,
-        limits=span(0, values),
+        limits=axis_limits(0, values),
         table={"reference": reference, "models": others},
         **time_axis(ranking.result),
     )
@@ -92,7 +92,7 @@ def pairwise(ranking: Ranking) -> Cells:
     texts = None
     if n <= 12:
         texts = np.array([["<.001" if x < 0.001 else f"{x:.3f}".removeprefix("0") for x in row] for row in p])
-    labels = columns = short(ranking.models)
+    labels = columns = short_names(ranking.models)
     if max(map(len, labels)) > _LONGEST_COLUMN_NAME:
         columns = [f"({at + 1})" for at in range(n)]
         labels = [f"{name} {number}" for name, number in zip(labels, columns, strict=True)]
@@ -132,8 +132,8 @@ def periods(score: Hashable, groups: GroupComparisons, models: Sequence[Hashable
         key=["lowest mean", f"in the {level} set", "ruled out", "ruled out, on too few data"][:count],
         colours=[BLUE, "#c5d9f2", "#eda172", "#f8d9c4"][:count],
         limits=(-0.5, count - 0.5),
-        labels=short(models),
-        columns=short(groups, 20),
+        labels=short_names(models),
+        columns=short_names(groups, 20),
         values=classes.astype(float),
         texts=ranks.astype(str) if max(ranks.shape) <= 40 else None,
         square=False,
@@ -187,9 +187,9 @@ def errors(
         subtitle += f", up to {_brief(np.nanmax(values))}; the scale stops at {_brief(limits[1])}"
     if np.isnan(rmse).any():
         subtitle += ". Blank pairs were never scored together"
-    labels = short(map(display_index, range(len(rmse))) if names is None else names, 14)
+    labels = short_names(map(display_index, range(len(rmse))) if names is None else names, 14)
     return Cells(
-        title=f"Errors of {short([model])[0]}",
+        title=f"Errors of {short_names([model])[0]}",
         subtitle=subtitle,
         colours=["#fdf6ee", "#f6c99a", "#dd7a35", "#9c3410", "#4a1505"],
         limits=limits,
