@@ -4,34 +4,27 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
 from corrscore._wording import counted, display_index, label
-from corrscore.forecasts import as_forecast
+from corrscore.checks._same_forecast import numbers_of
 from corrscore.inputs import (
-    Assets,
     Floats,
     MatrixSeries,
     Seed,
-    as_assets,
     as_count,
-    as_floats,
     as_function,
     as_matrix_series,
     as_returns,
     as_seed,
-    asset_permutation,
-    has_nan,
-    labels_of,
     refilled,
-    reordered,
     rows_known_at,
     span,
 )
@@ -39,8 +32,6 @@ from corrscore.inputs import (
 if TYPE_CHECKING:
     import pandas as pd
 
-#: A change below this share of the forecast's size is rounding.
-_ROUNDING = 1e-9
 _NAME = "the result of pipeline"
 
 
@@ -147,7 +138,7 @@ class _Probe:
         series = self._run(self._table.values)
         self.dates = self._dates_of(series)
         # A copy, since a pipeline may fill the same buffer at each call.
-        self._full = copy.deepcopy([_numbers(series.at(at)) for at in range(len(series))])
+        self._full = copy.deepcopy([numbers_of(series.at(at), _NAME) for at in range(len(series))])
         self.by_row = calendar is None or (self.dates.dtype.kind in "iu" and calendar.dtype.kind not in "iuf")
         if calendar is None or self.by_row:
             calendar = pd.RangeIndex(len(self._table.values))
@@ -223,47 +214,9 @@ class _Probe:
             series = self._run(values)
         absent = None
         for at, position in enumerate(self._dates_of(series).get_indexer(self.dates[: cut + 1])):
-            before, after = self._full[at], None if position < 0 else _numbers(series.at(position))
+            before, after = self._full[at], None if position < 0 else numbers_of(series.at(position), _NAME)
             if after is None:
                 absent = at if absent is None and before is not None else absent
-            elif before is None or not _same(before, after):
+            elif before is None or not before.same_as(after):
                 return at, absent
         return None, absent
-
-
-class _Numbers(NamedTuple):
-    """A forecast's matrices, which may hold NaN, and then its probabilities and sigmas."""
-
-    matrices: Floats
-    assets: Assets | None
-    rest: Floats
-
-
-def _numbers(item: Any) -> _Numbers | None:
-    """None where there is no forecast yet."""
-    if item is None or (isinstance(item, Mapping) and has_nan(item)):
-        return None
-    if isinstance(item, Mapping):
-        forecast = as_forecast(item, _NAME)
-        sigmas = getattr(forecast, "sigmas", [])
-        return _Numbers(forecast.atoms, forecast.assets, np.append(forecast.probabilities, sigmas))
-    labelled = labels_of(item, _NAME)
-    values = as_floats(item if labelled is None else labelled.values, _NAME)
-    if np.isnan(values).all():
-        return None
-    return _Numbers(values, None if labelled is None else as_assets(labelled.columns, _NAME), np.empty(0))
-
-
-def _same(one: _Numbers, other: _Numbers) -> bool:
-    if one.matrices.shape != other.matrices.shape or set(one.assets or ()) != set(other.assets or ()):
-        return False
-    a, b = one.matrices, reordered(other.matrices, asset_permutation(other.assets, one.assets, _NAME, _NAME))
-    if a.tobytes() == b.tobytes() and one.rest.tobytes() == other.rest.tobytes():
-        return True
-    # Each entry is held to its own assets' scale, or a volatile asset would hide a leak in a quiet one.
-    scale = np.sqrt(np.abs(np.nan_to_num(a.diagonal(0, -2, -1), posinf=0, neginf=0)))
-    with np.errstate(invalid="ignore"):
-        close = np.abs(a - b) <= _ROUNDING * scale[..., None] * scale[..., None, :]
-    if not (close | (a == b) | (np.isnan(a) & np.isnan(b))).all():
-        return False
-    return one.rest.shape == other.rest.shape and np.allclose(one.rest, other.rest, _ROUNDING, 0)

@@ -109,3 +109,26 @@ def test_the_pipeline_gets_the_callers_own_form():
 def test_refusals(pipeline, message):
     with pytest.raises(InputError, match=message):
         check_lookahead(pipeline, RETURNS)
+
+
+@pytest.mark.parametrize("leak", [None, "variance", "sign"])
+def test_factor_forecasts_are_compared_without_their_matrices(leak):
+    size = 6000
+    returns = np.random.default_rng(1).normal(size=(6, size))
+
+    def pipeline(rows):
+        # Neither the order of the assets nor the sign of a factor changes a forecast.
+        order, sign = np.random.default_rng(len(rows)).permutation(size), (-1) ** len(rows)
+        is_short = len(rows) < len(returns)
+        forecasts = []
+        for row in rows:
+            loadings, specific = sign * row[:, None], np.ones(size)
+            loadings[7] *= -1 if leak == "sign" and is_short else 1
+            specific[7] += 1e-6 * (leak == "variance" and is_short)
+            parts = {"loadings": loadings[order], "specific_variance": specific[order]}
+            forecasts.append(
+                {"kind": "factor", "factor_covariance": [[1]], "assets": order.tolist(), **parts}
+            )
+        return forecasts
+
+    assert check_lookahead(pipeline, returns).passed == (leak is None)
