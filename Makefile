@@ -40,6 +40,7 @@ lint: $(TEST_ENV)/.ready
 	$(TEST_ENV)/bin/ruff check .
 	$(TEST_ENV)/bin/ruff format --check .
 	$(TEST_ENV)/bin/mypy
+	$(TEST_ENV)/bin/mypy tests/scores/return_types.py
 	$(TEST_ENV)/bin/lint-imports
 
 vignettes: $(TEST_ENV)/.ready oracle-setup vignette-r

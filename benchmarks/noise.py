@@ -1,18 +1,14 @@
-"""Backtests with sampling noise at 500 assets, each beside its peer. Usage: noise.py
-
-Exits non-zero if an answer disagrees.
-"""
+"""Backtests with sampling noise at 500 assets, each beside its peer."""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from contest import Job, Peer, run, timed
-from measure import correlations, header, machine, row
+from contest import Job, Peer, timed
+from measure import correlations
 from numpy.typing import NDArray
 
 import corrscore
@@ -92,18 +88,3 @@ def variogram_job() -> Job:
 def jobs() -> Iterator[Job]:
     yield energy_job()
     yield variogram_job()
-
-
-def main() -> int:
-    print(machine("numpy", "numba"))
-    header("job", "corrscore", "memory", "against", "its time", "speed-up", "target")
-    details: list[list[str]] = []
-    agreed = [run(job, details) for job in jobs()]
-    header("job", "peer", "time", "memory", "agreement")
-    for line in details:
-        row(line)
-    return not all(agreed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

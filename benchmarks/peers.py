@@ -14,6 +14,7 @@ from typing import Any
 
 import backtests as b
 import contenders as c
+import noise
 from contest import (
     Job,
     Peer,
@@ -168,7 +169,7 @@ def main(word: str = "") -> int:
     print(machine("numpy", "scipy", "numba", "scoringrules", "arch", "bankai-fast-mcs", "pandas", "skfolio"))
     header("job", "corrscore", "memory", "against", "its time", "speed-up", "target")
     details: list[list[str]] = []
-    agreed = [run(job, details) for job in (*kernel_jobs(), *whole_jobs()) if word in job.name]
+    agreed = [run(job, details) for job in (*kernel_jobs(), *whole_jobs(), *noise.jobs()) if word in job.name]
     if word in "import":
         imports()
     header("job", "peer", "time", "memory", "agreement")

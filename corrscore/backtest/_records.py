@@ -45,6 +45,8 @@ class OutcomeFacts:
     #: Gaps that were taken as zero returns.
     history_gaps: int = 0
     outcome_gaps: int = 0
+    #: The rows behind the outcome, or 0 if they are unknown.
+    n_obs: int = 0
 
 
 class Failure(NamedTuple):

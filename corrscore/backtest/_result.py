@@ -11,7 +11,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
 from corrscore._wording import counted, label
-from corrscore.inputs import Floats, Ints
+from corrscore.inputs import Floats, Ints, most_overlapping
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,9 +57,8 @@ class BacktestResult:
     dm_horizon: int = field(init=False)
 
     def __post_init__(self) -> None:
-        origins = np.asarray(self.origins)
-        reach = np.searchsorted(origins, origins + self.horizon + self.purge_gap) - np.arange(len(origins))
-        object.__setattr__(self, "dm_horizon", int(reach.max(initial=1)))
+        overlap = most_overlapping(np.asarray(self.origins), self.horizon + self.purge_gap)
+        object.__setattr__(self, "dm_horizon", overlap)
 
     def to_frame(self) -> pd.DataFrame:
         """The scores with a column per model and a row per origin, by date where the data had dates."""

@@ -16,7 +16,7 @@ from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._scorer import ForecastScorer
 from corrscore.evaluation._settings import as_written, versions
 from corrscore.evaluation._suitability import suitability_notes, target_warnings
-from corrscore.evaluation._universe import Universe, universe_notes
+from corrscore.evaluation._universe import Universe, gap_warnings, universe_notes
 from corrscore.inputs import has_default_labels
 
 
@@ -97,6 +97,8 @@ class EvaluationBuilder:
             notes += suitability_notes(done, self.scorer.scores)
         sample = self._sample(done)
         doubts = [*target_warnings(done, self.scorer.scores), *run_warnings(sample)]
+        # Every model meets the same outcomes, so only the verdict on risk is misled.
+        (notes if self.scorer.collector is None else doubts).extend(gap_warnings(done))
         if perfect := _perfect_models(sample):
             leak = (
                 f"The forecasts of {listing(perfect)} equal the outcome at every date. Unless that is meant "

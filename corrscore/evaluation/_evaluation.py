@@ -15,6 +15,7 @@ from corrscore._wording import label, listing
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics import Calibration, Diagnostics, calibrate, collected, portfolio_table
 from corrscore.evaluation._between import between
+from corrscore.evaluation._universe import GAPS_LOWER_RISK
 from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores
 from corrscore.inputs import Floats, Ints, as_member
 from corrscore.report import Subject, latex, markdown, plot, printout, write_page
@@ -131,7 +132,9 @@ class Evaluation(Mapping[Any, BacktestResult]):
         It needs ``diagnostics=True``. The intervals cover 1 − `alpha`, and `alpha` is the level of each
         model's verdict.
         """
-        return calibrate(collected(self._diagnostics), self._first, alpha)
+        result = calibrate(collected(self._diagnostics), self._first, alpha)
+        result.notes.extend(note for note in self.notes if GAPS_LOWER_RISK in note)
+        return result
 
     def portfolios(self) -> pd.DataFrame:
         """What each model's portfolios did, by model and portfolio. It needs diagnostics and covariances.

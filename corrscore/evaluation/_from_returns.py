@@ -140,7 +140,7 @@ class FromReturns:
         bounds = [(start, end) for start, end in self.schedule.outcomes.values() if end - start > 1]
         # A stale price gives returns of 0. A constant rate of interest is as it should be.
         zeros = ReturnWindows(self.windows.returns, demean=False)
-        found = list(filter(None, (zeros.flat(start, end) for start, end in bounds)))
+        found = list(filter(None, (zeros.flat(start, end, rates=False) for start, end in bounds)))
         return [
             f"In {counted(len(found), 'outcome')} a variance is zero, which may come from stale prices. "
             f"The first: {clause}. {universe_advice()}"

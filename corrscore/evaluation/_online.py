@@ -42,10 +42,14 @@ def online(estimator: Any) -> Online:
     Examples
     --------
     >>> import numpy as np
-    >>> from skfolio.moments import EWCovariance
     >>> from corrscore import online, walk_forward
+    >>> class Ewma:
+    ...     covariance_ = None
+    ...     def partial_fit(self, X):
+    ...         new = np.cov(X.T)
+    ...         self.covariance_ = new if self.covariance_ is None else 0.8 * self.covariance_ + 0.2 * new
     >>> returns = np.random.default_rng(0).normal(size=(300, 3))
-    >>> walk_forward(returns, online(EWCovariance()), horizon=20, min_history=100).n_assets.size
+    >>> walk_forward(returns, online(Ewma()), horizon=20, min_history=100).n_assets.size
     10
     """
     if isinstance(estimator, type):

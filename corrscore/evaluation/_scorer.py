@@ -192,7 +192,14 @@ class ForecastScorer(Scorer):
             )
         return [
             OutcomeFacts(
-                outcome.size, *each, d.assets, d.n_vanished, d.n_uncovered, d.history_gaps, d.outcome_gaps
+                outcome.size,
+                *each,
+                d.assets,
+                d.n_vanished,
+                d.n_uncovered,
+                d.history_gaps,
+                d.outcome_gaps,
+                int(d.n_obs),
             )
             for d, each in zip(batch.data, rest, strict=True)
         ]

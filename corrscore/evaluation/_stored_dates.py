@@ -48,13 +48,26 @@ def meet_returns(
         raise InputError(f"{held} has no forecast for any origin ({where}). {advice}")
     if not met.all():
         lost = counted(np.count_nonzero(~met), "origin")
-        note = f"Left out {lost} for all models: {held} has no forecast there."
+        note = f"Left out {lost} for all models: {held} has no forecast there.{_by_period(schedule, series)}"
         schedule = schedule.only(met, note)
+    notes = []
     if model.dated_by == "origin":
-        schedule = replace(
-            schedule, notes=schedule.notes + _on_age(series.name, latest, own, origins, met, schedule)
-        )
-    return positions, schedule
+        ages = _on_age(series.name, latest, own, origins, met, schedule)
+        notes = [note + _by_period(schedule, series) for note in ages]
+    elif schedule.purge_gap:
+        notes = [
+            f"{series.name} is dated by target, so it may have seen the {counted(schedule.purge_gap, 'row')} "
+            "of purge_gap, which the other models may not. Date it by origin, with "
+            f"{argument(dated_by='origin')}."
+        ]
+    return positions, replace(schedule, notes=schedule.notes + notes)
+
+
+def _by_period(schedule: Schedule, series: MatrixSeries) -> str:
+    """The remedy where a month's first or last day is no trading day."""
+    if schedule.period != "month" or series.dates is None or series.dates.dtype.kind != "M":
+        return ""
+    return " If each stands for a month, label it by that month, as in '2020-05', and not by a day."
 
 
 def _on_calendar(series: MatrixSeries, returns: Returns) -> tuple[Ints, Ints]:

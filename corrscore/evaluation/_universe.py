@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 
 #: An asset without a value in this many rows up to the origin has stopped trading.
 _RECENT_ROWS = 5
+#: From this share of filled gaps on, a long run can tell the variance that they take away.
+_MANY_GAPS = 0.02
+GAPS_LOWER_RISK = "That lowers realized variances and correlations, so a right model seems to overstate risk."
 _WHY_DROPPED = {
     "n_vanished": "forecast, but not present in the outcome. That conditions on survival: the scores say "
     "nothing of the risk of assets that stop trading.",
@@ -153,3 +156,11 @@ def universe_notes(universe: Universe, done: ResultAccumulator, owner: str) -> l
             "histories, counted at each origin."
         )
     return notes
+
+
+def gap_warnings(done: ResultAccumulator) -> list[str]:
+    """A sentence if so many gaps were filled that the outcomes are biased."""
+    gaps = done.of_outcomes("outcome_gaps").sum()
+    share = gaps and gaps / (done.of_outcomes("n_obs") @ done.of_outcomes("n_assets"))
+    note = f"{share:.0%} of the outcomes' returns are gaps, taken as 0. {GAPS_LOWER_RISK} Raise min_coverage."
+    return [note] if share > _MANY_GAPS else []

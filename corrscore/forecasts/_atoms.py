@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore.forecasts._forecast import Forecast
-from corrscore.forecasts._stacks import DenseStack, MatrixStack
-from corrscore.inputs import Assets, Floats, Ints, has_unit_diagonal, reordered
+from corrscore.forecasts._stacks import DenseStack, MatrixStack, are_ones
+from corrscore.inputs import Assets, Floats, Ints, reordered
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class _Atoms(Forecast):
         return np.asarray(~np.isnan(self.values.diagonal(0, 2, 3)).any(axis=(0, 1)))
 
     def has_unit_diagonal(self) -> NDArray[np.bool_]:
-        return has_unit_diagonal(self.values)
+        return are_ones(self.values.diagonal(0, 2, 3).reshape(len(self), -1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,8 @@ from corrscore._errors import InputError, LimitError
 from corrscore._wording import counted, display_index, label
 from corrscore.forecasts._forecast import Forecast
 from corrscore.forecasts._inverse import Inverse, WoodburyInverse
-from corrscore.forecasts._stacks import LowRankStack
+from corrscore.forecasts._stacks import LowRankStack, are_ones
 from corrscore.inputs import (
-    TOLERANCE,
     Assets,
     Floats,
     Ints,
@@ -106,7 +105,7 @@ class FactorForecast(Forecast):
         return np.asarray(~np.isnan(self.specific_variance) & ~np.isnan(self.loadings).any(axis=1))
 
     def has_unit_diagonal(self) -> NDArray[np.bool_]:
-        return np.asarray((np.abs(self.mean.diagonal - 1) <= TOLERANCE).all(axis=1))
+        return are_ones(self.mean.diagonal)
 
     def as_plain(self) -> Any:
         return {

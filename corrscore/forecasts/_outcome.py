@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore.forecasts._inverse import CholeskyInverse, cholesky_inverse
-from corrscore.forecasts._stacks import DenseStack, LowRankStack, MatrixStack
-from corrscore.inputs import TOLERANCE, Assets, Floats, Matrices, date_words
+from corrscore.forecasts._stacks import DenseStack, LowRankStack, MatrixStack, are_ones
+from corrscore.inputs import Assets, Floats, Matrices, date_words
 
 
 @dataclass(eq=False)
@@ -48,7 +48,7 @@ class Outcome(ABC):
     @cached_property
     def is_correlation(self) -> NDArray[np.bool_]:
         """For each date."""
-        return np.asarray((np.abs(self.matrix.diagonal - 1) <= TOLERANCE).all(axis=1))
+        return are_ones(self.matrix.diagonal)
 
     @cached_property
     def factorised(self) -> CholeskyInverse:

@@ -9,10 +9,11 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._chunks import CHUNK, spans
 from corrscore._errors import LimitError
-from corrscore.inputs import MAX_ASSETS, Floats, Ints
+from corrscore.inputs import MAX_ASSETS, TOLERANCE, Floats, Ints
 
 #: Up to this many assets a whole matrix is cheap. Above it, none is formed unless a score needs it.
 CHEAP_SIZE = 1000
@@ -24,6 +25,13 @@ _STRIP = 4096
 def dots(a: Floats, b: Floats) -> Floats:
     """For each date, the sum of the products of the entries."""
     return (a.reshape(len(a), 1, -1) @ b.reshape(len(b), -1, 1)).ravel()
+
+
+def are_ones(diagonals: Floats) -> NDArray[np.bool_]:
+    """For each date, whether its diagonal is that of a correlation matrix."""
+    if (diagonals == 1).all():
+        return np.ones(len(diagonals), dtype=bool)
+    return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).all(axis=1))
 
 
 class MatrixStack(ABC):
@@ -150,6 +158,9 @@ def require_dense_size(size: int, what: str) -> None:
 
 def _squared_gaps(a: Floats, b: Floats) -> Floats:
     a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
+    if a.shape[1] <= _STRIP and a.size <= CHUNK:
+        gaps = a - b
+        return dots(gaps, gaps)
     result = np.zeros(len(a))
     for strip in spans(a.shape[1], _STRIP):
         width = strip.stop - strip.start

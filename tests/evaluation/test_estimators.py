@@ -12,6 +12,7 @@ from corrscore import CorrscoreWarning, InputError, online, walk_forward
 from tests.evaluation.panels import assert_same_scores, full_panel, plain_loop, qlike, ragged_panel
 
 RETURNS = full_panel(k=4)
+recent_skfolio = pytest.mark.skipif(not hasattr(EWCovariance, "partial_fit"), reason="skfolio is too old")
 
 
 def run(models, returns=RETURNS, **options):
@@ -81,6 +82,7 @@ def test_priors_searches_and_pipelines_are_models(make, covariance):
 
 
 @pytest.mark.parametrize("target", ["covariance", "correlation"])
+@recent_skfolio
 def test_online_equals_refitting_on_a_growing_history(target):
     fitted = EWCovariance().fit(RETURNS)
     before = fitted.covariance_.copy()
@@ -100,6 +102,7 @@ def test_online_is_fed_each_row_once_with_its_gaps():
     np.testing.assert_array_equal(np.vstack(blocks), returns[:240])
 
 
+@recent_skfolio
 def test_an_online_forecast_is_cut_down_to_the_universe():
     returns, model = ragged_panel(), EWCovariance(min_observations=70)
     expected = []
@@ -114,6 +117,7 @@ def test_an_online_forecast_is_cut_down_to_the_universe():
     assert_same_scores(spread, result, rtol=0)
 
 
+@recent_skfolio
 def test_rows_that_an_online_estimator_refused_fail_every_later_origin():
     class Fragile(EWCovariance):
         def partial_fit(self, X):

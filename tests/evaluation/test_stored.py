@@ -197,3 +197,14 @@ def test_what_belongs_to_walk_forward_is_refused_by_evaluate_forecasts():
         evaluate_forecasts({"m": stored(ROLLING, "origin")}, ROLLING, dated_by="origin")
     with pytest.raises(InputError, match="monthly matrices that is 1"):
         evaluate_forecasts({"m": ROLLING}, ROLLING, horizon="month", dated_by="origin")
+
+
+def test_monthly_forecasts_keyed_by_a_day_are_told_the_remedy_and_it_works():
+    firsts = pd.date_range("2020-01", periods=12, freq="MS")
+    by_day, notes = used(firsts, "target", horizon="month")
+    assert "label it by that month" in notes[-1]
+    assert len(used(firsts.strftime("%Y-%m"), "target", horizon="month")[0]) == len(by_day) + 3
+
+
+def test_a_forecast_dated_by_target_is_said_to_have_seen_the_purged_rows():
+    assert "seen the 5 rows of purge_gap" in used(RETURNS.index, "target", purge_gap=5)[1][0]

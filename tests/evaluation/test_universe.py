@@ -250,3 +250,11 @@ def test_without_a_universe_stored_forecasts_name_it_as_the_remedy():
         evaluate_forecasts(FORECASTS, full_panel().rolling(20).cov(), **options)
     with pytest.raises(InputError, match=r"different assets.*universe="):
         evaluate_forecasts(without_absent(FORECASTS), full_panel().rolling(20).cov(), **options)
+
+
+def test_many_filled_gaps_are_named_as_the_cause_of_overstated_risk():
+    returns = full_panel()
+    returns = returns.mask(np.random.default_rng(0).random(returns.shape) < 0.15)
+    with pytest.warns(CorrscoreWarning, match=r"1\d% of the outcomes' returns are gaps") as shown:
+        result = run(returns=returns, min_coverage=0.5, diagnostics=True)
+    assert str(shown[0].message) in result.calibration().notes
