@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from corrscore.inputs import Floats
@@ -26,16 +28,16 @@ def impossible_matrix(stack: Floats, thorough: bool) -> tuple[int, str] | None:
     """The position of the first matrix that is far from positive semi-definite, and a clause on why.
 
     The clause reads on from the matrix's name, and has no final stop. Only a sub-matrix of a large matrix is
-    seen, and without `thorough` only a few dates. An asset without a variance is left out, and a matrix
-    with other gaps passes.
+    seen, and without `thorough` only a few dates. A thorough look leaves out assets without a variance. A
+    matrix with other gaps passes.
     """
     if not stack.size:
         return None
     every = 1 if thorough else -(-len(stack) // _QUICK_DATES)
     step = -(-stack.shape[-1] // (_MANY_ASSETS if thorough else _FEW_ASSETS))
     seen = stack[::every, ::step, ::step]
-    absent = np.isnan(seen.diagonal(0, 1, 2))
-    if absent.any():
+    # Only a series of stored outcomes has absent assets.
+    if thorough and (absent := np.isnan(seen.diagonal(0, 1, 2))).any():
         seen = np.where(absent[:, :, None] | absent[:, None, :], 0, seen)
     with np.errstate(all="ignore"):
         if _is_semi_definite(seen):
@@ -46,10 +48,15 @@ def impossible_matrix(stack: Floats, thorough: bool) -> tuple[int, str] | None:
     return found[0] * every, f"is not positive semi-definite, so no data could give it: {found[1]}. {_CAUSE}"
 
 
+@lru_cache(maxsize=_MANY_ASSETS)
+def _inflation(size: int) -> Floats:
+    return 1 + 1e-4 * np.eye(size)
+
+
 def _is_semi_definite(stack: Floats) -> bool:
     """A quick test that nearly all real outcomes pass, singular ones too."""
     try:
-        np.linalg.cholesky(stack * (1 + 1e-4 * np.eye(stack.shape[-1])))
+        np.linalg.cholesky(stack * _inflation(stack.shape[-1]))
     except np.linalg.LinAlgError:
         return False
     return True

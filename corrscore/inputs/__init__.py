@@ -33,7 +33,6 @@ from corrscore.inputs._matrices import (
     as_matrices,
     date_words,
     dates_of,
-    has_unit_diagonal,
     read_matrices,
 )
 from corrscore.inputs._options import (
@@ -112,7 +111,6 @@ __all__ = [
     "from_vech",
     "has_default_labels",
     "has_nan",
-    "has_unit_diagonal",
     "is_dated_frame",
     "is_instance",
     "is_positional",

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._wording import date_label, display_index, label, phrase, shape_words
@@ -22,7 +21,7 @@ from corrscore.inputs._labels import (
     labels_of,
     reordered,
 )
-from corrscore.inputs._symmetry import TOLERANCE, symmetric
+from corrscore.inputs._symmetry import symmetric
 
 MAX_ASSETS = 5_000
 #: Sees the shape of the matrices before any work is done on them, and may refuse it.
@@ -167,11 +166,3 @@ def _stacked(items: Any, name: str, member: str | None) -> tuple[Floats, Assets 
         )
     stack = np.stack([reordered(values, order) for (values, _), order in zip(parts, orders, strict=True)])
     return stack, want
-
-
-def has_unit_diagonal(stack: Floats) -> NDArray[np.bool_]:
-    """For each item along the first axis, whether its matrices are all correlation matrices."""
-    diagonals = stack.diagonal(0, -2, -1)
-    if (diagonals == 1).all():
-        return np.ones(len(stack), dtype=bool)
-    return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).reshape(len(stack), -1).all(axis=1))

@@ -169,7 +169,7 @@ def test_the_notes_of_a_part_say_which_are_about_the_whole():
     assert part.notes == [
         "This is a part of a run: 2 origins (2020-04-07 to 2020-04-21). Error maps cannot be cut, so it "
         "has none.",
-        "In the whole run: Scored 4 of the 4 assets at each date.",
+        "In the whole run: Scored all 4 assets at each date.",
     ]
     assert not part._errors
     assert_same_evaluation(whole.between(2020, 2020), whole)
