@@ -11,6 +11,9 @@ from hypothesis.extra.numpy import arrays
 import corrscore
 import r_oracle
 
+# The formulas hold for any symmetric outcome, also one that no data could give.
+pytestmark = pytest.mark.filterwarnings("ignore:y is not positive semi-definite")
+
 # Whole numbers make ties, zeros and repeats common; the divisor then fills every bit.
 whole = st.integers(-1000, 1000)
 scales = st.sampled_from([1e-12, 1e-3, 1.0, 1e12])
