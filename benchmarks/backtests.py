@@ -138,37 +138,38 @@ def choleskys(size: int, count: int) -> Call:
 
 
 def estimator(online: bool) -> Any:
-    from skfolio.moments import EWCovariance, LedoitWolf
+    from skfolio.moments import EWCovariance
+    from sklearn.covariance import LedoitWolf
 
-    return EWCovariance() if online else LedoitWolf()
+    return EWCovariance() if online else LedoitWolf(store_precision=False)
 
 
-def with_diagnostics(size: int, rows: int, online: bool) -> Call:
+def with_diagnostics(size: int, rows: int, window: int, online: bool) -> Call:
     """The answer is the bias statistic of the inverse-volatility portfolio, which skfolio gives too."""
     returns, model = dated(panel(rows, size)), cs.online(estimator(True)) if online else estimator(False)
 
     def run() -> float:
-        result = backtest(returns, model, scores="qlike", diagnostics=True)
+        result = backtest(returns, model, window=window, scores="qlike", diagnostics=True)
         result.calibration()
         return float(result.portfolios().loc[("model", "inverse_volatility"), "bias"])
 
     return run
 
 
-def skfolio_evaluation(size: int, rows: int, online: bool) -> Call:
+def skfolio_evaluation(size: int, rows: int, window: int, online: bool) -> Call:
     from skfolio import model_selection
 
     returns, model = dated(panel(rows, size)), estimator(online)
     evaluate = model_selection.covariance_forecast_evaluation
     if online:
         evaluate = model_selection.online_covariance_forecast_evaluation
-    return lambda: float(evaluate(model, returns, None, WINDOW, HORIZON).bias_statistic[0])
+    return lambda: float(evaluate(model, returns, None, window, HORIZON).bias_statistic[0])
 
 
-def fits_alone(size: int, rows: int, online: bool) -> Call:
+def fits_alone(size: int, rows: int, window: int, online: bool) -> Call:
     from sklearn.base import clone
 
-    returns, ends = dated(panel(rows, size)), range(WINDOW, rows - HORIZON + 1, HORIZON)
+    returns, ends = dated(panel(rows, size)), range(window, rows - HORIZON + 1, HORIZON)
 
     def run() -> None:
         model = estimator(online)
@@ -176,7 +177,7 @@ def fits_alone(size: int, rows: int, online: bool) -> Call:
             if online:
                 model.partial_fit(returns.iloc[start:end])
             else:
-                clone(model).fit(returns.iloc[end - WINDOW : end])
+                clone(model).fit(returns.iloc[end - window : end])
 
     return run
 

@@ -48,7 +48,7 @@ def steps() -> Iterator[tuple[Any, ...]]:
     yield (
         "backtest, online, K = 20: rows 2,500 → 25,000",
         10,
-        *(partial(b.with_diagnostics, 20, n, True) for n in (2500, 25_000)),
+        *(partial(b.with_diagnostics, 20, n, 252, True) for n in (2500, 25_000)),
     )
     yield "energy, 1,000 draws: K 50 → 500", 98, *score("energy", (50, 1000, 1), (500, 1000, 1))
     yield "energy, K = 10: draws 2,000 → 20,000", 100, *score("energy", (10, 2000, 1), (10, 20_000, 1))

@@ -125,8 +125,8 @@ def whole_jobs() -> Iterator[Job]:
         [(False, "", None)],
     )
     for name, design, target in [
-        ("Ledoit–Wolf, K = 452", (452, 1257, False), 3),
-        ("online EWMA, K = 100", (100, 5040, True), 1.2),
+        ("Ledoit–Wolf, K = 452", (452, 1257, 252, False), 3),
+        ("online EWMA, K = 452", (452, 1764, 756, True), 1.2),
     ]:
         peers = (
             Peer("skfolio", timed(b.skfolio_evaluation, *design)),

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from corrscore.forecasts._inverse import CholeskyInverse, Inverse, cholesky_inverse
+from corrscore.forecasts._inverse import CholeskyInverse, Inverse
 from corrscore.forecasts._stacks import DenseStack, MatrixStack
 from corrscore.inputs import Assets, Floats, Ints, Matrices, asset_permutation, date_words
 
@@ -88,7 +88,7 @@ class Forecast(ABC):
     @cached_property
     def factorised(self) -> CholeskyInverse:
         """The Cholesky factors of the mean."""
-        return cholesky_inverse(self.mean.dense)
+        return CholeskyInverse(self.mean.dense)
 
     @cached_property
     def inverse(self) -> Inverse:

@@ -7,11 +7,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from corrscore._chunks import spans
 from corrscore.forecasts._stacks import LowRankStack, MatrixStack, dots
-from corrscore.inputs import Floats
+from corrscore.inputs import Floats, Ints
 
-#: From this size on, LAPACK's triangular routines, date by date, beat NumPy's loops over whole inverses.
-_LARGE = 48
+#: The rows of a Cholesky factor that are solved at once, and of its inverse that are multiplied at once.
+_BLOCK, _BAND = 32, 128
 #: Four random probes understate the trace of an inverse this many times with probability 1e-8.
 _PROBES, _PROBE_SLACK = 4, 1e4
 
@@ -22,14 +23,20 @@ class Inverse(ABC):
     #: From a date's position to a clause such as "is not positive definite (smallest eigenvalue -0.8)".
     faults: dict[int, str]
     log_determinant: Floats
+    _last_trace: tuple[MatrixStack, Floats] | None = None
 
     @abstractmethod
     def solve(self, vectors: Floats) -> Floats:
         """H⁻¹v for each of (T, P, K) vectors."""
 
     @abstractmethod
+    def _trace_with(self, other: MatrixStack) -> Floats: ...
+
     def trace_with(self, other: MatrixStack) -> Floats:
-        """tr(H⁻¹y) for each date."""
+        """tr(H⁻¹y) for each date. A loss and a check ask for the same one."""
+        if self._last_trace is None or self._last_trace[0] is not other:
+            self._last_trace = other, self._trace_with(other)
+        return self._last_trace[1].copy()
 
     @abstractmethod
     def _shape(self) -> tuple[int, ...]:
@@ -43,9 +50,11 @@ class Inverse(ABC):
 
 
 class CholeskyInverse(Inverse):
-    """H = L L′. Whether H is singular is judged on its correlations, so that units do not matter."""
+    """H = L L′. Whether H is singular is judged on its correlations, so that units do not matter.
 
-    lower: Floats
+    The triangular solves are NumPy's products, block by block. SciPy has a BLAS of its own, and when the two
+    take turns each one's threads wait for the other's, which can cost more than all the arithmetic.
+    """
 
     def __init__(self, stack: Floats) -> None:
         self._stack, self._variances, self.faults = stack, stack.diagonal(0, 1, 2), {}
@@ -53,30 +62,36 @@ class CholeskyInverse(Inverse):
         self._floor = (size + 16) * np.finfo(float).eps
         try:
             self._factorise(stack)
-            # The trace of the inverse bounds 1 / λ_min, and K bounds λ_max: few matrices need eigenvalues.
-            self._find_faults(np.flatnonzero(~(self._scaled_traces() * size * self._floor < 1)), sure=False)
+            self._find_faults(self._doubtful(), sure=False)
         except np.linalg.LinAlgError:
             self._find_faults(np.arange(len(stack)), sure=True)
             faulty = np.isin(np.arange(len(stack)), list(self.faults))
             self._factorise(np.where(faulty[:, None, None], np.eye(size), stack))
         self.log_determinant = 2 * np.log(self.lower.diagonal(0, 1, 2)).sum(axis=1)
 
-    @abstractmethod
     def _factorise(self, stack: Floats) -> None:
-        """Set `lower`, or raise LinAlgError."""
+        # NumPy copies its argument column by column, which a transpose makes contiguous.
+        self.lower: Floats = np.asarray(np.linalg.cholesky(stack.transpose(0, 2, 1)))
+        self._deviations = np.sqrt(stack.diagonal(0, 1, 2))
+        #: The inverse of each block on the diagonal of L.
+        self._blocks: list[tuple[slice, Floats]] = []
+        for rows in spans(stack.shape[-1], _BLOCK):
+            # Unit rows keep the pivots of a general inverse away from the assets' units.
+            units = self._deviations[:, rows, None]
+            inverse = np.linalg.inv(self.lower[:, rows, rows] / units)
+            self._blocks.append((rows, inverse / units.transpose(0, 2, 1)))
 
-    @abstractmethod
-    def _scaled_traces(self) -> Floats:
-        """For each date, the trace of the inverse of the correlation matrix, or a bound on it."""
+    def _doubtful(self) -> Ints:
+        """The dates that need eigenvalues. The trace of the inverse bounds 1 / λ_min, and K bounds λ_max."""
+        size = self.lower.shape[-1]
+        if size > _BLOCK:
+            whitened = self.whiten(_probes(size) * self._deviations[:, None])
+            if (dots(whitened, whitened) * (_PROBE_SLACK / _PROBES) * size * self._floor < 1).all():
+                return np.empty(0, dtype=np.intp)
+        scaled = self._whitener * self._deviations[:, None]
+        return np.flatnonzero(~(dots(scaled, scaled) * size * self._floor < 1))
 
-    @abstractmethod
-    def whiten(self, vectors: Floats) -> Floats:
-        """L⁻¹v for each of (T, P, K) vectors."""
-
-    def _shape(self) -> tuple[int, ...]:
-        return self._variances.shape
-
-    def _find_faults(self, dates: np.ndarray, sure: bool) -> None:
+    def _find_faults(self, dates: Ints, sure: bool) -> None:
         if not dates.size:
             return
         variances = self._variances[dates]
@@ -92,85 +107,53 @@ class CholeskyInverse(Inverse):
                 f"(smallest eigenvalue {smallest:.2g})"
             )
 
-
-class _SmallInverse(CholeskyInverse):
-    def _factorise(self, stack: Floats) -> None:
-        self.lower = np.asarray(np.linalg.cholesky(stack))
-        # Unit rows keep the pivots of a general inverse away from the assets' units.
-        deviations = np.sqrt(stack.diagonal(0, 1, 2))
-        self._scaled: Floats = np.asarray(np.linalg.inv(self.lower / deviations[:, :, None]))
-        self._whitener: Floats = self._scaled / deviations[:, None, :]
-
-    def _scaled_traces(self) -> Floats:
-        return dots(self._scaled, self._scaled)
+    def _shape(self) -> tuple[int, ...]:
+        return self._variances.shape
 
     def whiten(self, vectors: Floats) -> Floats:
-        return vectors @ self._whitener.transpose(0, 2, 1)
+        """L⁻¹v for each of (T, P, K) vectors."""
+        result = np.empty(vectors.shape)
+        for rows, inverse in self._blocks:
+            rest, done = vectors[:, :, rows], slice(rows.start)
+            if rows.start:
+                rest = rest - result[:, :, done] @ self.lower[:, rows, done].transpose(0, 2, 1)
+            result[:, :, rows] = rest @ inverse.transpose(0, 2, 1)
+        return result
 
     def solve(self, vectors: Floats) -> Floats:
-        return self.whiten(vectors) @ self._whitener
+        result = self.whiten(vectors)
+        for rows, inverse in reversed(self._blocks):
+            result[:, :, rows] = result[:, :, rows] @ inverse
+            if rows.start:
+                result[:, :, : rows.start] -= result[:, :, rows] @ self.lower[:, rows, : rows.start]
+        return result
 
-    def trace_with(self, other: MatrixStack) -> Floats:
-        return dots(self._whitener @ other.dense, self._whitener)
+    @cached_property
+    def _whitener(self) -> Floats:
+        """L⁻¹."""
+        if len(self._blocks) == 1:
+            return self._blocks[0][1]
+        result = np.zeros(self.lower.shape)
+        for rows, inverse in self._blocks:
+            done = slice(rows.start)
+            result[:, rows, done] = -inverse @ self.lower[:, rows, done] @ result[:, done, done]
+            result[:, rows, rows] = inverse
+        return result
+
+    def _trace_with(self, other: MatrixStack) -> Floats:
+        if (root := other.root) is not None:
+            whitened = self.whiten(root)
+            return dots(whitened, whitened)
+        traces = np.zeros(len(self.lower))
+        for rows in spans(self.lower.shape[-1], _BAND):
+            band = np.ascontiguousarray(self._whitener[:, rows, : rows.stop])
+            traces += dots(band @ other.dense[:, : rows.stop, : rows.stop], band)
+        return traces
 
 
 @lru_cache(maxsize=8)
 def _probes(size: int) -> Floats:
     return np.random.default_rng(size).standard_normal((_PROBES, size))
-
-
-class _LargeInverse(CholeskyInverse):
-    """LAPACK reads by column, so it sees each transpose: L′ is its upper factor, and vectors are columns."""
-
-    def _factorise(self, stack: Floats) -> None:
-        from scipy.linalg.lapack import dpotrf
-
-        self.lower = np.array(stack, order="C")
-        for matrix in self.lower:
-            if dpotrf(matrix.T, overwrite_a=True)[1]:
-                raise np.linalg.LinAlgError
-
-    def _scaled_traces(self) -> Floats:
-        from scipy.linalg.lapack import dtrtri
-
-        size, deviations = self.lower.shape[-1], np.sqrt(self._variances)
-        whitened = self.whiten(_probes(size) * deviations[:, None])
-        traces = dots(whitened, whitened) * (_PROBE_SLACK / _PROBES)
-        for date in np.flatnonzero(~(traces * size * self._floor < 1)):
-            traces[date] = np.sum((dtrtri(self.lower[date].T)[0] * deviations[date, :, None]) ** 2)
-        return traces
-
-    def _substituted(self, vectors: Floats, forward: bool) -> Floats:
-        from scipy.linalg.blas import dtrsm
-
-        pairs = zip(self.lower, vectors, strict=True)
-        return np.array([dtrsm(1.0, lower.T, some.T, trans_a=forward).T for lower, some in pairs])
-
-    def whiten(self, vectors: Floats) -> Floats:
-        return self._substituted(vectors, forward=True)
-
-    def solve(self, vectors: Floats) -> Floats:
-        return self._substituted(self.whiten(vectors), forward=False)
-
-    @cached_property
-    def _half(self) -> Floats:
-        """One triangle of the inverse, with half of its diagonal."""
-        from scipy.linalg.lapack import dpotri
-
-        half = np.array([dpotri(lower.T)[0].T for lower in self.lower])
-        np.einsum("tii->ti", half)[...] /= 2
-        return half
-
-    def trace_with(self, other: MatrixStack) -> Floats:
-        if (root := other.root) is None:
-            return 2 * dots(self._half, other.dense)
-        whitened = self.whiten(root)
-        return dots(whitened, whitened)
-
-
-def cholesky_inverse(stack: Floats) -> CholeskyInverse:
-    """Factorise whole matrices."""
-    return (_SmallInverse if stack.shape[-1] < _LARGE else _LargeInverse)(stack)
 
 
 class WoodburyInverse(Inverse):
@@ -188,7 +171,7 @@ class WoodburyInverse(Inverse):
         self._deviations = np.sqrt(self._extra)[:, None]
         self._scaled = stack.rows / self._deviations
         core = self._scaled @ self._scaled.transpose(0, 2, 1) + np.eye(stack.rows.shape[1])
-        self._core = cholesky_inverse(core)
+        self._core = CholeskyInverse(core)
         self.log_determinant = np.log(self._extra).sum(axis=1) + self._core.log_determinant
 
     def _shape(self) -> tuple[int, ...]:
@@ -206,7 +189,7 @@ class WoodburyInverse(Inverse):
         residual = vectors - first * self._extra[:, None] - first @ rows.transpose(0, 2, 1) @ rows
         return first + self._split(residual)[1] / self._deviations
 
-    def trace_with(self, other: MatrixStack) -> Floats:
+    def _trace_with(self, other: MatrixStack) -> Floats:
         if not isinstance(other, LowRankStack) or other.extra is not None:
             return np.asarray(self.solve(other.dense).diagonal(0, 1, 2).sum(axis=1))
         common, specific = self._split(other.rows)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corrscore.forecasts._inverse import CholeskyInverse, cholesky_inverse
+from corrscore.forecasts._inverse import CholeskyInverse
 from corrscore.forecasts._stacks import DenseStack, LowRankStack, MatrixStack, are_ones
 from corrscore.inputs import Assets, Floats, Matrices, date_words
 
@@ -53,7 +53,7 @@ class Outcome(ABC):
     @cached_property
     def factorised(self) -> CholeskyInverse:
         """The Cholesky factors of the matrices."""
-        return cholesky_inverse(self.matrix.dense)
+        return CholeskyInverse(self.matrix.dense)
 
     def checked(self) -> Outcome:
         """The same outcome, once its values are known to be fit for scoring."""

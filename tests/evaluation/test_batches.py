@@ -100,7 +100,7 @@ def test_a_model_may_reuse_its_buffer_and_models_take_turns_at_each_origin():
 
 
 def test_a_forecast_is_checked_and_factorised_once_for_all_scores(monkeypatch):
-    counts = {"symmetric": 0, "cholesky_inverse": 0}
+    counts = {"symmetric": 0, "CholeskyInverse": 0}
 
     def count(module, name):
         original = getattr(module, name)
@@ -112,7 +112,7 @@ def test_a_forecast_is_checked_and_factorised_once_for_all_scores(monkeypatch):
         monkeypatch.setattr(module, name, counted)
 
     count(_matrices, "symmetric")
-    count(_forecast, "cholesky_inverse")
+    count(_forecast, "CholeskyInverse")
     scores = [*LOSSES, "min_variance"]
     result = walk_forward(RETURNS, LedoitWolf(), 10, window=50, target="covariance", scores=scores)
     assert counts == dict.fromkeys(counts, len(result.n_assets))

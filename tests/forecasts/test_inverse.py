@@ -1,4 +1,4 @@
-"""Large matrices take another way to their inverse than the small ones in the tests of the losses."""
+"""Matrices of several blocks, which the small ones in the tests of the losses do not reach."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 import corrscore as cs
 from tests.evaluation.panels import qlike
 
-RNG, SIZE = np.random.default_rng(0), 70
+RNG, SIZE = np.random.default_rng(0), 140
 H, Y = (np.cov(RNG.normal(size=(SIZE, 300))) for _ in range(2))
 
 
@@ -26,7 +26,7 @@ def test_losses_equal_plain_algebra_in_any_units():
     assert cs.stein_loss(H * scale, Y * scale) == pytest.approx(stein, rel=1e-11)
 
 
-@pytest.mark.parametrize("horizon", [5, 100])
+@pytest.mark.parametrize("horizon", [5, 200])
 def test_an_outcome_that_is_kept_as_rows_gives_the_same(horizon):
     returns = RNG.normal(size=(1 + horizon, SIZE))
     options = {"window": 1, "target": "covariance", "scores": ["qlike", "min_variance"]}
@@ -35,9 +35,9 @@ def test_an_outcome_that_is_kept_as_rows_gives_the_same(horizon):
 
 
 def test_singular_forecasts_are_refused_even_when_cholesky_succeeds():
-    singular = [np.cov(RNG.normal(size=(SIZE, SIZE))) for _ in range(30)]
-    with pytest.raises(cs.InputError, match=r"date 1 is singular to working precision.*In all, 30 fail"):
-        cs.qlike_loss([H, *singular], [Y] * 31)
+    singular = [np.cov(RNG.normal(size=(SIZE, SIZE))) for _ in range(12)]
+    with pytest.raises(cs.InputError, match=r"date 1 is singular to working precision.*In all, 12 fail"):
+        cs.qlike_loss([H, *singular], [Y] * 13)
 
 
 def test_an_ill_conditioned_forecast_is_not_refused():
