@@ -15,8 +15,7 @@ class ForecastScores:
     """One forecast's scores, and the few other numbers that outlive it."""
 
     scores: Sequence[float] | Floats
-    is_point: bool = False
-    #: The size of an ensemble, or 0.
+    #: 1 for a point, the size of an ensemble, or 0 for a distribution that is exact.
     n_draws: int = 0
     #: The entries of its mean that the guards watch.
     watched: Floats | None = None

@@ -74,7 +74,7 @@ class EvaluationBuilder:
     def _draws(self, done: ResultAccumulator) -> dict[Hashable, int]:
         if self.scorer.noise is not None or not len(done):
             return dict.fromkeys(done.spec.models, 0)
-        draws = np.where(done.of_forecasts("is_point"), 1, done.of_forecasts("n_draws"))
+        draws = done.of_forecasts("n_draws")
         return dict(zip(done.spec.models, np.median(draws, axis=0).astype(int).tolist(), strict=True))
 
     def _notes(self, done: ResultAccumulator) -> list[str]:

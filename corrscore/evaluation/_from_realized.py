@@ -135,7 +135,7 @@ class FromRealized:
             outcome = MatrixOutcome(items[row : row + 1], self.assets.labels, self._names[row])
         else:
             outcome = as_outcome(self._read(row), self.assets.labels, "its first matrix")
-        return OriginData(origin, outcome, self.n_obs[row])
+        return OriginData(origin, outcome, int(self.n_obs[row]))
 
     def _of_available(self, origin: int, y: Matrices, universe: Universe, n_obs: int) -> OriginData | None:
         found = self.assets.find(y.assets, len(y.values), y.name)

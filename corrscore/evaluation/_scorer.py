@@ -143,8 +143,8 @@ class ForecastScorer(Scorer):
                 errors = forecast.mean.dense - outcome.matrix.dense
                 np.square(errors, out=errors)
             watched = self._watched(forecast.mean, batch)
-        is_point, n_draws = repeat(forecast.is_point), repeat(forecast.n_draws)
-        return list(map(ForecastScores, table, is_point, n_draws, watched, errors, *measured))
+        n_draws = repeat(1 if forecast.is_point else forecast.n_draws)
+        return list(map(ForecastScores, table, n_draws, watched, errors, *measured))
 
     def _columns(self, forecast: Forecast, noisy: Forecast | None, pairs: Pairs) -> list[Any]:
         outcome, with_noise = pairs.outcome, None if noisy is None else replace(pairs, runs=[noisy])
@@ -199,7 +199,7 @@ class ForecastScorer(Scorer):
                 d.n_uncovered,
                 d.history_gaps,
                 d.outcome_gaps,
-                int(d.n_obs),
+                d.n_obs,
             )
             for d, each in zip(batch.data, rest, strict=True)
         ]

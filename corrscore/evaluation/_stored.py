@@ -128,7 +128,7 @@ class StoredModel(OwnAssetsModel):
 
     def __init__(self, series: MatrixSeries | Forecast, positions: Ints, assets: AssetList) -> None:
         super().__init__(assets)
-        self._series, self._positions = series, positions
+        self._series, self._positions = series, positions.tolist()
         #: The matrices, if they are a stack of exactly the run's assets and so need no more reading.
         self._stack = None
         if isinstance(series, MatrixSeries) and isinstance(series.items, np.ndarray) and assets.size:
@@ -167,7 +167,7 @@ class StoredModel(OwnAssetsModel):
                 if has is None or has.size:
                     self.assets.cut(forecast, found, has, universe_advice()).checked()
         except InputError as error:
-            at = int(self._positions[origin])
+            at = self._positions[origin]
             return f" at {span(self._series.dates, at, at)}: {error}"
         return ""
 
@@ -176,4 +176,4 @@ class StrictStoredModel(StoredModel):
     """Without a universe, `evaluate_forecasts` holds each forecast to exactly the assets of its outcome."""
 
     def __call__(self, data: OriginData) -> Any:
-        return self.given(data.origin) if self._stack is None else super().__call__(data)
+        return self.given(data.origin) if self._stack is None else self._stack[self._positions[data.origin]]

@@ -16,11 +16,8 @@ from corrscore.evaluation._scorer import ForecastScorer
 def suitability_notes(done: ResultAccumulator, scores: Sequence[Score]) -> Iterator[str]:
     """On scores of whole distributions, in a run without sampling noise."""
     models = list(done.spec.models)
-    points = [
-        name for name, found in zip(models, done.of_forecasts("is_point").any(axis=0), strict=True) if found
-    ]
-    covariances = not done.of_outcomes("is_correlation").all()
-    draws = done.of_forecasts("n_draws")
+    draws, covariances = done.of_forecasts("n_draws"), not done.of_outcomes("is_correlation").all()
+    points = [name for name, found in zip(models, (draws == 1).any(axis=0), strict=True) if found]
     uneven = (draws.max(axis=1) > np.where(draws > 1, draws, np.inf).min(axis=1)).any()
     noise = argument(sampling_noise=True)
     for score in scores:
