@@ -53,6 +53,8 @@ class Job:
     peers: list[Peer]
     #: (with numba, the start of the peers' names, least ratio to the fastest of them)
     targets: list[tuple[bool, str, float | None]] = field(default_factory=list)
+    #: How often corrscore and the first peer take turns. A busy spell on the machine then spoils neither.
+    rounds: int = 1
 
 
 def timed(prepare: Callable[..., c.Call], *args: Any, **options: Any) -> Callable[[], Measurement]:
@@ -77,6 +79,9 @@ def run(job: Job, details: list[list[str]]) -> bool:
         agreed &= near
         verdict = distance + ("" if near else " DISAGREES")
         details.append([job.name, peer.name, duration(result.seconds), memory(result), verdict])
+    for _ in range(1, job.rounds):
+        ours[False] = min(ours[False], measure(job.ours, False), key=lambda each: each.seconds)
+        results[job.peers[0]] = min(results[job.peers[0]], job.peers[0].run(), key=lambda each: each.seconds)
     for numba, prefix, target in job.targets:
         mine = [job.name + (", `fast`" if numba else ""), duration(ours[numba].seconds), memory(ours[numba])]
         rivals = [peer for peer in results if peer.name.startswith(prefix) and (prefix or not peer.yardstick)]

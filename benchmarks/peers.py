@@ -5,6 +5,7 @@ Exits non-zero if an answer disagrees. A missed target is printed, since it depe
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 import time
@@ -97,7 +98,7 @@ def kernel_jobs() -> Iterator[Job]:
 
 def whole_job(name: str, ours: Callable[[], c.Call], target: float | None, *peers: Peer) -> Job:
     """Against the first peer. The others are listed with the details."""
-    return Job(name, ours, list(peers), [(False, peers[0].name, target)])
+    return Job(name, ours, list(peers), [(False, peers[0].name, target)], rounds=3)
 
 
 def whole_jobs() -> Iterator[Job]:
@@ -137,16 +138,27 @@ def whole_jobs() -> Iterator[Job]:
         )
     stack = Peer("the same as stacks", timed(b.stored_series, False))
     yield whole_job("stored forecasts in dicts, 5,000 dates", partial(b.stored_series, True), 1 / 3, stack)
-    independent = Peer("independent models", timed(b.confidence_set, 2000, False), None)
-    yield whole_job(
-        "range MCS, a grid of 2,000 models", partial(b.confidence_set, 2000, True), 1 / 3, independent
+    independent = [
+        Peer(
+            f"independent models ({name})",
+            partial(measure, partial(b.confidence_set, 2000, False), numba),
+            None,
+        )
+        for name, numba in (("NumPy", False), ("fast", True))
+    ]
+    targets = [(numba, peer.name, 1 / 3) for numba, peer in zip((False, True), independent, strict=True)]
+    yield Job(
+        "range MCS, a grid of 2,000 models", partial(b.confidence_set, 2000, True), independent, targets
     )
 
 
 def imports() -> None:
+    # An installed package has its bytecode.
+    cached = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
     def seconds(module: str) -> float:
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", f"import {module}"], check=True)
+        subprocess.run([sys.executable, "-c", f"import {module}"], check=True, env=cached)
         return time.perf_counter() - start
 
     rounds = [(seconds("corrscore"), seconds("scipy.special")) for _ in range(11)]
