@@ -55,6 +55,7 @@ check-installs: $(TEST_ENV)/.ready
 
 bench: $(BENCH_ENV)/.ready
 	@$(ORACLE_ENV) $(BENCH_ENV)/bin/python benchmarks/peers.py
+	@$(if $(HAS_R),$(MAKE) --no-print-directory bench-r)
 
 bench-growth bench-jobs bench-checkpoint: bench-%: $(BENCH_ENV)/.ready
 	@$(BENCH_ENV)/bin/python benchmarks/$*.py

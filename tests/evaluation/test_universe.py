@@ -258,3 +258,10 @@ def test_many_filled_gaps_are_named_as_the_cause_of_overstated_risk():
     with pytest.warns(CorrscoreWarning, match=r"1\d% of the outcomes' returns are gaps") as shown:
         result = run(returns=returns, min_coverage=0.5, diagnostics=True)
     assert str(shown[0].message) in result.calibration().notes
+
+
+def test_a_rate_of_interest_that_stays_at_zero_is_no_stale_price():
+    from arch.data import frenchdata
+
+    options = {"horizon": 12, "universe": None, "scores": "qlike"}
+    assert run(LedoitWolf(), frenchdata.load().to_numpy(), **options).notes == []

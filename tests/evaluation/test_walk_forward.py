@@ -391,11 +391,3 @@ def test_memory_holds_scores_and_not_forecasts():
     finally:
         tracemalloc.stop()
     assert peak < len(origins) * 60 * 60 * 8 / 5
-
-
-def test_a_rate_of_interest_that_stays_at_zero_is_no_stale_price():
-    from arch.data import frenchdata
-
-    assert (
-        run(LedoitWolf(), frenchdata.load().to_numpy(), 12, target="covariance", scores="qlike").notes == []
-    )
