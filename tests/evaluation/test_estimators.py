@@ -69,7 +69,7 @@ def search():
 @pytest.mark.parametrize(
     ("make", "covariance"),
     [
-        (EmpiricalPrior, lambda fitted: fitted.return_distribution_.covariance),
+        (EmpiricalPrior, lambda fitted: fitted.covariance_estimator_.covariance_),
         (search, lambda fitted: fitted.best_estimator_.covariance_),
         (
             lambda: make_pipeline(StandardScaler(with_std=False), ShrunkCovariance()),
