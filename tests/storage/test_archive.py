@@ -77,7 +77,7 @@ def again(value):
     return unpacked(packed(value), "it")
 
 
-@pytest.mark.parametrize("name", NAMES, ids=ascii)
+@pytest.mark.parametrize("name", NAMES, ids=lambda name: type(name).__name__)
 def test_a_name_comes_back_with_its_type(name):
     value = {"as a key": {name: 1}, "in a list": [name]}
     assert_same(again(value), value)
