@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -116,12 +117,16 @@ class FromReturns:
                 ) from error
             raise
 
+    @cached_property
+    def _history_windows(self) -> ReturnWindows:
+        """A model may subtract the mean whatever the outcome does."""
+        return self.windows if self.windows.demean else ReturnWindows(self.windows.returns, demean=True)
+
     def hint(self, origin: int, of_model: bool) -> str:
         """What in a history may have made a model fail."""
         if not of_model or self.universe is not None:
             return ""
-        windows = self.windows if self.windows.demean else ReturnWindows(self.windows.returns, demean=True)
-        clauses = windows.oddities(self.schedule.history_start(origin), origin + 1)
+        clauses = self._history_windows.oddities(self.schedule.history_start(origin), origin + 1)
         return f"In the model's history, {clauses}. {universe_advice()}" if clauses else ""
 
     def announce(self, origins: Sequence[int]) -> None:

@@ -1,7 +1,7 @@
 """A class for each kind of forecast, and for the outcome."""
 
-from corrscore.forecasts._atoms import Ensemble, IsotropicMixture, Mixture, PointForecast
-from corrscore.forecasts._factor import MAX_FACTOR_ASSETS, FactorForecast
+from corrscore.forecasts._atoms import Ensemble, IsotropicMixture, PointForecast
+from corrscore.forecasts._factor import FactorForecast
 from corrscore.forecasts._forecast import Forecast, off_diagonal_summaries
 from corrscore.forecasts._inverse import Inverse
 from corrscore.forecasts._outcome import MatrixOutcome, Outcome, RowOutcome, stack_outcomes
@@ -17,7 +17,6 @@ from corrscore.forecasts._stacks import (
 
 __all__ = [
     "CHEAP_SIZE",
-    "MAX_FACTOR_ASSETS",
     "DenseStack",
     "Ensemble",
     "FactorForecast",
@@ -27,7 +26,6 @@ __all__ = [
     "LowRankStack",
     "MatrixOutcome",
     "MatrixStack",
-    "Mixture",
     "Outcome",
     "PointForecast",
     "RowOutcome",
