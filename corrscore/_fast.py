@@ -18,7 +18,8 @@ WORTH_SECONDS = 0.03
 def _importable() -> bool:
     try:
         import numba
-    except ImportError:  # Also raised by a numba that is too old for the installed NumPy.
+    except (ImportError, AttributeError):
+        # It may also be too old for the installed NumPy, or half loaded by an import that Ctrl-C cut short.
         return False
     return not numba.config.DISABLE_JIT
 

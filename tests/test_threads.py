@@ -114,6 +114,13 @@ caching._CacheLocator.ensure_cache_path = refuse
     assert float(compiled) == pytest.approx(float(plain), rel=1e-12)
 
 
+@pytest.mark.parametrize("error", ["ImportError", "AttributeError"])
+def test_a_numba_that_cannot_be_loaded_leaves_the_job_to_numpy(tmp_path, error):
+    (tmp_path / "numba.py").write_text(f"raise {error}")
+    program = f"{SCORE}import sys\nsys.path.insert(0, {str(tmp_path)!r})\nprint(score())"
+    assert python(program, CORRSCORE_NUMBA="1") == python(program, CORRSCORE_NUMBA="0")
+
+
 def test_small_jobs_stay_with_numpy():
     assert not _fast.numba_wanted(0.001)
 
