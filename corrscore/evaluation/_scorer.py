@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import repeat
@@ -22,6 +22,7 @@ from corrscore.evaluation._origin_data import OriginData
 from corrscore.evaluation._score_list import Score
 from corrscore.forecasts import (
     CHEAP_SIZE,
+    DenseStack,
     Forecast,
     MatrixStack,
     Outcome,
@@ -137,14 +138,18 @@ class ForecastScorer(Scorer):
         if self.collector is not None:
             origins, n_obs = np.array([(each.origin, each.n_obs) for each in batch.data]).T
             measured = self.collector.measure(forecast, noisy, outcome, origins, n_obs, batch.data[0].assets)
-        errors: Any = repeat(None)
         with np.errstate(all="ignore"):
-            if max(outcome.size, self.assets.size) <= CHEAP_SIZE:
-                errors = forecast.mean.dense - outcome.matrix.dense
-                np.square(errors, out=errors)
-            watched = self._watched(forecast.mean, batch)
+            errors, watched = self._squared_errors(forecast.mean, batch), self._watched(forecast.mean, batch)
         n_draws = repeat(1 if forecast.is_point else forecast.n_draws)
         return list(map(ForecastScores, table, n_draws, watched, errors, *measured))
+
+    def _squared_errors(self, mean: MatrixStack, batch: _Batch) -> Iterable[Floats | None]:
+        """For the error maps. A large one is kept only if the forecast itself is as large."""
+        whole = isinstance(mean, DenseStack) and batch.data[0].assets is None
+        if not whole and max(batch.outcome.size, self.assets.size) > CHEAP_SIZE:
+            return repeat(None)
+        errors: Floats = mean.dense - batch.outcome.matrix.dense
+        return np.square(errors, out=errors)
 
     def _columns(self, forecast: Forecast, noisy: Forecast | None, pairs: Pairs) -> list[Any]:
         outcome, with_noise = pairs.outcome, None if noisy is None else replace(pairs, runs=[noisy])

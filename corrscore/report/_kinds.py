@@ -93,10 +93,8 @@ def _errors(request: _Request) -> Picture:
     request.refuse_options()
     subject, model = request.subject, request.one_model(request.ranked)
     if model not in subject.errors:
-        raise InputError(
-            "This evaluation has no error maps. They are not kept above 1,000 assets, nor for a part of the "
-            "dates. Run the evaluation on the assets and dates that you want to see."
-        )
+        remedy = "Run the evaluation on the assets and dates that you want to see."
+        raise InputError(f"{_score_pictures.NO_ERROR_MAPS} {remedy}")
     return _score_pictures.errors(model, subject.errors[model], subject.assets)
 
 

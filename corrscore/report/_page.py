@@ -132,9 +132,7 @@ class Page:
         shown = [model for model in self.overview.models() if model in errors][:_MOST_ERROR_MAPS]
         yield element("h2", "Where the errors lie")
         if not shown:
-            yield muted(
-                "There are no maps: they are not kept above 1,000 assets, nor for a part of the dates."
-            )
+            yield muted(_score_pictures.NO_ERROR_MAPS)
             return
         scale = _score_pictures.error_range([errors[model] for model in shown])
         maps = [_score_pictures.errors(model, errors[model], self.subject.assets, scale) for model in shown]

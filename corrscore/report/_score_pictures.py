@@ -26,6 +26,10 @@ from corrscore.report._picture import (
 )
 from corrscore.report._ranking import Ranking
 
+NO_ERROR_MAPS = (
+    "This evaluation has no error maps. With factor forecasts or a universe they are not kept above 1,000 "
+    "assets, and a part of the dates has none."
+)
 _P_LEVELS = (0.01, 0.05, 0.10)
 #: Longer names would take more room below a map than the map has, so its columns are then numbered.
 _LONGEST_COLUMN_NAME = 10

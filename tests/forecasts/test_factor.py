@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import partial
 
 import mpmath as mp
 import numpy as np
@@ -133,6 +134,14 @@ def test_no_square_array_is_formed_for_many_assets():
         tracemalloc.stop()
     assert peak < size * size * 8 / 10
     assert (list(result.n_assets), result._errors) == ([size] * 2, {})
+
+
+def test_whole_matrices_keep_their_error_maps_however_many_the_assets():
+    returns, forecast = np.random.default_rng(0).normal(size=(12, 1001)), np.eye(1001)
+    run = partial(walk_forward, returns, lambda past: forecast, 4, window=4, scores="squared_frobenius")
+    squares = [(np.corrcoef(rows.T) - forecast) ** 2 for rows in (returns[4:8], returns[8:])]
+    np.testing.assert_allclose(run()._errors["model"], np.sqrt(np.mean(squares, axis=0)), atol=1e-12)
+    assert not run(universe="available")._errors
 
 
 B, F, D = pd.DataFrame(np.ones((3, 2)), list("abc"), list("xy")), np.eye(2), pd.Series(1.0, list("abc"))
