@@ -147,7 +147,7 @@ def universe_notes(universe: Universe, done: ResultAccumulator, owner: str) -> l
         if (dropped := done.of_outcomes(field)).any():
             dates = counted(np.count_nonzero(dropped), "date")
             notes.append(
-                f"Dropped {counted(dropped.sum(), 'asset')} in all, at {dates}, for every model: {why}"
+                f"Dropped {counted(dropped.sum(), 'asset')} (a sum over {dates}) for every model: {why}"
             )
     in_histories, in_outcomes = done.of_outcomes("history_gaps").sum(), done.of_outcomes("outcome_gaps").sum()
     if in_histories or in_outcomes:
