@@ -48,10 +48,6 @@ class _Batches:
         position = self._positions[origin]
         number = position * len(self.functions) + model
         if not 0 <= number - self._first < len(self._values):
-            # An interrupt must end the run even if the origin at which it came was passed over.
-            for last in self._values[-1:]:
-                if isinstance(last, Raised) and isinstance(last.error, KeyboardInterrupt):
-                    raise last.error
             self._first, self._values = number, self._host.run(position, model)
         value = self._values[number - self._first]
         if isinstance(value, Raised):

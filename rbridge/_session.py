@@ -37,6 +37,8 @@ class _R(Host):
 
     def __init__(self, dispatch: Dispatch) -> None:
         self._dispatch = dispatch
+        #: An interrupt that ended a batch must end the call, even if no forecast after it is asked for.
+        self.interrupted = False
 
     def decode(self, node: Node) -> Any:
         return decode(node, self._function)
@@ -68,11 +70,14 @@ class _R(Host):
         )
 
     def run(self, position: int, model: int) -> list[Any]:
+        if self.interrupted:
+            raise KeyboardInterrupt
         ending = []
         try:
             self._ask("run", position + 1, model + 1)
         except (RError, KeyboardInterrupt) as error:
             ending.append(Raised(error))
+            self.interrupted = isinstance(error, KeyboardInterrupt)
         return [*decode_batch(self._ask("collect"), self._function), *ending]
 
     def _ask(self, request: str, *arguments: Any) -> Any:
@@ -85,7 +90,7 @@ class _R(Host):
 
 
 def call(name: str, nodes: dict[str, Node], dispatch: Dispatch) -> dict[str, Any]:
-    """Call the function `name`. The answer has `warnings`, and either `value` or `failure`."""
+    """Call the function `name`. The answer has `warnings`, `interrupted`, and `value` or `failure`."""
     r = _R(dispatch)
     outcome: dict[str, Any] = {}
     with messages_for_r(), warnings.catch_warnings(record=True) as caught:
@@ -95,7 +100,8 @@ def call(name: str, nodes: dict[str, Node], dispatch: Dispatch) -> dict[str, Any
             outcome["value"] = encode(_functions.call(name, arguments, r))
         except (Exception, KeyboardInterrupt) as error:
             outcome["failure"] = encode(_failure(error))
-    return {**outcome, "warnings": tuple(dict.fromkeys(str(each.message) for each in caught))}
+    said = tuple(dict.fromkeys(str(each.message) for each in caught))
+    return {**outcome, "warnings": said, "interrupted": r.interrupted}
 
 
 def _failure(error: BaseException) -> dict[str, Any]:

@@ -54,7 +54,7 @@ is_plain_matrix <- function(x) {
 
 # The latest batch: its plain matrices in one block of numbers, with each change of size or names given once.
 collect_batch <- function(callbacks) {
-  values <- callbacks[["batch"]]
+  values <- callbacks[["batch"]] %||% list()
   callbacks[["batch"]] <- NULL
   plain <- vapply(values, is.double, NA)
   layouts <- list()

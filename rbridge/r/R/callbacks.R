@@ -3,7 +3,10 @@
 
 new_callbacks <- function(returns, n_jobs) {
   list2env(
-    list(functions = list(), kept = list(), errors = list(), returns = returns, n_jobs = n_jobs, jumped = FALSE),
+    list(
+      functions = list(), kept = list(), errors = list(), returns = returns, n_jobs = n_jobs,
+      jumped = FALSE, interrupted = FALSE
+    ),
     parent = emptyenv()
   )
 }
@@ -63,8 +66,22 @@ call_function <- function(callbacks, slot, ...) {
   NULL
 }
 
+# reticulate runs R code of its own around each callback. An interrupt that lands there is noted, and R goes on
+# to a place where it can stop: before the next of the user's functions, or once Python has returned.
+with_interrupts_put_off <- function(code, callbacks) {
+  note <- function(interrupt) {
+    callbacks[["interrupted"]] <- TRUE
+    tryInvokeRestart("resume")
+  }
+  # If the interrupt ended Python's own call, reticulate goes on without a value, and fails.
+  tryCatch(withCallingHandlers(code, interrupt = note), error = function(e) if (!callbacks[["interrupted"]]) stop(e))
+}
+
 dispatcher <- function(callbacks) {
   function(request, arguments) {
+    if (callbacks[["interrupted"]] && request %in% c("call", "run")) {
+      return(list(status = "interrupt"))
+    }
     answered <- FALSE
     # Returning from an exit handler cancels a jump, such as that of the caller's tryCatch(warning = ).
     # raise_failure() resumes it once Python has unwound.

@@ -11,16 +11,24 @@ core <- function(name, arguments, n_jobs = 1, call = sys.call(sys.parent())) {
     Map(encode, arguments, names(arguments), MoreArgs = list(callbacks = callbacks)),
     corrscore_error = function(e) stop(utils::modifyList(e, list(call = call)))
   )
-  outcome <- python_entry()(name, nodes, dispatcher(callbacks))
+  entry <- python_entry()
+  outcome <- with_interrupts_put_off(entry(name, nodes, dispatcher(callbacks)), callbacks)
   if (!callbacks[["jumped"]]) {
     for (text in outcome[["warnings"]]) {
       caution(text, call)
     }
   }
-  if (!is.null(outcome[["failure"]])) {
-    raise_failure(decode(outcome[["failure"]]), callbacks, call)
+  value <- decode(outcome[["value"]])
+  failure <- decode(outcome[["failure"]])
+  if (callbacks[["interrupted"]] || isTRUE(outcome[["interrupted"]])) {
+    failure <- as.list(failure)
+    failure[["kind"]] <- "interrupt"
+    if (inherits(value, c("corrscore_backtest", "corrscore_evaluation"))) failure[["fields"]] <- list(partial = value)
   }
-  decode(outcome[["value"]])
+  if (!is.null(failure)) {
+    raise_failure(failure, callbacks, call)
+  }
+  value
 }
 
 # The arguments of the calling function, by name. `n_jobs` is for R alone.

@@ -3,6 +3,7 @@
 
 stretch_seconds <- 2
 stretch_bytes <- 2^26
+poll_seconds <- 0.02
 
 as_jobs <- function(n_jobs, can_fork = .Platform$OS.type == "unix", call = sys.call(sys.parent())) {
   n_jobs <- n_jobs %||% getOption("mc.cores", 1)
@@ -74,7 +75,10 @@ start_stretch <- function(lane, workers, wanted) {
     tasks <- if (lane$singly) lane$todo[1] else lane$todo
     parent <- Sys.getpid()
     jit <- compiler::enableJIT(-1)
-    lane$job <- parallel::mcparallel(run_stretch(workers, tasks, parent, jit), mc.set.seed = FALSE)
+    # An interrupt between the fork and the assignment would leave a worker that nobody stops.
+    suspendInterrupts({
+      lane$job <- parallel::mcparallel(allowInterrupts(run_stretch(workers, tasks, parent, jit)), mc.set.seed = FALSE)
+    })
   }
 }
 
@@ -119,7 +123,8 @@ run_task <- function(workers, task) {
 collect_stretches <- function(workers) {
   busy <- Filter(function(lane) !is.null(lane$job), workers$lanes)
   # mccollect() warns of a worker that died, which is reported below at its origin.
-  ended <- suppressWarnings(parallel::mccollect(lapply(unname(busy), `[[`, "job"), wait = FALSE, timeout = 0.2))
+  ended <- suppressWarnings(parallel::mccollect(lapply(unname(busy), `[[`, "job"), wait = FALSE))
+  if (is.null(ended)) pause(poll_seconds)
   for (lane in Filter(function(lane) as.character(lane$job$pid) %in% names(ended), busy)) {
     results <- ended[[as.character(lane$job$pid)]]
     lane$job <- NULL
@@ -136,6 +141,15 @@ collect_stretches <- function(workers) {
     lane$latest <- lane$todo[1]
     lane$todo <- lane$todo[-done]
   }
+}
+
+# R's own waits answer Ctrl-C by a jump out of the signal handler. Just as a worker exits, the system may hand
+# that signal to another thread, such as BLAS's, and the jump then crashes R. Python's sleep makes none.
+pause <- function(seconds) {
+  suspendInterrupts({
+    session[["sleep"]] <- session[["sleep"]] %||% reticulate::import("time")[["sleep"]]
+    session[["sleep"]](seconds)
+  })
 }
 
 stop_workers <- function(workers) {

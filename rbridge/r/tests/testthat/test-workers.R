@@ -129,3 +129,19 @@ test_that("a worker that dies costs only its own origin", {
     expect_equal(result$origins, setdiff(origins, 160))
   }
 })
+
+test_that("an interrupt stays an interrupt, wherever between R and Python it lands", {
+  # R looks for interrupts once in so many steps, so the padding moves the place at which it sees this one.
+  endings <- sapply(seq(0, 1000, by = 25), function(padding) {
+    stopping <- function(t, history) {
+      value <- cor(history)
+      if (t == 280) {
+        lapply(seq_len(padding), identity)
+        tools::pskill(Sys.getpid(), tools::SIGINT)
+      }
+      value
+    }
+    vapply(runners, function(run) class(tryCatch(run(stopping, on_error = "skip"), condition = identity))[1], "")
+  })
+  expect_identical(unique(c(endings)), "interrupt")
+})
