@@ -3,7 +3,7 @@
 Model j adds |zᵢ − zⱼ| / σᵢⱼ for all i < j to each resample's running maximum. That is at most the distance
 from zⱼ to the far end of the earlier z, over the smallest σᵢⱼ. Where this bound beats neither the maximum so
 far nor the observed statistic, which only grows from here on, no count can change and the pairs are skipped.
-The same bound then skips the earliest runs of models, which on a grid are far from model j.
+The same bound then skips whole runs of earlier models, as on a grid most are far from model j.
 """
 
 from __future__ import annotations
@@ -94,29 +94,29 @@ def _peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Floa
     # By run, the extremes of the models that have entered.
     lows, highs = by_model[::RUN].copy(), by_model[::RUN].copy()
     low, high, overall = by_model[0].copy(), by_model[0].copy(), largest.max(axis=1)
-    space = np.empty(max(_TILE, n_boot))
+    space = np.empty((max(_TILE // n_boot, 1), n_boot))
     for j in range(1, m):
         new, peak, last = by_model[j], result[j], j // RUN
         peak[:] = result[j - 1]
         bar = np.maximum(peak, bounds[j])
         active = np.flatnonzero(np.maximum(new - low, high - new) * overall[j] > bar)
-        start = 0
+        weight, earlier = weights[rows[j], :j], np.arange(j)
         if last and len(active) > n_boot / 8:
-            open_runs = np.maximum(new - lows[:last], highs[:last] - new) * largest[j, :last, None] > bar
-            start = RUN * int(np.argmax(np.append(open_runs.any(axis=1), True)))
-        weight = weights[rows[j], :j]
+            reach = np.maximum(new - lows[: last + 1], highs[: last + 1] - new) * largest[j, : last + 1, None]
+            earlier = np.flatnonzero((reach > bar).any(axis=1).repeat(RUN)[:j])
         # Where many resamples are in play, reading them all beats picking them out.
-        if len(active) > n_boot / 3:
-            step = len(space) // n_boot
-            for first in range(start, j, step):
-                earlier = by_model[first : min(first + step, j)]
-                t = np.subtract(earlier, new, out=space[: earlier.size].reshape(earlier.shape))
-                t *= weight[first : first + step, None]
+        if len(active) * j > n_boot * len(earlier) / 3:
+            step = len(space)
+            for first in range(0, len(earlier), step):
+                some = earlier[first : first + step]
+                t = by_model.take(some, axis=0, out=space[: len(some)], mode="clip")
+                t -= new
+                t *= weight[some, None]
                 np.maximum(peak, np.abs(t, out=t).max(axis=0), out=peak)
-        elif start < j:
-            t = z[active, start:j]
+        elif len(active):
+            t = z[active, :j]
             t -= new[active, None]
-            t *= weight[start:]
+            t *= weight
             peak[active] = np.maximum(peak[active], np.abs(t, out=t).max(axis=1))
         for least, most in ((low, high), (lows[last], highs[last])):
             np.minimum(least, new, out=least)
