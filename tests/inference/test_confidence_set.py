@@ -119,6 +119,16 @@ def test_a_grid_of_models_matches_the_definition():
     np.testing.assert_array_equal(list(result.pvalues.values()), naive.range_p_values(grid(150), 5, 20, 3))
 
 
+def test_skipping_runs_of_models_changes_no_p_value(monkeypatch):
+    monkeypatch.setattr(_null_maxima, "RUN", 4)
+    monkeypatch.setattr(_null_maxima, "numba_wanted", lambda seconds: False)
+    a, b = np.random.default_rng(0).normal(size=(2, 40, 1))
+    angles = np.linspace(0, 5, 90)
+    for losses in (grid(90), np.cos(angles) * a + np.sin(angles) * b):
+        result = model_confidence_set(losses, n_boot=20, seed=3)
+        np.testing.assert_array_equal(list(result.pvalues.values()), naive.range_p_values(losses, 5, 20, 3))
+
+
 def test_a_grid_of_models_needs_few_layers():
     sizes = [len(layer.members) for layer in pair_layers(grid(1000).T.copy(), lambda rows, _: rows)]
     assert len(sizes) > 1
