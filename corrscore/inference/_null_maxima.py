@@ -109,6 +109,7 @@ def _peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Floa
             step = len(space)
             for first in range(0, len(earlier), step):
                 some = earlier[first : first + step]
+                # No index is out of range, but the default mode would copy through a buffer.
                 t = by_model.take(some, axis=0, out=space[: len(some)], mode="clip")
                 t -= new
                 t *= weight[some, None]

@@ -121,7 +121,7 @@ def test_a_grid_of_models_matches_the_definition():
 
 def test_skipping_runs_of_models_changes_no_p_value(monkeypatch):
     monkeypatch.setattr(_null_maxima, "RUN", 4)
-    monkeypatch.setattr(_null_maxima, "numba_wanted", lambda seconds: False)
+    monkeypatch.setenv("CORRSCORE_NUMBA", "0")
     a, b = np.random.default_rng(0).normal(size=(2, 40, 1))
     angles = np.linspace(0, 5, 90)
     for losses in (grid(90), np.cos(angles) * a + np.sin(angles) * b):
