@@ -3,7 +3,7 @@
 Model j adds |zᵢ − zⱼ| / σᵢⱼ for all i < j to each resample's running maximum. That is at most the distance
 from zⱼ to the far end of the earlier z, over the smallest σᵢⱼ. Where this bound beats neither the maximum so
 far nor the observed statistic, which only grows from here on, no count can change and the pairs are skipped.
-The same bound then skips whole runs of earlier models, as on a grid most are far from model j.
+The same bound then skips the first and last runs of earlier models, as on a grid most are far from model j.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from corrscore.inputs import Floats, Ints
 _TASK_VALUES = 2**19
 _NUMBA_TASK_VALUES = 2**16
 # Pairs in one array operation: with fewer, the threads wait for the GIL.
-_TILE = 2**16
+_TILE = 2**18
 _SECONDS_PER_PAIR = 5e-10
 #: Models in a run that is bounded as one.
 RUN = 128
@@ -90,35 +90,31 @@ def _peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Floa
     `z` has a row per resample. Model j's weights are ``weights[rows[j], :j]``, at most ``largest[j]`` by run.
     """
     n_boot, m = z.shape
-    by_model, result = z.T.copy(), np.zeros((m, n_boot))
+    result = np.zeros((m, n_boot))
     # By run, the extremes of the models that have entered.
-    lows, highs = by_model[::RUN].copy(), by_model[::RUN].copy()
-    low, high, overall = by_model[0].copy(), by_model[0].copy(), largest.max(axis=1)
-    space = np.empty((max(_TILE // n_boot, 1), n_boot))
+    lows, highs = z[:, ::RUN].T.copy(), z[:, ::RUN].T.copy()
+    low, high, overall = z[:, 0].copy(), z[:, 0].copy(), largest.max(axis=1)
+    space = np.empty(max(_TILE, m))
     for j in range(1, m):
-        new, peak, last = by_model[j], result[j], j // RUN
+        new, peak, last = z[:, j].copy(), result[j], j // RUN
         peak[:] = result[j - 1]
         bar = np.maximum(peak, bounds[j])
         active = np.flatnonzero(np.maximum(new - low, high - new) * overall[j] > bar)
-        weight, earlier = weights[rows[j], :j], np.arange(j)
-        if last and len(active) > n_boot / 8:
+        # Where most resamples are in play, reading them all beats picking them out, and bounding runs pays.
+        every = len(active) > 0.8 * n_boot
+        start, stop = 0, j
+        if every and last:
             reach = np.maximum(new - lows[: last + 1], highs[: last + 1] - new) * largest[j, : last + 1, None]
-            earlier = np.flatnonzero((reach > bar).any(axis=1).repeat(RUN)[:j])
-        # Where many resamples are in play, reading them all beats picking them out.
-        if len(active) * j > n_boot * len(earlier) / 3:
-            step = len(space)
-            for first in range(0, len(earlier), step):
-                some = earlier[first : first + step]
-                # No index is out of range, but the default mode would copy through a buffer.
-                t = by_model.take(some, axis=0, out=space[: len(some)], mode="clip")
-                t -= new
-                t *= weight[some, None]
-                np.maximum(peak, np.abs(t, out=t).max(axis=0), out=peak)
-        elif len(active):
-            t = z[active, :j]
-            t -= new[active, None]
-            t *= weight
-            peak[active] = np.maximum(peak[active], np.abs(t, out=t).max(axis=1))
+            runs = np.flatnonzero((reach > bar).any(axis=1)).tolist()
+            start, stop = (RUN * runs[0], min(RUN * (runs[-1] + 1), j)) if runs else (j, j)
+        if start < stop:
+            step = max(1, _TILE // (stop - start))
+            for first in range(0, n_boot if every else len(active), step):
+                at = slice(first, first + step) if every else active[first : first + step]
+                t = z[at, start:stop]
+                t = np.subtract(t, new[at, None], out=space[: t.size].reshape(t.shape) if every else t)
+                t *= weights[rows[j], start:stop]
+                peak[at] = np.maximum(peak[at], np.abs(t, out=t).max(axis=1))
         for least, most in ((low, high), (lows[last], highs[last])):
             np.minimum(least, new, out=least)
             np.maximum(most, new, out=most)
