@@ -51,7 +51,7 @@ class _Atoms(Forecast):
         return np.asarray(~np.isnan(self.values.diagonal(0, 2, 3)).any(axis=(0, 1)))
 
     def has_unit_diagonal(self) -> NDArray[np.bool_]:
-        return are_ones(self.values.diagonal(0, 2, 3).reshape(len(self), -1))
+        return are_ones(self.values.diagonal(0, 2, 3))
 
 
 @dataclass(frozen=True, eq=False)

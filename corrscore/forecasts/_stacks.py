@@ -31,7 +31,7 @@ def are_ones(diagonals: Floats) -> NDArray[np.bool_]:
     """For each date, whether its diagonal is that of a correlation matrix."""
     if (diagonals == 1).all():
         return np.ones(len(diagonals), dtype=bool)
-    return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).all(axis=1))
+    return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).all(axis=tuple(range(1, diagonals.ndim))))
 
 
 class MatrixStack(ABC):
