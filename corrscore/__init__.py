@@ -1,6 +1,7 @@
 """Score, backtest and compare correlation and covariance forecasts."""
 
 from corrscore._errors import CorrscoreWarning, InputError
+from corrscore._notes import Note
 from corrscore.backtest import BacktestError, BacktestResult, asymmetric_weighted_mean, backtest_zero_overlap
 from corrscore.checks import check_lookahead
 from corrscore.diagnostics import Calibration
@@ -61,6 +62,7 @@ __all__ = [
     "GroupComparisons",
     "InputError",
     "MCSResult",
+    "Note",
     "asymmetric_weighted_mean",
     "backtest_zero_overlap",
     "check_lookahead",
@@ -91,6 +93,6 @@ __all__ = [
     "with_sampling_noise",
 ]
 
-# Tracebacks and pickles show where an exception can be imported from.
-for _exception in (BacktestError, CorrscoreWarning, InputError):
-    _exception.__module__ = __name__
+# Tracebacks and pickles show where these can be imported from.
+for _class in (BacktestError, CorrscoreWarning, InputError, Note):
+    _class.__module__ = __name__
