@@ -6,6 +6,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from corrscore._notes import Note
 from corrscore._wording import argument, counted, listing
 from corrscore.checks._changes import LONGEST_CYCLE, lagged_correlations, ranked_changes
 from corrscore.checks._sample import RunSample
@@ -16,8 +17,8 @@ _FEWEST_DATES = 40
 _MOST_DATES = 500
 
 
-def leak_warnings(sample: RunSample) -> list[str]:
-    """A sentence on the stored forecasts that move with their outcomes before those could be known."""
+def leak_warnings(sample: RunSample) -> list[Note]:
+    """A note on the stored forecasts that move with their outcomes before those could be known."""
     if not sample.stored or len(sample.origins) < _FEWEST_DATES:
         return []
     spacing = max(int(np.median(np.diff(sample.origins))), 1)
@@ -34,7 +35,7 @@ def leak_warnings(sample: RunSample) -> list[str]:
         lag = _early_lag(lagged_correlations(ranked_changes(forecasts), changes), len(changes), known_after)
         if lag is not None:
             leaking.setdefault((lag, dated_by), []).append(model)
-    return [_sentence(sample, models, dated_by, lag, spacing) for (lag, dated_by), models in leaking.items()]
+    return [_note(sample, models, dated_by, lag, spacing) for (lag, dated_by), models in leaking.items()]
 
 
 def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
@@ -56,7 +57,7 @@ def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
     return lag if correlation[lag] > max(0.22, 4 / np.sqrt(n), 1.5 * innocent) else None
 
 
-def _sentence(sample: RunSample, models: list[Hashable], dated_by: str | None, lag: int, spacing: int) -> str:
+def _note(sample: RunSample, models: list[Hashable], dated_by: str | None, lag: int, spacing: int) -> Note:
     early = f"{'up to ' if spacing > 1 else ''}{counted(sample.horizon - lag * spacing, 'row')}"
     remedy = "Date each forecast that much later, or find where it reads ahead."
     # "target" means the outcome's first row in a backtest, and its last in a realized series.
@@ -65,8 +66,10 @@ def _sentence(sample: RunSample, models: list[Hashable], dated_by: str | None, l
             "A rolling or exponentially weighted estimate includes the row that it is dated by: "
             f"pass {argument(dated_by='origin')}."
         )
-    return (
+    return Note(
         f"The forecasts of {listing(models)} seem to contain their own outcomes: they follow the outcomes' "
         f"changes {early} sooner than a forecast could. That favours the shortest memory, whatever its "
-        f"skill. {remedy}"
+        f"skill. {remedy}",
+        "own_outcome",
+        "warning",
     )

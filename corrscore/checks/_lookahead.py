@@ -4,27 +4,35 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
 from corrscore._wording import counted, display_index, label
-from corrscore.checks._same_forecast import numbers_of
+from corrscore.forecasts import FactorForecast, LowRankStack, as_forecast
 from corrscore.inputs import (
+    Assets,
     Floats,
+    Ints,
     MatrixSeries,
     Seed,
+    as_assets,
     as_count,
+    as_floats,
     as_function,
     as_matrix_series,
     as_returns,
     as_seed,
+    asset_permutation,
+    has_nan,
+    labels_of,
     refilled,
+    reordered,
     rows_known_at,
     span,
 )
@@ -33,6 +41,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NAME = "the result of pipeline"
+#: A change below this share of the forecast's size is rounding.
+_ROUNDING = 1e-9
 
 
 @picklable_result
@@ -138,7 +148,7 @@ class _Probe:
         series = self._run(self._table.values)
         self.dates = self._dates_of(series)
         # A copy, since a pipeline may fill the same buffer at each call.
-        self._full = copy.deepcopy([numbers_of(series.at(at), _NAME) for at in range(len(series))])
+        self._full = copy.deepcopy([_numbers_of(series.at(at), _NAME) for at in range(len(series))])
         self.by_row = calendar is None or (self.dates.dtype.kind in "iu" and calendar.dtype.kind not in "iuf")
         if calendar is None or self.by_row:
             calendar = pd.RangeIndex(len(self._table.values))
@@ -214,9 +224,77 @@ class _Probe:
             series = self._run(values)
         absent = None
         for at, position in enumerate(self._dates_of(series).get_indexer(self.dates[: cut + 1])):
-            before, after = self._full[at], None if position < 0 else numbers_of(series.at(position), _NAME)
+            before, after = self._full[at], None if position < 0 else _numbers_of(series.at(position), _NAME)
             if after is None:
                 absent = at if absent is None and before is not None else absent
             elif before is None or not before.same_as(after):
                 return at, absent
         return None, absent
+
+
+class _Numbers(NamedTuple):
+    """A forecast's matrices, which may hold NaN, and then its probabilities and sigmas."""
+
+    matrices: Floats | LowRankStack
+    assets: Assets | None
+    rest: Floats
+
+    def same_as(self, other: _Numbers) -> bool:
+        if set(self.assets or ()) != set(other.assets or ()) or self.rest.shape != other.rest.shape:
+            return False
+        a, b, order = self.matrices, other.matrices, asset_permutation(other.assets, self.assets, "", "")
+        if isinstance(a, LowRankStack) or isinstance(b, LowRankStack):
+            return isinstance(a, LowRankStack) and isinstance(b, LowRankStack) and _same_factors(a, b, order)
+        return (
+            a.shape == b.shape
+            and _same_matrices(a, reordered(b, order))
+            and np.allclose(self.rest, other.rest, _ROUNDING, 0)
+        )
+
+
+def _numbers_of(item: Any, name: str) -> _Numbers | None:
+    """None where there is no forecast yet."""
+    if item is None or (isinstance(item, Mapping) and has_nan(item)):
+        return None
+    if isinstance(item, Mapping):
+        forecast = as_forecast(item, name)
+        matrices = forecast.mean if isinstance(forecast, FactorForecast) else forecast.atoms
+        sigmas = getattr(forecast, "sigmas", [])
+        return _Numbers(matrices, forecast.assets, np.append(forecast.probabilities, sigmas))
+    labelled = labels_of(item, name)
+    values = as_floats(item if labelled is None else labelled.values, name)
+    if np.isnan(values).all():
+        return None
+    return _Numbers(values, None if labelled is None else as_assets(labelled.columns, name), np.empty(0))
+
+
+def _same_matrices(a: Floats, b: Floats) -> bool:
+    if a.tobytes() == b.tobytes():
+        return True
+    # Each entry is held to its own assets' scale, or a volatile asset would hide a leak in a quiet one.
+    scale = np.sqrt(np.abs(np.nan_to_num(a.diagonal(0, -2, -1), posinf=0, neginf=0)))
+    with np.errstate(invalid="ignore"):
+        close = np.abs(a - b) <= _ROUNDING * scale[..., None] * scale[..., None, :]
+    return bool((close | (a == b) | (np.isnan(a) & np.isnan(b))).all())
+
+
+def _same_factors(a: LowRankStack, b: LowRankStack, order: Ints | None) -> bool:
+    """By the variances, and the covariances with one random portfolio.
+
+    The whole matrices may not fit in memory, and the same matrix has many sets of loadings.
+    """
+    if a.diagonal.shape != b.diagonal.shape:
+        return False
+    positions = slice(None) if order is None else order
+    variances = a.diagonal[0]
+    if not np.allclose(b.diagonal[0, positions], variances, _ROUNDING, 0):
+        return False
+    scale = np.sqrt(np.where(variances > 0, variances, 1))
+    weights = np.random.default_rng(0).standard_normal(len(scale)) / np.sqrt(len(scale))
+
+    def off_diagonal_product(rows: Floats) -> Floats:
+        rows = rows / scale
+        return np.asarray(rows @ weights @ rows - (rows * rows).sum(axis=0) * weights)
+
+    gaps = off_diagonal_product(a.rows[0]) - off_diagonal_product(b.rows[0][:, positions])
+    return bool(np.abs(gaps).max() <= _ROUNDING)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from corrscore._notes import Note
 from corrscore._wording import argument
 from corrscore.checks._changes import LONGEST_CYCLE, lagged_correlations, ranked_changes
 from corrscore.checks._sample import days_apart, watched_correlations
@@ -23,8 +24,8 @@ _FRESH_NOISE = -0.33
 
 def realized_warnings(
     entries: Floats, dates: pd.Index[Any] | None, horizon: int, dated_by: str | None
-) -> list[str]:
-    """Sentences on the `watched_entries` of `realized`, as (dates, entries), and on its `horizon`."""
+) -> list[Note]:
+    """Notes on the `watched_entries` of `realized`, as (dates, entries), and on its `horizon`."""
     # Correlations show the sampling noise of an outcome, without the cycles and bursts of volatility.
     correlations = watched_correlations(entries)
     telling = bool((np.abs(correlations) < 0.999).any())
@@ -35,21 +36,23 @@ def realized_warnings(
         if window == 1:
             window = _window(noise)
     if window > horizon:
-        return [
+        text = (
             f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
             "share rows with each other, and with the data behind forecasts made fewer than "
             f"{window} rows earlier, which flatters persistence and overstates significance. "
             f"Pass {argument(horizon=window)}."
-        ]
+        )
+        return [Note(text, "rolling_outcomes", "warning")]
     found = [] if window == horizon else _on_days(dates, horizon, dated_by)
     if window == 1 and telling and _is_smoothed(noise, horizon):
-        found.append(
+        text = (
             "realized looks smoothed over past rows, like an exponentially weighted or rolling estimate: "
             "each matrix carries on from the one before, without sampling noise of its own. Outcomes then "
             "share rows with the data behind the forecasts, which rewards the model that smooths alike. "
             "Unless these are the true matrices of a simulation, make each from the rows after its origin "
             "alone: one row's outer product, or a rolling window as long as horizon."
         )
+        found.append(Note(text, "smoothed_outcomes", "warning"))
     return found
 
 
@@ -93,8 +96,8 @@ def _is_smoothed(correlation: Floats, horizon: int) -> bool:
     return bool(min(within.min(), within[:7].sum()) > limit and within[0] < 0.5)
 
 
-def _on_days(dates: pd.Index[Any] | None, horizon: int, dated_by: str | None) -> list[str]:
-    """A sentence if `horizon` is the number of days from one matrix to the next."""
+def _on_days(dates: pd.Index[Any] | None, horizon: int, dated_by: str | None) -> list[Note]:
+    """A note if `horizon` is the number of days from one matrix to the next."""
     days = None if dates is None or len(dates) < _FEWEST_DATES else days_apart(dates)
     if days is None or days < 6:
         return []
@@ -107,7 +110,9 @@ def _on_days(dates: pd.Index[Any] | None, horizon: int, dated_by: str | None) ->
         if dated_by == "origin"
         else f"the tests take {horizon} outcomes in a row to overlap, and lose power"
     )
-    return [
+    text = (
         f"horizon is {horizon}, but it counts matrices of realized, which are about {days:.0f} days apart: "
         f"{effect}. If you meant {horizon} days, pass {argument(horizon=rows)}."
-    ]
+    )
+    # The data cannot tell what was meant, so this is no warning.
+    return [Note(text, "horizon_in_days", "caution")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from corrscore._notes import Note
 from corrscore._wording import argument, counted, phrase
 from corrscore.inputs import Floats, Ints, Returns
 
@@ -24,8 +25,8 @@ _BETWEEN_CODES = (_CODES[1:] + _CODES[:-1]) / 2
 _STANDS_OUT = 10
 
 
-def return_warnings(returns: Returns, demean: bool) -> list[str]:
-    """Sentences on columns that hold codes, or look like prices, or like gross returns where that matters."""
+def return_warnings(returns: Returns, demean: bool) -> list[Note]:
+    """Notes on columns that hold codes, or look like prices, or like gross returns where that matters."""
     rows, columns = returns.values.shape
     width = max(_BLOCK // max(rows, 1), 1)
     profiles, codes = [], []
@@ -36,7 +37,7 @@ def return_warnings(returns: Returns, demean: bool) -> list[str]:
         codes.append(found)
         coded.extend(start + np.unique(where))
         profiles.append(_profile(block))
-    sentences = [_on_codes(np.concatenate(codes), returns.named(coded))] if coded else []
+    notes = [_on_codes(np.concatenate(codes), returns.named(coded))] if coded else []
 
     roughness, size, positive = np.concatenate(profiles, axis=1)
     slow = roughness < np.where(positive, 0.9, 0.4)
@@ -45,16 +46,18 @@ def return_warnings(returns: Returns, demean: bool) -> list[str]:
     large = size > (np.median(size[ordinary]) if ordinary.any() else 0)
     if (levels := np.flatnonzero(slow & large)).size:
         convert = phrase("prices.pct_change().dropna()")
-        sentences.append(
+        text = (
             f"returns looks like prices, not returns, for {returns.named(levels)}: each value stays close "
             f"to the one before. Correlations of levels mean little; pass {convert}."
         )
+        notes.append(Note(text, "prices", "warning"))
     if not demean and (gross := np.flatnonzero((roughness > 0) & ~slow & large & (positive > 0))).size:
-        sentences.append(
+        text = (
             f"returns is always positive for {returns.named(gross)}, like gross returns, and "
             f"{argument(demean=False)} takes the mean to be zero. Pass net returns."
         )
-    return sentences
+        notes.append(Note(text, "gross_returns", "warning"))
+    return notes
 
 
 def _blank_codes(block: Floats) -> tuple[Floats, Ints]:
@@ -78,14 +81,16 @@ def _blank_codes(block: Floats) -> tuple[Floats, Ints]:
     return found, columns
 
 
-def _on_codes(codes: Floats, assets: str) -> str:
+def _on_codes(codes: Floats, assets: str) -> Note:
     values = np.unique(codes).tolist()
     names = " and ".join(dict.fromkeys(f"{value:g}" for value in values))
     remedy = "; ".join(phrase("returns[returns == {code}] = np.nan", code=value) for value in values)
-    return (
+    return Note(
         f"returns holds {names} in {counted(len(codes), 'place')}, for {assets}. That looks like a code for "
         "a missing value, and taken as a return it swamps every estimate that includes it. "
-        f"Mark it as missing: {remedy}."
+        f"Mark it as missing: {remedy}.",
+        "missing_value_code",
+        "warning",
     )
 
 

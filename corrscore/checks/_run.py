@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from corrscore._notes import Note
 from corrscore.checks._leak import leak_warnings
 from corrscore.checks._sample import RunSample
 from corrscore.checks._units import unit_warnings
 
 
-def run_warnings(sample: RunSample) -> list[str]:
-    """Sentences on forecasts that are in the wrong units, or that contain their own outcomes."""
+def run_warnings(sample: RunSample) -> list[Note]:
+    """Notes on forecasts that are in the wrong units, or that contain their own outcomes."""
     return unit_warnings(sample) + leak_warnings(sample)

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from corrscore._notes import Note
 from corrscore._wording import listing
 from corrscore.checks._sample import RunSample, days_apart
 from corrscore.inputs import Floats
@@ -18,8 +19,8 @@ _MOST_STRETCHES = 48
 _NEAR = 2.0
 
 
-def unit_warnings(sample: RunSample) -> list[str]:
-    """Sentences on the models whose variances are a large multiple, or a small share, of the outcomes'."""
+def unit_warnings(sample: RunSample) -> list[Note]:
+    """Notes on the models whose variances are a large multiple, or a small share, of the outcomes'."""
     if sample.correlations or len(sample.origins) < _FEWEST_DATES:
         return []
     variances = sample.entries[0] == sample.entries[1]
@@ -34,7 +35,7 @@ def unit_warnings(sample: RunSample) -> list[str]:
             if alike is None:
                 groups.append(alike := {})
             alike[model] = factor
-    return [_sentence(sample, list(each), float(np.median(list(each.values())))) for each in groups]
+    return [_note(sample, list(each), float(np.median(list(each.values())))) for each in groups]
 
 
 def _is_near(one: float, other: float) -> bool:
@@ -81,7 +82,7 @@ def _row_medians(values: Floats) -> Floats:
     return medians
 
 
-def _sentence(sample: RunSample, models: list[Hashable], factor: float) -> str:
+def _note(sample: RunSample, models: list[Hashable], factor: float) -> Note:
     size = max(factor, 1 / factor)
     rounded = f"{float(f'{size:.2g}'):,.{0 if size > 10 else 1}f}"
     seen, larger, verb = (
@@ -98,10 +99,12 @@ def _sentence(sample: RunSample, models: list[Hashable], factor: float) -> str:
     )
     unit = "the covariance of one row of returns" if sample.from_returns else "in the units of realized"
     doubt = " If the units are right, the forecast is that far off." if size < 12 else ""
-    return (
+    return Note(
         f"The variances of {listing(models)} are about {seen} the outcomes' through most of the run, so the "
         f"scores measure units rather than skill. {cause} A forecast must be {unit}: {verb} it by the "
-        f"factor that applies.{doubt}"
+        f"factor that applies.{doubt}",
+        "units",
+        "warning",
     )
 
 
