@@ -1,13 +1,202 @@
-"""Levels, p-values and tables as results print them."""
+"""How results show themselves: numbers as text, and a table in a printout, a notebook, LaTeX or Markdown."""
 
 from __future__ import annotations
 
 import html
+import math
 import re
-from collections.abc import Collection, Iterable
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from corrscore._errors import InputError
+from corrscore._notes import by_level
+from corrscore._wording import argument, date_label, shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: A header, and then rows.
+Cells = list[list[str]]
 
 _SMALLEST_SHOWN = 1e-4
 _MAX_ROWS = 40
+_MAX_INFO_NOTES = 3
+_MAX_DIGITS = 15
+
+
+class Bold(str):
+    """A cell that LaTeX and Markdown set in bold."""
+
+
+class Tabular:
+    """The printout, the notebook's view, LaTeX and Markdown of a result that has `table` and `notes`.
+
+    A result supplies `_verdicts` and `_caption`. It may replace `_cells`, which shows all of `table`.
+    """
+
+    if TYPE_CHECKING:
+
+        @property
+        def table(self) -> pd.DataFrame: ...
+
+        @property
+        def notes(self) -> Sequence[str]: ...
+
+    def _verdicts(self) -> list[str]:
+        """The answer in plain words, a line each."""
+        raise NotImplementedError
+
+    def _caption(self) -> str:
+        """How to read the table."""
+        raise NotImplementedError
+
+    def _cells(self, digits: int | None = None) -> Cells:
+        return frame_cells(self.table, digits)
+
+    def _label_columns(self) -> int:
+        """How many of the first columns of `_cells` hold names."""
+        return self.table.index.nlevels
+
+    def _full_caption(self) -> str:
+        """A table that travels alone takes its verdict and notes along."""
+        before, after = around_table(self._verdicts(), self.notes)
+        return " ".join([*before, self._caption(), *after])
+
+    def to_latex(self, *, digits: int | None = None) -> str:
+        """The table for a LaTeX document, which must load the package booktabs.
+
+        Parameters
+        ----------
+        digits : int, optional
+            Decimal places. By default, numbers are as in the printout.
+
+        Returns
+        -------
+        str
+            A ``tabular``, with the verdict and the notes in a comment above it.
+
+        See Also
+        --------
+        to_markdown : The same table in Markdown.
+
+        Examples
+        --------
+        >>> from corrscore import compare_scores
+        >>> scores = {"a": [1, 2, 1, 3, 2, 1], "b": [2, 4, 3, 3, 5, 2]}
+        >>> "toprule" in compare_scores(scores).to_latex()
+        True
+        """
+        return latex_table(self._cells(as_digits(digits)), self._full_caption(), self._label_columns())
+
+    def to_markdown(self, *, digits: int | None = None) -> str:
+        """The table for a Markdown document.
+
+        Parameters
+        ----------
+        digits : int, optional
+            Decimal places. By default, numbers are as in the printout.
+
+        Returns
+        -------
+        str
+            A pipe table, with the verdict and the notes under it.
+
+        See Also
+        --------
+        to_latex : The same table in LaTeX.
+
+        Examples
+        --------
+        >>> from corrscore import compare_scores
+        >>> scores = {"a": [1, 2, 1, 3, 2, 1], "b": [2, 4, 3, 3, 5, 2]}
+        >>> compare_scores(scores).to_markdown()[:16]
+        '| model | mean |'
+        """
+        return markdown_table(self._cells(as_digits(digits)), self._full_caption(), self._label_columns())
+
+    def __repr__(self) -> str:
+        table = text_table(self._cells(), words=range(self._label_columns()))
+        before, after = around_table(self._verdicts(), self.notes)
+        return "\n".join([*before, "", table, "", self._caption(), *after])
+
+    def _repr_html_(self) -> str:
+        before, after = around_table(self._verdicts(), self.notes)
+        above = "<br>".join(map(html_text, before))
+        below = "".join(f"<p>{html_text(text)}</p>" for text in [self._caption(), *after])
+        return f"<div><p><strong>{above}</strong></p>{html_table(self._cells())}{below}</div>"
+
+
+def around_table(verdicts: Iterable[str], notes: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The lines above a printed table (warnings, verdicts, cautions), and those under it (info)."""
+    notes = by_level(notes)
+    warnings = [f"Warning: {note}" for note in notes if note.level == "warning"]
+    cautions = [f"Note: {note}" for note in notes if note.level == "caution"]
+    info = [f"Note: {note}" for note in notes if note.level == "info"]
+    if len(info) > _MAX_INFO_NOTES:
+        info = [f"{len(info)} more notes say what was left out, filled or counted: see this result's notes."]
+    if warnings:
+        warnings.append(f"The verdict below is in doubt, for the reason{'s' * (len(warnings) > 1)} above.")
+    return [*warnings, *verdicts, *cautions], info
+
+
+def as_digits(digits: object) -> int | None:
+    """The caller's number of decimal places."""
+    if digits is None:
+        return None
+    if isinstance(digits, float) and digits.is_integer():
+        digits = int(digits)
+    if isinstance(digits, bool) or not isinstance(digits, Integral) or not 0 <= int(digits) <= _MAX_DIGITS:
+        raise InputError(
+            f"digits is the number of decimal places, from 0 to {_MAX_DIGITS}, not {shown(digits)}. "
+            f"Pass {argument(digits=3)}, for example."
+        )
+    return int(digits)
+
+
+def number_texts(values: Iterable[float], digits: int | None = None, default: str = "#.4g") -> list[str]:
+    """A column of numbers with `digits` decimals, or else in the `default` format. NaN is left blank.
+
+    A column that fixed decimals would turn into zeros, or into very long numbers, gets exponents.
+    """
+    values = list(values)
+    form = default
+    if digits is not None:
+        largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+        vanishes = 0 < largest < min(0.01, 10.0**-digits)
+        sign = "+" if default.startswith("+") else ""
+        form = f"{sign}.{digits}{'e' if vanishes or largest >= 1e9 else 'f'}"
+    return ["" if math.isnan(value) else format(value, form).rstrip(".") for value in values]
+
+
+def frame_cells(frame: pd.DataFrame, digits: int | None = None) -> Cells:
+    """A column for each level of the index, and then the frame's own.
+
+    Columns named ``p_value``, ``p_...``, ``..._p`` or ``..._p_value`` are shown as p-values.
+    """
+    index = frame.index
+    labels = [list(map(_value_text, index.get_level_values(level))) for level in range(index.nlevels)]
+    values = [_column_texts(str(name), column, digits) for name, column in frame.items()]
+    header = ["" if name is None else str(name) for name in [*index.names, *frame.columns]]
+    return [header, *map(list, zip(*labels, *values, strict=True))]
+
+
+def _column_texts(name: str, column: pd.Series[float], digits: int | None) -> list[str]:
+    import pandas as pd
+
+    if column.dtype.kind == "f":
+        numbers = column.to_numpy(dtype=float, na_value=math.nan).tolist()
+        if name.startswith("p_") or name.endswith(("_p", "_p_value")):
+            return [p_text(number, digits=digits) for number in numbers]
+        return number_texts(numbers, digits)
+    if column.dtype.kind == "b":
+        return ["" if pd.isna(value) else "yes" if value else "no" for value in column]
+    return ["" if pd.isna(value) else _value_text(value) for value in column]
+
+
+def _value_text(value: object) -> str:
+    return value if isinstance(value, str) else str(value) if isinstance(value, float) else date_label(value)
 
 
 def percent(fraction: float) -> str:
@@ -15,8 +204,16 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:.6g}%"
 
 
-def p_text(p_value: float, resolution: float = 0.0) -> str:
+def p_text(p_value: float, resolution: float = 0.0, digits: int | None = None) -> str:
     """'0.0312', or '<0.001' where a bootstrap of that `resolution` cannot tell the p-value from zero."""
+    if math.isnan(p_value):
+        return ""
+    if digits is not None:
+        # With fewer decimals, a p-value could not be read against the usual levels.
+        digits = max(digits, 2)
+        if p_value < 10.0**-digits:
+            return f"<{max(resolution if p_value == 0 else 0.0, 10.0**-digits):.{digits}f}"
+        return f"{p_value:.{digits}f}"
     smallest = min(max(resolution, _SMALLEST_SHOWN), 1.0)
     if p_value == 0 or p_value < _SMALLEST_SHOWN:
         return f"<{smallest:.2g}"
@@ -29,14 +226,14 @@ def p_clause(p_value: float, resolution: float = 0.0) -> str:
     return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
 
 
-def text_table(cells: list[list[str]], words: Collection[int] = ()) -> str:
+def text_table(cells: Cells, words: Collection[int] = ()) -> str:
     """A header and rows in columns: names and the columns in `words` to the left, numbers to the right."""
-    shown = [[" ".join(cell.splitlines()) for cell in row] for row in cells[: _MAX_ROWS + 1]]
-    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
+    rows = [[" ".join(cell.splitlines()) for cell in row] for row in cells[: _MAX_ROWS + 1]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if at == 0 or at in words else str.rjust for at in range(len(widths))]
-    lines = ["  ".join(["", *(pads[at](cell, widths[at]) for at, cell in enumerate(row))]) for row in shown]
-    if len(cells) > len(shown):
-        lines.append(f"  and {len(cells) - len(shown):,} more")
+    lines = ["  ".join(["", *(pads[at](cell, widths[at]) for at, cell in enumerate(row))]) for row in rows]
+    if len(cells) > len(rows):
+        lines.append(f"  and {len(cells) - len(rows):,} more")
     return "\n".join(line.rstrip() for line in lines)
 
 
@@ -45,7 +242,7 @@ def html_text(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
-def html_table(cells: list[list[str]]) -> str:
+def html_table(cells: Cells) -> str:
     """The same table as `text_table`, escaped."""
 
     def line(row: list[str], tag: str) -> str:
@@ -63,16 +260,40 @@ def verdict_text(verdicts: Iterable[str], table: str, caption: str, notes: Itera
     return "\n".join([*verdicts, "", table, "", caption, *(f"Note: {note}" for note in notes)])
 
 
-def verdict_html(verdicts: Iterable[str], cells: list[list[str]], caption: str, notes: Iterable[str]) -> str:
+def verdict_html(verdicts: Iterable[str], cells: Cells, caption: str, notes: Iterable[str]) -> str:
     """The same for a notebook."""
     above = "<br>".join(map(html_text, verdicts))
     below = "".join(f"<p>{html_text(text)}</p>" for text in [caption, *(f"Note: {note}" for note in notes)])
     return f"<div><p><strong>{above}</strong></p>{html_table(cells)}{below}</div>"
 
 
-_NUMBER = r"[-+<]?\d[\d,]*(\.\d+)?(e[-+]\d+)?%?"
-_NUMBERS = re.compile(rf"{_NUMBER}\*?|\({_NUMBER}, {_NUMBER}\)")
-_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+_NUMBER = r"[-+<]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?%?"
+_NUMBERS = re.compile(rf"(?P<number>{_NUMBER}|\({_NUMBER}, {_NUMBER}\)) ?(?P<stars>\**) *")
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau "
+    "upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega "
+    "epsilon vartheta phi varrho varpi mu"
+)
+_SYMBOL_CODES = r"- \leq \geq \neq \approx \infty \surd {}' \| \Delta \Sigma \ell"
+# pdfLaTeX has these only as mathematics.
+_LATEX_MATH = {
+    **{
+        letter: f"\\{name}"
+        for letter, name in zip(
+            "αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩϵϑϕϱϖµ", _GREEK_NAMES.split(), strict=True
+        )
+    },
+    **{
+        greek: rf"\mathrm{{{latin}}}" for greek, latin in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)
+    },
+    **{small: f"_{{{plain}}}" for small, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₜ", "0123456789+-ijt", strict=True)},
+    **{small: f"^{{{plain}}}" for small, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)},
+    **dict(zip("−≤≥≠≈∞√′‖∆∑ℓ", _SYMBOL_CODES.split(), strict=True)),
+}
+_LATEX = {
+    **{char: f"\\{char}" for char in "&%$#_{}"},
+    **{char: rf"\ensuremath{{{code}}}" for char, code in _LATEX_MATH.items()},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -87,38 +308,76 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
 }
 
 
-def latex_table(cells: list[list[str]], caption: str) -> str:
+def latex_table(cells: Cells, caption: str, labels: int = 1) -> str:
     """A header and all rows as a booktabs tabular, with the caption in a comment above it.
 
-    The header and the first column are text. Elsewhere numbers are set as mathematics, for the minus sign.
+    The header and the first `labels` columns are text. Elsewhere numbers are set as mathematics.
     """
-    rows = [[_latex_text(name), *map(_latex_value, values)] for name, *values in cells[1:]]
-    head, *body = (" & ".join(row) + r" \\" for row in [list(map(_latex_text, cells[0])), *rows])
-    opening = [f"% {_one_line(caption)}", rf"\begin{{tabular}}{{l{'r' * (len(cells[0]) - 1)}}}", r"\toprule"]
-    return "\n".join([*opening, head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+    columns = "l" * labels + "r" * (len(cells[0]) - labels)
+    lines = [
+        f"% {_one_line(caption)}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        latex_row(cells[0], len(cells[0])),
+        r"\midrule",
+        *(latex_row(row, labels) for row in cells[1:]),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
 
 
-def _latex_text(text: str) -> str:
+def latex_row(row: Sequence[str], labels: int = 1) -> str:
+    """One row of a tabular, whose first `labels` cells are text."""
+    return " & ".join([*map(latex_text, row[:labels]), *map(_latex_value, row[labels:])]) + r" \\"
+
+
+def latex_text(text: str) -> str:
+    """Text that stays text under pdfLaTeX."""
+    escaped = "".join(map(_latex_character, unicodedata.normalize("NFC", _one_line(text))))
     # Two hyphens, or a quote after ! or ?, would join into another character.
-    return re.sub(r"([-!?'`])(?=[-'`])", r"\1{}", "".join(_LATEX.get(char, char) for char in _one_line(text)))
+    return re.sub(r"([-!?'`])(?=[-'`])", r"\1{}", escaped)
 
 
-def _latex_value(text: str) -> str:
-    if not _NUMBERS.fullmatch(text):
-        return _latex_text(text)
-    text = re.sub(r"e([-+]\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", text)
-    text = re.sub(r",(?=\d)", "{,}", text.replace("%", r"\%").replace("<", "{<}").replace("*", "^{*}"))
-    return f"${text}$"
+def _latex_character(char: str) -> str:
+    letter = unicodedata.normalize("NFD", char)[0]
+    if char not in _LATEX and letter in _LATEX_MATH:
+        return rf"\ensuremath{{\acute{{{_LATEX_MATH[letter]}}}}}"
+    return _LATEX.get(char, char)
 
 
-def markdown_table(cells: list[list[str]], caption: str) -> str:
+def _latex_value(cell: str) -> str:
+    parts = _NUMBERS.fullmatch(cell)
+    if parts is None:
+        return latex_text(cell)
+    number = re.sub(r"e([-+]\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", parts["number"])
+    number = re.sub(r",(?=\d)", "{,}", number.replace("%", r"\%").replace("<", "{<}"))
+    number = rf"{{\boldmath${number}$}}" if isinstance(cell, Bold) else f"${number}$"
+    # Stars without width keep the digits in line.
+    return rf"{number}\rlap{{$^{{{parts['stars']}}}$}}" if parts["stars"] else number
+
+
+def markdown_table(cells: Cells, caption: str, labels: int = 1) -> str:
     """A header and all rows as a pipe table, with the caption under it."""
+    head, *rows = (f"| {' | '.join(map(_markdown_cell, row))} |" for row in cells)
+    rule = "|" + ":--|" * labels + "--:|" * (len(cells[0]) - labels)
+    return "\n".join([head, rule, *rows, "", _markdown_text(caption), ""])
 
-    def escaped(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|$&~^@])", r"\\\1", _one_line(text))
 
-    head, *rows = (f"| {' | '.join(map(escaped, row))} |" for row in cells)
-    return "\n".join([head, "|:--|" + "--:|" * (len(cells[0]) - 1), *rows, "", escaped(caption), ""])
+def _markdown_cell(cell: str) -> str:
+    if not isinstance(cell, Bold):
+        return _markdown_text(cell)
+    number = cell.rstrip("*")
+    return f"**{_markdown_text(number)}**{_markdown_text(cell[len(number) :])}"
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([`*_<>|$&~^@]|(?<=-)-|(?<=\.)\.|^#)|([\[\]\\])", _markdown_escape, _one_line(text))
+
+
+def _markdown_escape(found: re.Match[str]) -> str:
+    # R Markdown reads a backslash before a bracket as the start of mathematics.
+    return f"\\{found[1]}" if found[1] else f"&#{ord(found[2])};"
 
 
 def _one_line(text: str) -> str:

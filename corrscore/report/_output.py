@@ -15,6 +15,7 @@ from corrscore.report._overview import Overview
 from corrscore.report._page import Page
 from corrscore.report._style import require_matplotlib
 from corrscore.report._subject import Subject
+from corrscore.storage import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +66,8 @@ def write_page(subject: Subject, path: object, lead: Hashable, options: dict[str
     tests = {name: value for name, value in options.items() if name != "groups"}
     overview = Overview(replace(subject, results=results, notes=[*subject.notes, *lacking]), tests)
     text = Page(overview, options.get("groups"), pictures=not lacking).html()
-    file.write_bytes(text.encode("utf-8", "xmlcharrefreplace"))
+    with replacing(file) as draft:
+        draft.write(text.encode("utf-8", "xmlcharrefreplace"))
     for message in lacking:
         warn(message)
     return file

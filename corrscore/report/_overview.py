@@ -140,10 +140,7 @@ class Overview:
         return "\n\n".join(filter(None, parts))
 
     def latex(self) -> str:
-        cells = [[name, *(text.replace(" ", "") for text in row)] for name, *row in self.cells()[1:]]
-        table = latex_table([self.cells()[0], *cells], self._caption())
-        # A star without width keeps the digits in line.
-        return table.replace("^{*}$", r"$\rlap{$^{*}$}")
+        return latex_table(self.cells(), self._caption())
 
     def markdown(self) -> str:
         return markdown_table(self.cells(), self._caption())

@@ -52,7 +52,7 @@ def test_the_tables_mark_the_set_and_keep_names_as_text():
         r"{[}b{]}\textbar{}{*} & $3.0000$ \\",
     ]
     lines = markdown(odd, {"alpha": 0.2}).splitlines()
-    assert lines[2:4] == [r"| a\_1 \& 5% | -2.0000 \* |", r"| \[b\]\|\* | 3.0000 |"]
+    assert lines[2:4] == [r"| a\_1 \& 5% | -2.0000 \* |", r"| &#91;b&#93;\|\* | 3.0000 |"]
     assert "80% confidence set" in lines[-1]
 
 
