@@ -6,7 +6,7 @@ from corrscore.diagnostics._notes import lost_notes
 from corrscore.diagnostics._portfolios import portfolio_table
 from corrscore.diagnostics._ranks import rank_histograms
 from corrscore.diagnostics._record import Diagnostics, collected, join_diagnostics
-from corrscore.diagnostics._weights import Panel
+from corrscore.inputs import RunAxes as Panel
 
 __all__ = [
     "Calibration",

@@ -14,9 +14,8 @@ from corrscore.backtest import ResultAccumulator
 from corrscore.diagnostics._ranks import outcome_ranks
 from corrscore.diagnostics._record import BUILT_IN, MATRIX_CHECKS, Diagnostics, widths
 from corrscore.diagnostics._sample_bias import correlation_ratios, is_jackknifed
-from corrscore.diagnostics._weights import Panel, Portfolio, WeightsFunction, as_portfolio
 from corrscore.forecasts import Forecast, Outcome, RowOutcome
-from corrscore.inputs import Floats, Ints, as_flag
+from corrscore.inputs import Floats, Ints, Portfolio, RunAxes, WeightsFunction, as_flag, as_portfolio
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class DiagnosticsCollector:
 
 
 def as_collector(
-    diagnostics: object, portfolios: Any, panel: Panel, entropy: int = 0
+    diagnostics: object, portfolios: Any, panel: RunAxes, entropy: int = 0
 ) -> DiagnosticsCollector | None:
     """From the two arguments, or None if neither asks for diagnostics."""
     if not as_flag(diagnostics, "diagnostics") and portfolios is None:

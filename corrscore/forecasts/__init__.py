@@ -12,8 +12,8 @@ from corrscore.forecasts._stacks import (
     LowRankStack,
     MatrixStack,
     dots,
-    require_dense_size,
 )
+from corrscore.inputs import require_dense_size
 
 __all__ = [
     "CHEAP_SIZE",

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._chunks import CHUNK, spans
-from corrscore._errors import LimitError
-from corrscore.inputs import MAX_ASSETS, TOLERANCE, Floats, Ints
+from corrscore.inputs import TOLERANCE, Floats, Ints, require_dense_size
 
 #: Up to this many assets a whole matrix is cheap. Above it, none is formed unless a score needs it.
 CHEAP_SIZE = 1000
@@ -144,16 +143,6 @@ class LowRankStack(MatrixStack):
             return dots(self.dense, other.dense)
         values: Floats = other.quadratic(self.rows).sum(axis=1)
         return values if self.extra is None else values + (self.extra * other.diagonal).sum(axis=1)
-
-
-def require_dense_size(size: int, what: str) -> None:
-    """Refuse to form a matrix that is too large."""
-    if size > MAX_ASSETS:
-        raise LimitError(
-            f"{what} needs whole matrices, and {size:,} assets are past the limit of {MAX_ASSETS:,} for "
-            "those. Score a subset of the assets, or score factor forecasts in walk_forward by "
-            "'squared_frobenius', 'energy', 'qlike' or 'min_variance'."
-        )
 
 
 def _squared_gaps(a: Floats, b: Floats) -> Floats:

@@ -34,6 +34,7 @@ from corrscore.inputs._matrices import (
     date_words,
     dates_of,
     read_matrices,
+    require_dense_size,
 )
 from corrscore.inputs._options import (
     Seed,
@@ -47,7 +48,9 @@ from corrscore.inputs._options import (
     as_real,
     as_seed,
 )
+from corrscore.inputs._pair_weights import as_pair_weights
 from corrscore.inputs._periods import as_period, calendar_periods
+from corrscore.inputs._portfolios import HeldWeights, Portfolio, RunAxes, WeightsFunction, as_portfolio
 from corrscore.inputs._return_readers import as_returns
 from corrscore.inputs._returns import Returns, refilled
 from corrscore.inputs._series import (
@@ -60,7 +63,6 @@ from corrscore.inputs._series import (
 )
 from corrscore.inputs._symmetry import TOLERANCE
 from corrscore.inputs._vech import from_vech
-from corrscore.inputs._weights import as_pair_weights
 
 __all__ = [
     "MAX_ASSETS",
@@ -68,13 +70,17 @@ __all__ = [
     "AssetTable",
     "Assets",
     "Floats",
+    "HeldWeights",
     "Ints",
     "Labelled",
     "Matrices",
     "MatrixSeries",
+    "Portfolio",
     "Returns",
+    "RunAxes",
     "Seed",
     "Series",
+    "WeightsFunction",
     "as_asset_table",
     "as_assets",
     "as_count",
@@ -95,6 +101,7 @@ __all__ = [
     "as_output_path",
     "as_pair_weights",
     "as_period",
+    "as_portfolio",
     "as_positive",
     "as_real",
     "as_returns",
@@ -124,6 +131,7 @@ __all__ = [
     "relabelled",
     "relabelled_matrices",
     "reordered",
+    "require_dense_size",
     "require_finite",
     "require_resamples_fit",
     "rows_known_at",

@@ -60,6 +60,8 @@ class AssetTable:
     values: Floats
     #: For each row of the calendar, the row of `values` that holds then, or -1 before the first.
     latest: Ints
+    #: Of the rows of `values`.
+    dates: pd.Index[Any] | None
     #: Its assets that the other does not have.
     unknown: Assets = ()
 
@@ -99,7 +101,7 @@ def as_asset_table(
                 f"{name} has {counted(table.values.shape[1], 'column')}, but {owner} has {size:,} assets. "
                 "Name the assets in both, or give both the same columns."
             )
-        return AssetTable(table.values, latest)
+        return AssetTable(table.values, latest, table.dates)
     position = {asset: at for at, asset in enumerate(assets)}
     found = np.array([position.get(asset, -1) for asset in table.assets])
     if (found < 0).all():
@@ -109,4 +111,6 @@ def as_asset_table(
         )
     values = np.full((len(table.values), size), np.nan)
     values[:, found[found >= 0]] = table.values[:, found >= 0]
-    return AssetTable(values, latest, tuple(asset for asset in table.assets if asset not in position))
+    return AssetTable(
+        values, latest, table.dates, tuple(asset for asset in table.assets if asset not in position)
+    )

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from corrscore._errors import InputError
+from corrscore._errors import InputError, LimitError
 from corrscore._wording import date_label, display_index, label, phrase, shape_words
 from corrscore.inputs._arrays import Floats, as_floats, by_position, is_instance
 from corrscore.inputs._calendar import is_positional
@@ -166,3 +166,13 @@ def _stacked(items: Any, name: str, member: str | None) -> tuple[Floats, Assets 
         )
     stack = np.stack([reordered(values, order) for (values, _), order in zip(parts, orders, strict=True)])
     return stack, want
+
+
+def require_dense_size(size: int, what: str) -> None:
+    """Refuse to form a matrix that is too large."""
+    if size > MAX_ASSETS:
+        raise LimitError(
+            f"{what} needs whole matrices, and {size:,} assets are past the limit of {MAX_ASSETS:,} for "
+            "those. Score a subset of the assets, or score factor forecasts in walk_forward by "
+            "'squared_frobenius', 'energy', 'qlike' or 'min_variance'."
+        )

@@ -7,33 +7,28 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import counted, described, display_index, label, listing, shown
-from corrscore.forecasts import Forecast, require_dense_size
-from corrscore.inputs import (
-    Assets,
-    Floats,
-    Ints,
-    Labelled,
-    as_asset_table,
-    as_floats,
-    has_default_labels,
-    is_instance,
-    looks_dated,
-    require_finite,
-)
+from corrscore.inputs._arrays import Floats, Ints, as_floats, is_instance, require_finite
+from corrscore.inputs._as_of import as_asset_table
+from corrscore.inputs._calendar import looks_dated
+from corrscore.inputs._labels import Assets, Labelled, has_default_labels
+from corrscore.inputs._matrices import require_dense_size
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BY_DATE = "Weights that change need a table with a row for each date and a column for each asset."
 
 
-class Panel(NamedTuple):
+class RunAxes(NamedTuple):
     """The rows and assets of a run."""
 
-    dates: Any
+    dates: pd.Index[Any] | None
     n_rows: int
     assets: Assets | None
     size: int
@@ -43,11 +38,35 @@ class Panel(NamedTuple):
     lead: int = 0
 
 
+class _Stack(Protocol):
+    @property
+    def dense(self) -> Floats: ...
+
+
+class _Forecast(Protocol):
+    """What a portfolio reads of a forecast."""
+
+    @property
+    def shape(self) -> tuple[int, int, int]: ...
+
+    @property
+    def assets(self) -> Assets | None: ...
+
+    @property
+    def mean(self) -> _Stack: ...
+
+
 class Portfolio(ABC):
     """A rule that gives weights."""
 
     @abstractmethod
-    def weights(self, forecast: Forecast, origins: Ints, scored: Ints | None) -> tuple[Floats, Any]:
+    def identity(self) -> object:
+        """Plain content to hash, which does not depend on how many rows the run has."""
+
+    @abstractmethod
+    def weights(
+        self, forecast: _Forecast, origins: Ints, scored: Ints | None
+    ) -> tuple[Floats, Floats | float]:
         """(T, K) weights, NaN where it has none; and the sum of |w| over the assets that are not scored."""
 
 
@@ -59,13 +78,22 @@ class HeldWeights(Portfolio):
     table: Floats
     #: For each origin, its row.
     rows: Ints
+    assets: Assets | None = None
+    #: Of the rows of `table`, or None if the weights are fixed or are matched by position.
+    dates: pd.Index[Any] | None = None
+
+    def identity(self) -> dict[str, object]:
+        dates = None if self.dates is None else tuple(str(date) for date in self.dates)
+        return {"weights": self.table[:-1], "assets": self.assets, "dates": dates}
 
     def __str__(self) -> str:
         starts = np.flatnonzero(np.diff(self.rows))
         digest = hashlib.sha256(np.append(self.table[:-1], starts).astype("<f8").tobytes()).hexdigest()[:16]
         return f"{counted(len(self.table) - 1, 'row')} of weights; SHA-256 {digest}"
 
-    def weights(self, forecast: Forecast, origins: Ints, scored: Ints | None) -> tuple[Floats, Any]:
+    def weights(
+        self, forecast: _Forecast, origins: Ints, scored: Ints | None
+    ) -> tuple[Floats, Floats | float]:
         held = self.table[self.rows[origins]]
         if scored is None:
             return held, 0.0
@@ -78,16 +106,22 @@ class WeightsFunction(Portfolio):
 
     function: Callable[[Any], Any]
     name: str
-    panel: Panel
+    axes: RunAxes
+
+    def identity(self) -> Callable[[Any], Any]:
+        return self.function
 
     def __str__(self) -> str:
         return str(getattr(self.function, "__name__", "a function"))
 
-    def weights(self, forecast: Forecast, origins: Ints, scored: Ints | None) -> tuple[Floats, Any]:
-        size, assets = forecast.shape[2], forecast.assets
+    def weights(
+        self, forecast: _Forecast, origins: Ints, scored: Ints | None
+    ) -> tuple[Floats, Floats | float]:
+        size = forecast.shape[2]
+        assets = forecast.assets
         require_dense_size(size, f"{self.name}, which is a function,")
         matrix: Any = forecast.mean.dense[0].copy()
-        if assets is not None and not (self.panel.assets and has_default_labels(self.panel.assets)):
+        if assets is not None and not (self.axes.assets and has_default_labels(self.axes.assets)):
             import pandas as pd
 
             axis = pd.Index(assets, tupleize_cols=False)
@@ -102,25 +136,26 @@ class WeightsFunction(Portfolio):
         values, names = _vector(_by_asset(given), name)
         if scored is None or assets is None or names is None or has_default_labels(names):
             return _lined_up(values, names, name, assets, size, "the forecast")[None], 0.0
-        held = _lined_up(values, names, name, self.panel.assets, self.panel.size, self.panel.owner)
+        held = _lined_up(values, names, name, self.axes.assets, self.axes.size, self.axes.owner)
         return held[scored][None], np.abs(np.delete(held, scored)).sum()
 
 
-def as_portfolio(value: Any, key: Hashable, panel: Panel) -> Portfolio:
+def as_portfolio(value: Any, key: Hashable, axes: RunAxes) -> Portfolio:
     """From a vector, a Series, a date × asset table or a function."""
     name = f"portfolio {label(key)}"
     if callable(value):
-        return WeightsFunction(value, name, panel)
+        return WeightsFunction(value, name, axes)
     value = _by_asset(value)
     if _is_table(value):
-        _require_assets_across(value, name, panel)
-        table, rows = _table(value, name, panel)
+        _require_assets_across(value, name, axes)
+        table, rows, dates = _table(value, name, axes)
     else:
-        table = _lined_up(*_vector(value, name), name, panel.assets, panel.size, panel.owner)[None]
-        rows = np.zeros(panel.n_rows, dtype=np.intp)
+        dates = None
+        table = _lined_up(*_vector(value, name), name, axes.assets, axes.size, axes.owner)[None]
+        rows = np.zeros(axes.n_rows, dtype=np.intp)
     if not np.nan_to_num(table).any():
         raise InputError(f"{name} has no weight on any asset, so it has no risk to check. Give it some.")
-    return HeldWeights(np.vstack([table, np.full(panel.size, np.nan)]), rows)
+    return HeldWeights(np.vstack([table, np.full(axes.size, np.nan)]), rows, axes.assets, dates)
 
 
 def _is_frame(value: Any) -> bool:
@@ -147,10 +182,10 @@ def _is_table(value: Any) -> bool:
     return len(shape) > 1 and min(shape) > 1
 
 
-def _require_assets_across(value: Any, name: str, panel: Panel) -> None:
+def _require_assets_across(value: Any, name: str, axes: RunAxes) -> None:
     if not is_instance(value, "pandas", "DataFrame") or looks_dated(value.index):
         return
-    assets = set(panel.assets or ())
+    assets = set(axes.assets or ())
     if assets.isdisjoint(value.columns) and not assets.isdisjoint(value.index):
         raise InputError(
             f"{name} has a row for each asset. If its columns are dates, transpose it; if they are "
@@ -158,15 +193,15 @@ def _require_assets_across(value: Any, name: str, panel: Panel) -> None:
         )
 
 
-def _table(value: Any, name: str, panel: Panel) -> tuple[Floats, Ints]:
+def _table(value: Any, name: str, axes: RunAxes) -> tuple[Floats, Ints, pd.Index[Any] | None]:
     """A gap is an asset that is not held, and a row of gaps is a date without a portfolio."""
-    found = as_asset_table(value, name, panel.dates, panel.assets, (panel.n_rows, panel.size), panel.owner)
-    _require_known(found.unknown, name, panel.owner)
+    found = as_asset_table(value, name, axes.dates, axes.assets, (axes.n_rows, axes.size), axes.owner)
+    _require_known(found.unknown, name, axes.owner)
     if np.isinf(found.values).any():
         raise InputError(f"{name} has infinite weights. Mend them, or make them 0.")
     blank = np.isnan(found.values).all(axis=1, keepdims=True)
-    rows = np.concatenate([np.full(panel.lead, -1), found.latest])
-    return np.where(blank, np.nan, np.nan_to_num(found.values)), rows
+    rows = np.concatenate([np.full(axes.lead, -1), found.latest])
+    return np.where(blank, np.nan, np.nan_to_num(found.values)), rows, found.dates
 
 
 def _vector(value: Any, name: str) -> tuple[Floats, Assets | None]:
@@ -181,9 +216,11 @@ def _vector(value: Any, name: str) -> tuple[Floats, Assets | None]:
     if is_instance(value, "pandas", "Series"):
         names = tuple(value.index.tolist())
     elif isinstance(value, Mapping):
-        value, names = list(value.values()), tuple(value)
+        names = tuple(value)
+        value = list(value.values())
     elif isinstance(value, Labelled):
-        value, names = value.values, tuple(value.rows or value.columns or ()) or None
+        names = tuple(value.rows or value.columns or ()) or None
+        value = value.values
     if value is None or np.isscalar(value):
         raise InputError(f"{name} is {shown(value)}. It must hold a weight for each asset.")
     values = as_floats(value, name)
