@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,8 @@ class Outcome(ABC):
     dates: Any = None
     #: Whether the caller gave an axis of dates.
     stacked: bool = False
+    #: (T, K): each asset's mean square before the origin, if a score divides by it.
+    scale: Floats | None = field(default=None, kw_only=True)
 
     @property
     @abstractmethod
@@ -62,7 +64,9 @@ class Outcome(ABC):
     def part(self, dates: slice) -> Outcome:
         """Some of the dates."""
         values = self.values[dates]
-        return self if len(values) == len(self) else replace(self, values=values)
+        if len(values) == len(self):
+            return self
+        return replace(self, values=values, scale=None if self.scale is None else self.scale[dates])
 
     def title(self, date: int = 0) -> str:
         """One of the outcomes, as messages name it."""
@@ -78,7 +82,9 @@ def stack_outcomes(outcomes: Sequence[Outcome]) -> Outcome:
     """Outcomes of one class, shape and set of assets, as one."""
     if len(outcomes) == 1:
         return outcomes[0]
-    return replace(outcomes[0], values=np.concatenate([each.values for each in outcomes]), stacked=True)
+    values = np.concatenate([each.values for each in outcomes])
+    scales = [each.scale for each in outcomes if each.scale is not None]
+    return replace(outcomes[0], values=values, scale=np.concatenate(scales) if scales else None, stacked=True)
 
 
 @dataclass(eq=False)
@@ -96,7 +102,9 @@ class MatrixOutcome(Outcome):
         return DenseStack(self.values)
 
     def checked(self) -> Outcome:
-        return self.of(self.as_given().checked())
+        checked = self.of(self.as_given().checked())
+        checked.scale = self.scale
+        return checked
 
 
 @dataclass(eq=False)

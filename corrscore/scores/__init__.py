@@ -3,7 +3,14 @@
 from corrscore.scores._energy import matrix_energy_score
 from corrscore.scores._geodesic import matrix_geodesic_variogram_score
 from corrscore.scores._kernel import Kernel
-from corrscore.scores._losses import min_variance_loss, qlike_loss, squared_frobenius_loss, stein_loss
+from corrscore.scores._losses import (
+    min_variance_loss,
+    qlike_correlation_loss,
+    qlike_loss,
+    qlike_volatility_loss,
+    squared_frobenius_loss,
+    stein_loss,
+)
 from corrscore.scores._pairs import Pairs
 from corrscore.scores._registry import SCORES, ScoreDefinition
 from corrscore.scores._sampling_noise import SamplingNoise, with_sampling_noise
@@ -23,7 +30,9 @@ __all__ = [
     "matrix_geodesic_variogram_score",
     "matrix_variogram_score",
     "min_variance_loss",
+    "qlike_correlation_loss",
     "qlike_loss",
+    "qlike_volatility_loss",
     "require_variances",
     "squared_frobenius_loss",
     "standardised",

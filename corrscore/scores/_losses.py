@@ -10,7 +10,8 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore.forecasts import Forecast, Outcome, dots
-from corrscore.inputs import Floats, date_words
+from corrscore.inputs import Floats, date_words, first
+from corrscore.scores._common import asset_words
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
 from corrscore.scores._typing import score
@@ -74,6 +75,66 @@ def qlike_loss(forecast: object, y: object) -> float | Floats:
     2.6363
     """
     return Qlike()(forecast, y)
+
+
+@score
+def qlike_volatility_loss(forecast: object, y: object) -> float | Floats:
+    """The part of QLIKE that judges each asset alone: Σ (log Hᵢᵢ + yᵢᵢ / Hᵢᵢ). Lower is better.
+
+    H is the forecast's mean. The loss is proper for the variances, and blind to the correlations.
+
+    Parameters
+    ----------
+    forecast : matrix, dict, or a series of them
+        As in `matrix_energy_score`. The variances of its mean must be positive.
+    y : array_like, shape (K, K) or (T, K, K)
+        The realized matrix, or one for each date. It may be singular.
+
+    Returns
+    -------
+    float, or ndarray of shape (T,)
+
+    See Also
+    --------
+    qlike_correlation_loss : The rest of `qlike_loss`.
+
+    Examples
+    --------
+    >>> round(qlike_volatility_loss([[2, 1], [1, 2]], [[1, 1], [1, 1.5]]), 4)
+    2.6363
+    """
+    return QlikeVolatility()(forecast, y)
+
+
+@score
+def qlike_correlation_loss(forecast: object, y: object) -> float | Floats:
+    """What the correlations add to QLIKE: `qlike_loss` less `qlike_volatility_loss`. Lower is better.
+
+    It is 0 for a diagonal forecast, and negative where the correlations help. The outcome is standardised by
+    the forecast's own volatilities, so wrong volatilities can lower it. It explains a gap in QLIKE, and is no
+    proper score alone.
+
+    Parameters
+    ----------
+    forecast : matrix, dict, or a series of them
+        As in `matrix_energy_score`. Its mean must be positive definite.
+    y : array_like, shape (K, K) or (T, K, K)
+        The realized matrix, or one for each date. It may be singular.
+
+    Returns
+    -------
+    float, or ndarray of shape (T,)
+
+    See Also
+    --------
+    qlike_volatility_loss : The other part of `qlike_loss`.
+
+    Examples
+    --------
+    >>> round(qlike_correlation_loss([[2, 1], [1, 2]], [[1, 1], [1, 1.5]]), 4)
+    -0.5377
+    """
+    return QlikeCorrelation()(forecast, y)
 
 
 @score
@@ -171,8 +232,8 @@ class _InvertingLoss(Kernel):
 def _refuse(faults: dict[int, str], title: Callable[[int], str], remedy: str, dates: Any) -> None:
     if not faults:
         return
-    first, *others = faults
-    message = f"{title(first)} {faults[first]}, {remedy}"
+    earliest, *others = faults
+    message = f"{title(earliest)} {faults[earliest]}, {remedy}"
     if others:
         named = ", ".join(date_words(dates, date) for date in others[:_MOST_NAMED])
         more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
@@ -185,6 +246,31 @@ class Qlike(_InvertingLoss):
 
     def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
         return forecast.inverse.log_determinant + forecast.inverse.trace_with(outcome.matrix)
+
+
+class QlikeVolatility(Kernel):
+    def compute(self, pairs: Pairs) -> Floats:
+        variances = np.concatenate([run.mean.diagonal for run in pairs.runs])
+        if variances.min() <= 0:
+            date, asset = first(variances <= 0)
+            run, at = pairs.at(date)
+            raise InputError(
+                f"{run.mean_title(at)} gives {asset_words(run.assets or pairs.outcome.assets, [asset])} a "
+                f"variance of {variances[date, asset]:.2g}, and qlike_volatility_loss needs its logarithm. "
+                "Leave that asset out, or put a floor under the variances."
+            )
+        return _volatility_part(variances, pairs.outcome)
+
+
+class QlikeCorrelation(Qlike):
+    name = "qlike_correlation_loss"
+
+    def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
+        return super().loss(forecast, outcome) - _volatility_part(forecast.mean.diagonal, outcome)
+
+
+def _volatility_part(variances: Floats, outcome: Outcome) -> Floats:
+    return np.asarray((np.log(variances) + outcome.matrix.diagonal / variances).sum(axis=1))
 
 
 class Stein(_InvertingLoss):

@@ -4,20 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
+from corrscore.inputs import Floats
 from corrscore.scores._energy import Energy, matrix_energy_score
 from corrscore.scores._geodesic import GeodesicVariogram, matrix_geodesic_variogram_score
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._losses import (
     MinVariance,
     Qlike,
+    QlikeCorrelation,
+    QlikeVolatility,
     SquaredFrobenius,
     Stein,
     min_variance_loss,
+    qlike_correlation_loss,
     qlike_loss,
+    qlike_volatility_loss,
     squared_frobenius_loss,
     stein_loss,
+)
+from corrscore.scores._relative import (
+    RelativeFrobenius,
+    RelativeMinVariance,
+    relative_frobenius,
+    relative_min_variance,
 )
 from corrscore.scores._threshold import ThresholdWeightedEnergy, threshold_weighted_energy_score
 from corrscore.scores._variogram import Variogram, matrix_variogram_score
@@ -28,7 +38,7 @@ class ScoreDefinition:
     """One score, under the name that `scores=` takes."""
 
     name: str
-    function: Callable[..., Any]
+    function: Callable[..., float | Floats]
     kernel: Callable[..., Kernel]
     #: Whether it judges the whole distribution, and so takes sampling noise and an `estimator`.
     distribution: bool = False
@@ -40,6 +50,14 @@ class ScoreDefinition:
     covariances: bool = False
     #: Whether it refuses them.
     correlations: bool = False
+    #: Whether it reads `Outcome.scale`. Only a backtest of covariances has that, so its function is private.
+    needs_scale: bool = False
+    #: Whether its expectation is never negative, so that the ratio of two models' means makes sense.
+    never_negative: bool = True
+    #: Whether it stays the same when the forecast alone is multiplied by a number.
+    scale_free: bool = False
+    #: Whether no forecast can expect to beat the true one. If not, it only explains another score.
+    proper: bool = True
 
 
 SCORES = {
@@ -67,8 +85,20 @@ SCORES = {
             correlations=True,
         ),
         ScoreDefinition("squared_frobenius", squared_frobenius_loss, SquaredFrobenius),
-        ScoreDefinition("qlike", qlike_loss, Qlike),
+        ScoreDefinition("qlike", qlike_loss, Qlike, never_negative=False),
+        ScoreDefinition("qlike_volatility", qlike_volatility_loss, QlikeVolatility, never_negative=False),
+        ScoreDefinition(
+            "qlike_correlation", qlike_correlation_loss, QlikeCorrelation, never_negative=False, proper=False
+        ),
         ScoreDefinition("stein", stein_loss, Stein, dense=True),
-        ScoreDefinition("min_variance", min_variance_loss, MinVariance, covariances=True),
+        ScoreDefinition("min_variance", min_variance_loss, MinVariance, covariances=True, scale_free=True),
+        ScoreDefinition("relative_frobenius", relative_frobenius, RelativeFrobenius, needs_scale=True),
+        ScoreDefinition(
+            "relative_min_variance",
+            relative_min_variance,
+            RelativeMinVariance,
+            needs_scale=True,
+            scale_free=True,
+        ),
     )
 }

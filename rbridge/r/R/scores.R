@@ -106,6 +106,8 @@ print.corrscore_score <- function(x, ...) {
 #' * `squared_frobenius_loss()` is ||H - y||^2.
 #' * `qlike_loss()` is log det H + tr(H^-1 y), where `y` may be singular.
 #' * `stein_loss()` is that minus log det y + K, where `y` must be positive definite.
+#' * `qlike_volatility_loss()` is the part of QLIKE that judges each variance alone, and
+#'   `qlike_correlation_loss()` is the rest.
 #' * `min_variance_loss()` is w'yw, the realized variance of H's minimum-variance portfolio w.
 #'
 #' The last three invert H, and name a forecast that is not positive definite.
@@ -135,6 +137,18 @@ squared_frobenius_loss <- function(forecast, y) {
 #' @export
 qlike_loss <- function(forecast, y) {
   core("qlike_loss", arguments_here())
+}
+
+#' @rdname losses
+#' @export
+qlike_volatility_loss <- function(forecast, y) {
+  core("qlike_volatility_loss", arguments_here())
+}
+
+#' @rdname losses
+#' @export
+qlike_correlation_loss <- function(forecast, y) {
+  core("qlike_correlation_loss", arguments_here())
 }
 
 #' @rdname losses

@@ -4,6 +4,8 @@
 \alias{losses}
 \alias{squared_frobenius_loss}
 \alias{qlike_loss}
+\alias{qlike_volatility_loss}
+\alias{qlike_correlation_loss}
 \alias{stein_loss}
 \alias{min_variance_loss}
 \title{Losses of a forecast's mean}
@@ -11,6 +13,10 @@
 squared_frobenius_loss(forecast, y)
 
 qlike_loss(forecast, y)
+
+qlike_volatility_loss(forecast, y)
+
+qlike_correlation_loss(forecast, y)
 
 stein_loss(forecast, y)
 
@@ -33,6 +39,8 @@ Lower is better. With H the mean of the forecast:
 \item \code{squared_frobenius_loss()} is ||H - y||^2.
 \item \code{qlike_loss()} is log det H + tr(H^-1 y), where \code{y} may be singular.
 \item \code{stein_loss()} is that minus log det y + K, where \code{y} must be positive definite.
+\item \code{qlike_volatility_loss()} is the part of QLIKE that judges each variance alone, and
+\code{qlike_correlation_loss()} is the rest.
 \item \code{min_variance_loss()} is w'yw, the realized variance of H's minimum-variance portfolio w.
 }
 
