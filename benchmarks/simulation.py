@@ -46,8 +46,8 @@ def outcomes(losses: np.ndarray, h: int, std_error: float, seed: int) -> Iterato
     m = losses.shape[1]
     comparison = cs.compare_scores(losses, alpha=ALPHA, h=h, n_boot=N_BOOT, seed=seed)
     yield "coverage", len(comparison.survivors) == m
-    yield "too few", any("too few" in note for note in comparison.notes)
-    yield "note", any("stays in the set" not in note for note in comparison.notes)
+    yield "too few", any(note.code == "too_few_dates" for note in comparison.notes)
+    yield "note", any(note.code != "unsteady_survivor" for note in comparison.notes)
     for p_value in comparison.pairwise.to_numpy()[np.triu_indices(m, 1)]:
         yield "level", p_value < LEVEL
     pairs = losses.T[:6].reshape(3, 2, -1)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
 from corrscore._tables import p_text, percent, text_table, verdict_html, verdict_text
 from corrscore._wording import argument, counted
@@ -16,7 +17,7 @@ from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from corrscore.diagnostics._notes import calibration_notes, correlation_slack
 from corrscore.diagnostics._record import Diagnostics
 from corrscore.diagnostics._verdict import verdict
-from corrscore.inference import name_text
+from corrscore.inference import doubt, name_text
 from corrscore.inputs import as_fraction
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Calibration:
         By model and check. ``ratio`` is the mean of realized over forecast variance: 1 is right, and more
         means that risk is understated. ``ci_lo`` and ``ci_hi`` are its 1 − alpha interval, and ``p_value``
         its two-sided, unadjusted p-value. The verdict adjusts for a model's number of checks, by Holm's rule.
-    notes : list of str
+    notes : list of Note
         What to know before trusting the verdict.
 
     Examples
@@ -49,7 +50,7 @@ class Calibration:
     """
 
     table: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     _alpha: float
     _n: int
     _h: int
@@ -57,6 +58,14 @@ class Calibration:
     _failed: list[bool]
     #: For each model, its verdict.
     _sentences: dict[Any, str]
+
+    def _with_notes(self, notes: Iterable[str]) -> Calibration:
+        """A copy that holds `notes` too. A warning among them puts the verdict in doubt."""
+        return replace(self, notes=by_level([*notes, *self.notes]))
+
+    def _verdicts(self) -> list[str]:
+        """Any doubt, and then a line for each model."""
+        return [*doubt(self.notes), *self._sentences.values()]
 
     def _warning(self, model: Hashable) -> str:
         """A model's verdict if it is miscalibrated, and otherwise nothing."""
@@ -86,10 +95,10 @@ class Calibration:
             [cell + " " * (at == 2 and cell[-1:] != "*") for at, cell in enumerate(row)] for row in rows
         ]
         table = text_table([head, *padded], words=[1])
-        return verdict_text(self._sentences.values(), table, self._caption(), self.notes)
+        return verdict_text(self._verdicts(), table, self._caption(), self.notes)
 
     def _repr_html_(self) -> str:
-        return verdict_html(self._sentences.values(), self._cells(), self._caption(), self.notes)
+        return verdict_html(self._verdicts(), self._cells(), self._caption(), self.notes)
 
 
 def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) -> Calibration:
@@ -117,7 +126,7 @@ def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) 
         sentences[model] = verdict(model, checks, tests, fails, dates)
     return Calibration(
         pd.DataFrame(table[:, :4], record.index(checks, "check"), ["ratio", "ci_lo", "ci_hi", "p_value"]),
-        [*_on_alpha(alpha), *calibration_notes(record, result)],
+        by_level([*_on_alpha(alpha), *calibration_notes(record, result)]),
         alpha,
         len(record.origins),
         record.overlap(),
@@ -126,9 +135,9 @@ def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) 
     )
 
 
-def _on_alpha(alpha: float) -> list[str]:
-    note = (
+def _on_alpha(alpha: float) -> list[Note]:
+    text = (
         f"alpha is {alpha:g}, so a right model fails about that often. For {percent(alpha)} confidence, pass "
         f"{argument(alpha=round(1 - alpha, 12))}."
     )
-    return [note] if alpha > 0.5 else []
+    return [Note(text, "alpha_as_confidence", "caution")] if alpha > 0.5 else []

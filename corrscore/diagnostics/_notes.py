@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from corrscore._notes import Note
 from corrscore._tables import percent
 from corrscore._wording import counted, label
 from corrscore.backtest import BacktestResult
@@ -28,38 +29,42 @@ def correlation_slack(record: Diagnostics) -> float:
     return _SLACK if record.of_correlations else 0.0
 
 
-def calibration_notes(record: Diagnostics, result: BacktestResult) -> list[str]:
+def calibration_notes(record: Diagnostics, result: BacktestResult) -> list[Note]:
     """All of them. `result` has the dates of the origins."""
     return [*_on_correlations(record), *lost_notes(record), *_on_one_date(record, result), *_on_ranks(record)]
 
 
-def lost_notes(record: Diagnostics) -> list[str]:
+def lost_notes(record: Diagnostics) -> list[Note]:
     """On the checks that some dates lack, and on weights that were left out."""
     values, notes = record.values, []
     lost, unheld = np.isnan(values["ratios"]), ~(values["leverage"] > 0)
     if where := _where(record, lost[..., MATRIX_CHECKS.index("mahalanobis")]):
-        notes.append(
+        text = (
             f"Forecasts that are not positive definite have no inverse, so 'mahalanobis' and 'min_variance' "
             f"leave them out: {where}. Shrink them to get these checks."
         )
+        notes.append(Note(text, "no_inverse", "caution"))
     no_variance = (lost[..., len(MATRIX_CHECKS) :] & ~unheld).any(axis=2) | lost[..., 0]
     if where := _where(record, no_variance):
-        notes.append(
+        text = (
             "Some forecasts give an asset or a portfolio a variance of 0 or less, which no risk can match. "
             f"The checks that divide by it leave them out: {where}."
         )
+        notes.append(Note(text, "no_variance", "caution"))
     for at, name in list(enumerate(record.portfolios))[len(BUILT_IN) :]:
         if count := unheld[..., at].any(axis=1).sum():
-            notes.append(
+            text = (
                 f"The portfolio {label(name)} holds none of the scored assets at {counted(count, 'date')}, "
                 "which its check leaves out."
             )
+            notes.append(Note(text, "empty_portfolio", "info"))
         if count := (values["absent"][..., at] > 0).any(axis=1).sum():
-            notes.append(
+            text = (
                 f"At {counted(count, 'date')} the portfolio {label(name)} has weight on absent assets, up to "
                 f"{np.nanmax(values['absent'][..., at]):.3g} in all. That part is left out, and the other "
                 "weights are not rescaled."
             )
+            notes.append(Note(text, "absent_weights", "info"))
     return notes
 
 
@@ -74,7 +79,7 @@ def _joined(clauses: list[str]) -> str:
     return "; ".join(clauses[:_MOST_MODELS] + [f"and {counted(rest, 'more model')}"] * (rest > 0))
 
 
-def _on_correlations(record: Diagnostics) -> list[str]:
+def _on_correlations(record: Diagnostics) -> list[Note]:
     if not (slack := correlation_slack(record)):
         return []
     note = "The outcomes are correlations, so the checks are of standardised returns."
@@ -88,10 +93,11 @@ def _on_correlations(record: Diagnostics) -> list[str]:
             " The ratios allow for the bias of a sample correlation as if returns were Gaussian; fat tails "
             f"are allowed for only with {JACKKNIFE_ROWS} or more rows of returns in each outcome."
         )
-    return [f"{note} A right forecast may miss 1 by {percent(slack)}, so the verdict lets that much pass."]
+    note += f" A right forecast may miss 1 by {percent(slack)}, so the verdict lets that much pass."
+    return [Note(note, "correlation_checks", "caution")]
 
 
-def _on_one_date(record: Diagnostics, result: BacktestResult) -> list[str]:
+def _on_one_date(record: Diagnostics, result: BacktestResult) -> list[Note]:
     """One bad price can multiply a ratio, and widen its interval until nothing fails."""
     ratios = np.nan_to_num(record.values["ratios"], posinf=0)
     counts, sums = np.isfinite(record.values["ratios"]).sum(axis=0), ratios.sum(axis=0)
@@ -100,12 +106,13 @@ def _on_one_date(record: Diagnostics, result: BacktestResult) -> list[str]:
         return []
     date, model, check = np.unravel_index(shares.argmax(), shares.shape)
     without = (sums[model, check] - ratios[date, model, check]) / (counts[model, check] - 1)
-    return [
+    text = (
         f"One outcome, that of the origin at {_origin_in_words(record.origins[date], result)}, makes up "
         f"{shares.max():.0%} of the check {label([*MATRIX_CHECKS, *record.portfolios][check])} of "
         f"{label(record.models[model])}, whose ratio is {without:.3g} without it. That widens the interval. "
         "Look there for a bad price or a nearly singular forecast."
-    ]
+    )
+    return [Note(text, "heavy_outcome", "caution")]
 
 
 def _origin_in_words(origin: int, result: BacktestResult) -> str:
@@ -116,11 +123,11 @@ def _origin_in_words(origin: int, result: BacktestResult) -> str:
     return span(result._dates, found[0], found[0])
 
 
-def _on_ranks(record: Diagnostics) -> list[str]:
+def _on_ranks(record: Diagnostics) -> list[Note]:
     clauses = [
         f"{label(model)} " + " and ".join(f"{each.inside:.0%} by {name}" for name, each in histograms.items())
         for model in record.models
         if (histograms := rank_histograms(record, model))
     ]
     lead = "Outcomes inside the forecast's central 80%, for the entries off the diagonal"
-    return [f"{lead}: {_joined(clauses)}."] if clauses else []
+    return [Note(f"{lead}: {_joined(clauses)}.", "rank_coverage", "info")] if clauses else []

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
+from corrscore._notes import by_level
 from corrscore._wording import label, listing
 from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
 from corrscore.inference._confidence_set import model_p_values, typical_differences
@@ -131,7 +132,7 @@ def compare_scores(
         survivors=[name for name, p in zip(names, mcs_p, strict=True) if p >= alpha],
         table=pd.DataFrame(columns, index=index).iloc[ranked],
         pairwise=pd.DataFrame(pairwise, index=index, columns=index, copy=False),
-        notes=notes + option_notes(alpha, n_boot, h, data.dm_horizon) + copy_notes(losses, names),
+        notes=by_level(notes + option_notes(alpha, n_boot, h, data.dm_horizon) + copy_notes(losses, names)),
         _alpha=alpha,
         _benchmark=None if chosen is None else names[chosen],
         _h=h,

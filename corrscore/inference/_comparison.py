@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
 from corrscore._tables import (
     latex_table,
@@ -17,6 +18,7 @@ from corrscore._tables import (
     verdict_text,
 )
 from corrscore._wording import counted, label, listing
+from corrscore.inference._doubt import doubt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +51,7 @@ class Comparison:
         below the reference's.
     pairwise : DataFrame
         The two-sided, unadjusted p-value of every pair, with the models in the order given.
-    notes : list of str
+    notes : list of Note
         What to know before trusting the verdict.
     """
 
@@ -57,7 +59,7 @@ class Comparison:
     survivors: list[Any]
     table: pd.DataFrame
     pairwise: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     _alpha: float
     _benchmark: Any
     _h: int
@@ -78,9 +80,13 @@ class Comparison:
         name: Hashable = self.best if self._benchmark is None else self._benchmark
         return name
 
+    def _with_notes(self, notes: Iterable[str]) -> Comparison:
+        """A copy that holds `notes` too. A warning among them puts the verdict in doubt."""
+        return replace(self, notes=by_level([*notes, *self.notes]))
+
     def _verdict(self) -> str:
         """The verdict without the table."""
-        return " ".join([self._set_sentence(), *self._benchmark_sentence()])
+        return " ".join([*doubt(self.notes), self._set_sentence(), *self._benchmark_sentence()])
 
     def _set_sentence(self) -> str:
         best, m = label(self.best), len(self.table)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
+from corrscore._notes import Note
 from corrscore._pickling import picklable_result
 from corrscore._tables import html_table, p_text, percent, text_table
 from corrscore._wording import argument, counted
@@ -173,12 +174,13 @@ def model_confidence_set(
     survivors = [name for name, p in pvalues.items() if p >= alpha]
     eliminated = [(table.names[j], float(p_values[j])) for j in order if p_values[j] < alpha]
     final = min(pvalues[name] for name in survivors)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if block < overlap and not calibrate:
-        notes = (
+        text = (
             f"Note: {overlap} consecutive losses overlap, more than a block holds, so good models are "
-            "eliminated too often. compare_scores allows for that.",
+            "eliminated too often. compare_scores allows for that."
         )
+        notes = (Note(text, "overlap_ignored", "warning"),)
     return MCSResult(survivors, eliminated, pvalues, final, alpha, block, n_boot, notes, calibrate)
 
 

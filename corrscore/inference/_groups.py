@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corrscore._errors import InputError
+from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
 from corrscore._tables import percent, text_table, verdict_html, verdict_text
 from corrscore._wording import counted, label, listing, phrase, shown
 from corrscore.inference._compare import compare_scores
 from corrscore.inference._comparison import Comparison, name_text
 from corrscore.inference._date_range import displayed, is_between, is_row_index, origin_span
+from corrscore.inference._doubt import doubt
 from corrscore.inputs import Ints, as_count, as_loss_pair, is_positional, latest_known, most_overlapping
 
 if TYPE_CHECKING:
@@ -32,13 +34,13 @@ class GroupComparisons(Mapping[Any, Comparison]):
     ----------
     table : DataFrame
         The groups' tables under one another, indexed by (group, model), with the group's ``n_dates``.
-    notes : list of str
+    notes : list of Note
         The groups and origins that were left out. Each `Comparison` has its own notes too.
     """
 
     _comparisons: dict[Any, Comparison]
     table: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
     def __getitem__(self, group: Any) -> Comparison:
         if group not in self._comparisons:
@@ -51,7 +53,16 @@ class GroupComparisons(Mapping[Any, Comparison]):
     def __len__(self) -> int:
         return len(self._comparisons)
 
+    def _with_notes(self, notes: Iterable[str]) -> GroupComparisons:
+        """A copy that holds `notes` too, as does each group. A warning puts the verdicts in doubt."""
+        added = list(notes)
+        comparisons = {group: each._with_notes(added) for group, each in self.items()}
+        return replace(self, _comparisons=comparisons, notes=by_level([*added, *self.notes]))
+
     def _verdict(self) -> str:
+        return " ".join([*doubt(self.notes), self._leaders()])
+
+    def _leaders(self) -> str:
         leads: dict[Hashable, list[Hashable]] = {}
         for group, comparison in self.items():
             leads.setdefault(comparison.best, []).append(group)
@@ -68,7 +79,8 @@ class GroupComparisons(Mapping[Any, Comparison]):
         for group, each in self.items():
             out = [name_text(name) for name in each._ranked(in_set=False)]
             named = ", ".join(out) if len(out) <= _MOST_NAMES else f"{len(out):,} of {len(each.table):,}"
-            caution = "too few data" if each._too_few else "see its notes" if each.notes else ""
+            own_notes = set(each.notes) - set(self.notes)
+            caution = "too few data" if each._too_few else "see its notes" if own_notes else ""
             cells.append([name_text(group), f"{each._n:,}", name_text(each.best), named or "none", caution])
         return cells if any(row[-1] for row in cells[1:]) else [row[:-1] for row in cells]
 
@@ -117,7 +129,8 @@ def compare_groups(
             f"{origin_span(losses.index)} {remedy}"
         )
     if short:
-        notes.append(f"Left out, for want of two origins that do not overlap: {lacking}.")
+        text = f"Left out, for want of two origins that do not overlap: {lacking}."
+        notes.append(Note(text, "short_groups", "info"))
     table = pd.concat([each.table.assign(n_dates=each._n) for each in comparisons.values()])
     levels: list[Any] = [
         pd.Index(list(comparisons), tupleize_cols=False),
@@ -129,7 +142,7 @@ def compare_groups(
     return GroupComparisons(comparisons, table, notes)
 
 
-def _members(index: pd.Index[Any], groups: Any) -> tuple[dict[Any, Ints], list[str]]:
+def _members(index: pd.Index[Any], groups: Any) -> tuple[dict[Any, Ints], list[Note]]:
     """Each group's positions in `index`, and a note on the origins that have no label."""
     import pandas as pd
 
@@ -148,7 +161,8 @@ def _members(index: pd.Index[Any], groups: Any) -> tuple[dict[Any, Ints], list[s
         )
     codes, names = pd.factorize(labels, sort=isinstance(labels.dtype, pd.CategoricalDtype))
     missing = int(np.count_nonzero(codes < 0))
-    notes = [f"Left out, for want of a label in groups: {counted(missing, 'origin')}."] if missing else []
+    text = f"Left out, for want of a label in groups: {counted(missing, 'origin')}."
+    notes = [Note(text, "unlabelled_origins", "info")] if missing else []
     return {name: np.flatnonzero(codes == code) for code, name in enumerate(names.tolist())}, notes
 
 

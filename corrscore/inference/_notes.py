@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 import numpy as np
 from numpy.typing import NDArray
 
+from corrscore._notes import Note
 from corrscore._wording import counted, label, listing
 from corrscore.inference._duplicates import DistinctLosses
 from corrscore.inference._long_run import window_sums
@@ -28,20 +29,21 @@ _EPISODE_SHARE, _TIMES_ITS_DUE, _MOST_EPISODES = 0.1, 8, 3
 _MUCH_OF_THE_LOSS, _MOST_OF_THE_DIFFERENCES = 0.3, 0.5
 
 
-def too_few_note(shape: CommonShape, n: int, h: int, *, decisive: bool) -> list[str]:
+def too_few_note(shape: CommonShape, n: int, h: int, *, decisive: bool) -> list[Note]:
     """A note if the dates hold too little evidence. Persistence casts no doubt on a decisive gap."""
     independent = n / h if decisive else min(n / h, shape.independent_dates)
     if independent >= ENOUGH_DATES:
         return []
     worth = counted(max(1, int(independent)), "independent observation")
-    return [
+    text = (
         f"The data are too few for the stated confidence: allowing for overlap and persistence, the "
         f"{counted(n, 'date')} are worth about {worth}, and it takes {ENOUGH_DATES}. Equally good models may "
         "be ruled out too often, and real gaps are easily missed. Score a longer period."
-    ]
+    )
+    return [Note(text, "too_few_dates", "caution")]
 
 
-def swing_note(differences: Floats, h: int) -> list[str]:
+def swing_note(differences: Floats, h: int) -> list[Note]:
     """A note if the slowest cosines of the differences, in rows, are clearly stronger than the next."""
     from scipy.special import fdtri
 
@@ -61,13 +63,14 @@ def swing_note(differences: Floats, h: int) -> list[str]:
     chance = fdtri(_SLOWEST * series, (count - _SLOWEST) * series, 1 - _FALSE_SWINGS)
     if np.mean(cosines[:_SLOWEST] ** 2) <= max(_STRONGER, chance) * np.mean(cosines[_SLOWEST:] ** 2):
         return []
-    return [
+    text = (
         "The differences move in long swings, of which the period holds only a few. The tests allow for the "
         "swings that they see, but not for slower ones, so another period may have another leader."
-    ]
+    )
+    return [Note(text, "long_swings", "caution")]
 
 
-def skewness_note(differences: Floats, h: int) -> list[str]:
+def skewness_note(differences: Floats, h: int) -> list[Note]:
     """A note if the differences, in rows, are too skewed for their means to be nearly normal."""
     centred = differences - differences.mean(axis=1, keepdims=True)
     centred /= np.abs(centred).max(axis=1, keepdims=True)
@@ -75,15 +78,16 @@ def skewness_note(differences: Floats, h: int) -> list[str]:
     skewness = float(np.median(np.abs((squares * centred).mean(axis=1)) / squares.mean(axis=1) ** 1.5))
     if skewness < max(_SKEWED_DATES, _SKEWED_MEAN * math.sqrt(differences.shape[1] / h)):
         return []
-    return [
+    text = (
         "The differences are skewed, so a model that wins much on a few dates can look worse than it is. The "
         "confidence set allows for that in part; the intervals and other p-values do not."
-    ]
+    )
+    return [Note(text, "skewed_differences", "caution")]
 
 
 def concentration_notes(
     values: Floats, names: list[Hashable], leaders: list[int], dates: Callable[[int, int], str], h: int
-) -> list[str]:
+) -> list[Note]:
     """Notes on a few dates that carry much of the best model's loss, or most of its gap to the next.
 
     `leaders` are the columns of those one or two models, and `dates` words a first and a last row.
@@ -103,7 +107,8 @@ def concentration_notes(
             notes.append(f"{_carry(named, rows)} {share:.0%} of {gap}.{turn}")
     if not notes:
         return []
-    return [" ".join([*notes, "One bad price can decide a ranking, so check the data there."])]
+    text = " ".join([*notes, "One bad price can decide a ranking, so check the data there."])
+    return [Note(text, "heavy_dates", "caution")]
 
 
 def survivor_note(
@@ -113,7 +118,7 @@ def survivor_note(
     kept: NDArray[np.bool_],
     dates: Callable[[int, int], str],
     h: int,
-) -> list[str]:
+) -> list[Note]:
     """A note if a model stays in the set with more than twice the gap of one that is ruled out."""
     survivors, out = ranked[kept[ranked]], ranked[~kept[ranked]]
     best, gaps = values[:, ranked[0]], values[:, survivors[-1]] - values[:, ranked[0]]
@@ -121,10 +126,11 @@ def survivor_note(
         return []
     rows, share, named = _heaviest(np.abs(gaps), dates, h)
     where = f" {_carry(named, rows)} {share:.0%} of its differences to the best." if rows else ""
-    return [
+    text = (
         f"{label(names[survivors[-1]])} stays in the set, although models with better means are ruled out, "
         f"because its gap is far less steady than theirs.{where}"
-    ]
+    )
+    return [Note(text, "unsteady_survivor", "caution")]
 
 
 def _heaviest(sizes: Floats, dates: Callable[[int, int], str], h: int) -> tuple[list[int], float, str]:
@@ -150,23 +156,25 @@ def _carry(named: str, rows: list[int]) -> str:
     return f"One date ({named}) carries" if len(rows) == 1 else f"{len(rows):,} dates ({named}) carry"
 
 
-def option_notes(alpha: float, n_boot: int, h: int, overlap: int) -> list[str]:
+def option_notes(alpha: float, n_boot: int, h: int, overlap: int) -> list[Note]:
     """Notes on too few rotations, and on an `h` below the backtest's own `overlap`."""
     notes = []
     if alpha * n_boot < _FEWEST_TAIL_ROTATIONS:
-        notes.append(
+        text = (
             f"With {counted(n_boot, 'rotation')}, the confidence set at alpha = {alpha:g} depends on the "
             f"seed. Raise n_boot to {round(10 * _FEWEST_TAIL_ROTATIONS / alpha):,}."
         )
+        notes.append(Note(text, "few_rotations", "caution"))
     if h < overlap:
-        notes.append(
-            f"h is {h}, but {overlap} consecutive origins of this backtest overlap, so the "
-            "p-values may be too small. Leave h out."
+        text = (
+            f"h is {h}, but {overlap} consecutive origins of this backtest overlap. The "
+            "p-values may be too small, so leave h out."
         )
+        notes.append(Note(text, "overlap_ignored", "warning"))
     return notes
 
 
-def copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[str]:
+def copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[Note]:
     """Notes on identical models, and on those that differ by a constant."""
     levels: dict[tuple[int, float], list[Hashable]] = {}
     for name, row, excess in zip(names, losses.row.tolist(), losses.excess.tolist(), strict=True):
@@ -182,9 +190,12 @@ def copy_notes(losses: DistinctLosses, names: list[Hashable]) -> list[str]:
         for (row, excess), group in levels.items()
         if excess > 0
     ]
-    notes = []
-    for kind in (copies, shifted):
-        notes += kind[:_MAX_NOTES_OF_A_KIND]
-        if len(kind) > _MAX_NOTES_OF_A_KIND:
-            notes[-1] += f" Not listed: {counted(len(kind) - _MAX_NOTES_OF_A_KIND, 'further case')}."
-    return notes
+    notes = [Note(text, "identical_models", "info") for text in _first_few(copies)]
+    return notes + [Note(text, "shifted_copy", "caution") for text in _first_few(shifted)]
+
+
+def _first_few(texts: list[str]) -> list[str]:
+    kept = texts[:_MAX_NOTES_OF_A_KIND]
+    if len(texts) > len(kept):
+        kept[-1] += f" Not listed: {counted(len(texts) - len(kept), 'further case')}."
+    return kept

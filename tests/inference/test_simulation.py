@@ -29,3 +29,18 @@ def test_the_simulation_is_seeded_and_fills_every_column(load):
     assert list(rates) == list(simulation.COLUMNS)
     assert rates["too few"] == 1
     assert rates == simulation.simulate(design, 4)
+
+
+@pytest.mark.parametrize("source", ["stocks", "markets"])
+def test_the_losses_on_real_returns_are_walk_forwards(load, source):
+    pytest.importorskip("skfolio")
+    real = load("real_returns")
+    design = real.RealReturns(n=9, horizon=10, step=4, source=source)
+    sample = design.sample(np.random.default_rng(0), [0.5])
+    by_rows = dict(zip(sample.origins + 1, sample.forecasts[0], strict=True))
+    options = {"min_history": real.HISTORY, "step": 4, "target": "covariance", "demean": False}
+    scores = list(real.LOSSES[:3])
+    result = walk_forward(sample.returns, lambda x: by_rows[len(x)], 10, scores=scores, **options)
+    for score in scores:
+        np.testing.assert_allclose(sample.losses(score, 10), result[score].to_frame(), rtol=1e-9)
+        assert design.h == result[score].dm_horizon
