@@ -10,14 +10,14 @@ import numpy as np
 
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
-from corrscore._tables import p_text, percent, text_table, verdict_html, verdict_text
+from corrscore._tables import Cells, Tabular, number_texts, p_text, percent
 from corrscore._wording import argument, counted
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from corrscore.diagnostics._notes import calibration_notes, correlation_slack
 from corrscore.diagnostics._record import Diagnostics
 from corrscore.diagnostics._verdict import verdict
-from corrscore.inference import doubt, name_text
+from corrscore.inference import name_text
 from corrscore.inputs import as_fraction
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @picklable_result
 @dataclass(frozen=True, eq=False, repr=False)
-class Calibration:
+class Calibration(Tabular):
     """The result of `Evaluation.calibration`. It prints a verdict for each model.
 
     Attributes
@@ -64,8 +64,7 @@ class Calibration:
         return replace(self, notes=by_level([*notes, *self.notes]))
 
     def _verdicts(self) -> list[str]:
-        """Any doubt, and then a line for each model."""
-        return [*doubt(self.notes), *self._sentences.values()]
+        return list(self._sentences.values())
 
     def _warning(self, model: Hashable) -> str:
         """A model's verdict if it is miscalibrated, and otherwise nothing."""
@@ -79,26 +78,16 @@ class Calibration:
             "number of checks."
         )
 
-    def _cells(self) -> list[list[str]]:
+    def _cells(self, digits: int | None = None) -> Cells:
         cells = [["model", "check", "ratio", f"{percent(1 - self._alpha)} interval", "p"]]
         rows = zip(self.table.index, self.table.to_numpy(), self._failed, strict=True)
-        for names, (ratio, low, high, p_value), failed in rows:
-            tests = ["", ""] if np.isnan(p_value) else [f"({low:#.3g}, {high:#.3g})", p_text(p_value)]
-            mean = "" if np.isnan(ratio) else f"{ratio:#.3g}{'*' * failed}"
-            cells.append([*map(name_text, names), mean, *tests])
+        for names, (*numbers, p_value), failed in rows:
+            ratio, low, high = number_texts(numbers, digits, "#.3g")
+            # A space in the star's place keeps the digits in line.
+            ratio += "*" if failed else " " * bool(ratio)
+            interval = f"({low}, {high})" if low else ""
+            cells.append([*map(name_text, names), ratio, interval, p_text(p_value, digits=digits)])
         return cells
-
-    def __repr__(self) -> str:
-        head, *rows = self._cells()
-        # A space in the star's place keeps the digits in line.
-        padded = [
-            [cell + " " * (at == 2 and cell[-1:] != "*") for at, cell in enumerate(row)] for row in rows
-        ]
-        table = text_table([head, *padded], words=[1])
-        return verdict_text(self._verdicts(), table, self._caption(), self.notes)
-
-    def _repr_html_(self) -> str:
-        return verdict_html(self._verdicts(), self._cells(), self._caption(), self.notes)
 
 
 def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) -> Calibration:

@@ -6,7 +6,6 @@ from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison, name_tex
 from corrscore.inference._confidence_set import MCSResult, model_confidence_set
 from corrscore.inference._date_range import rows_between
 from corrscore.inference._diebold_mariano import DieboldMarianoResult, diebold_mariano
-from corrscore.inference._doubt import doubt
 from corrscore.inference._fluctuation import FluctuationResult, fluctuation_test
 from corrscore.inference._giacomini_white import GiacominiWhiteResult, giacomini_white
 from corrscore.inference._groups import GroupComparisons, compare_groups
@@ -29,7 +28,6 @@ __all__ = [
     "compare_groups",
     "compare_scores",
     "diebold_mariano",
-    "doubt",
     "fluctuation_test",
     "giacomini_white",
     "margin",

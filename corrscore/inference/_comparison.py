@@ -8,17 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
-from corrscore._tables import (
-    latex_table,
-    markdown_table,
-    p_text,
-    percent,
-    text_table,
-    verdict_html,
-    verdict_text,
-)
+from corrscore._tables import Cells, Tabular, number_texts, p_text, percent
 from corrscore._wording import counted, label, listing
-from corrscore.inference._doubt import doubt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +25,7 @@ def name_text(name: object) -> str:
 
 @picklable_result
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Tabular):
     """The result of `compare_scores`.
 
     Attributes
@@ -86,7 +77,10 @@ class Comparison:
 
     def _verdict(self) -> str:
         """The verdict without the table."""
-        return " ".join([*doubt(self.notes), self._set_sentence(), *self._benchmark_sentence()])
+        return " ".join([self._set_sentence(), *self._benchmark_sentence()])
+
+    def _verdicts(self) -> list[str]:
+        return [self._verdict()]
 
     def _set_sentence(self) -> str:
         best, m = label(self.best), len(self.table)
@@ -156,34 +150,31 @@ class Comparison:
             f"differences are to {label(self._reference)}."
         )
 
-    def _cells(self) -> list[list[str]]:
-        interval = f"{percent(INTERVAL_LEVEL)} interval"
+    def _cells(self, digits: int | None = None) -> Cells:
+        table = self.table
+        ends = number_texts([*table["ci_lo"], *table["ci_hi"]], digits, ".4g")
+        intervals = zip(ends[: len(table)], ends[len(table) :], strict=True)
+        tests = {
+            "diff": number_texts(table["diff"], digits, "+.4g"),
+            f"{percent(INTERVAL_LEVEL)} interval": [f"({low}, {high})" for low, high in intervals],
+        }
         # Comparisons stored by 0.1.0 have no win rates.
-        wins = ["wins"] if "win_rate" in self.table else []
-        cells = [["model", "mean", "diff", interval, *wins, "p", "Holm p", "MCS p", "in set"]]
-        for name, row in zip(self.table.index, self.table.to_dict("records"), strict=True):
-            tests = [f"{row['diff']:+.4g}", f"({row['ci_lo']:.4g}, {row['ci_hi']:.4g})"]
-            tests += [f"{row['win_rate']:.0%}"] if wins else []
-            tests += [p_text(row["p_value"]), p_text(row["p_holm"])]
-            in_set = [p_text(row["mcs_p_value"], 1 / self._n_boot), "yes" if row["in_mcs"] else "no"]
-            tests = [""] * len(tests) if name == self._reference else tests
-            cells.append([name_text(name), f"{row['mean']:.6g}", *tests, *in_set])
-        return cells
-
-    def to_latex(self) -> str:
-        """The table as a booktabs ``tabular``, with the verdict and the notes in a comment above it."""
-        return latex_table(self._cells(), self._full_caption())
-
-    def to_markdown(self) -> str:
-        """The table in Markdown, with the verdict and the notes under it."""
-        return markdown_table(self._cells(), self._full_caption())
+        if "win_rate" in table:
+            tests["wins"] = [f"{rate:.0%}" for rate in table["win_rate"]]
+        tests["p"] = [p_text(p_value, digits=digits) for p_value in table["p_value"]]
+        tests["Holm p"] = [p_text(p_value, digits=digits) for p_value in table["p_holm"]]
+        reference = list(table.index).index(self._reference)
+        for column in tests.values():
+            column[reference] = ""
+        columns = {
+            "model": list(map(name_text, table.index)),
+            "mean": number_texts(table["mean"], digits, ".6g"),
+            **tests,
+            "MCS p": [p_text(p_value, 1 / self._n_boot, digits) for p_value in table["mcs_p_value"]],
+            "in set": ["yes" if kept else "no" for kept in table["in_mcs"]],
+        }
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
     def _full_caption(self) -> str:
         marked = f"The last column marks the {percent(1 - self._alpha)} Model Confidence Set."
-        return " ".join([self._verdict(), self._caption(), marked, *self.notes])
-
-    def __repr__(self) -> str:
-        return verdict_text([self._verdict()], text_table(self._cells()), self._caption(), self.notes)
-
-    def _repr_html_(self) -> str:
-        return verdict_html([self._verdict()], self._cells(), self._caption(), self.notes)
+        return f"{super()._full_caption()} {marked}"

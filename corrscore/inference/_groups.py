@@ -11,12 +11,11 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
-from corrscore._tables import percent, text_table, verdict_html, verdict_text
+from corrscore._tables import Cells, Tabular, percent
 from corrscore._wording import counted, label, listing, phrase, shown
 from corrscore.inference._compare import compare_scores
 from corrscore.inference._comparison import Comparison, name_text
 from corrscore.inference._date_range import displayed, is_between, is_row_index, origin_span
-from corrscore.inference._doubt import doubt
 from corrscore.inputs import Ints, as_count, as_loss_pair, is_positional, latest_known, most_overlapping
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ _MOST_NAMES = 4
 
 @picklable_result
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupComparisons(Mapping[Any, Comparison]):
+class GroupComparisons(Tabular, Mapping[Any, Comparison]):
     """The result of `Evaluation.compare_by`: a `Comparison` under each group's name.
 
     Attributes
@@ -59,10 +58,10 @@ class GroupComparisons(Mapping[Any, Comparison]):
         comparisons = {group: each._with_notes(added) for group, each in self.items()}
         return replace(self, _comparisons=comparisons, notes=by_level([*added, *self.notes]))
 
-    def _verdict(self) -> str:
-        return " ".join([*doubt(self.notes), self._leaders()])
+    def _verdicts(self) -> list[str]:
+        return [self._verdict()]
 
-    def _leaders(self) -> str:
+    def _verdict(self) -> str:
         leads: dict[Hashable, list[Hashable]] = {}
         for group, comparison in self.items():
             leads.setdefault(comparison.best, []).append(group)
@@ -74,7 +73,11 @@ class GroupComparisons(Mapping[Any, Comparison]):
         rest = ", and others in the rest" if len(ranked) > _MOST_NAMES else ""
         return f"The model with the lowest mean score differs among the {len(self):,} groups: {counts}{rest}."
 
-    def _cells(self) -> list[list[str]]:
+    def _label_columns(self) -> int:
+        # Models are named in the later columns too.
+        return len(self._cells()[0])
+
+    def _cells(self, digits: int | None = None) -> Cells:
         cells = [["group", "dates", "lowest mean", "ruled out", "caution"]]
         for group, each in self.items():
             out = [name_text(name) for name in each._ranked(in_set=False)]
@@ -87,13 +90,6 @@ class GroupComparisons(Mapping[Any, Comparison]):
     def _caption(self) -> str:
         confidence = percent(1 - next(iter(self.values()))._alpha)
         return f"Each group is tested alone, at {confidence} confidence; a change of leader may be chance."
-
-    def __repr__(self) -> str:
-        table = text_table(self._cells(), words=(2, 3, 4))
-        return verdict_text([self._verdict()], table, self._caption(), self.notes)
-
-    def _repr_html_(self) -> str:
-        return verdict_html([self._verdict()], self._cells(), self._caption(), self.notes)
 
 
 def compare_groups(

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from corrscore import Note, compare_scores
-from corrscore.inference import compare_groups, doubt
+from corrscore.inference import compare_groups
 from tests.diagnostics.naive import panel, run
 from tests.inference.test_compare import dated, frame
 
 WARNING = Note("The returns lead and lag. Pass summed=True.", "lead_and_lag", "warning")
-DOUBT = "This verdict is in doubt: the returns lead and lag."
+DOUBT = "in doubt"
 
 
 @pytest.mark.parametrize(
@@ -26,17 +26,3 @@ def test_only_a_warning_puts_a_verdict_in_doubt(result):
     assert DOUBT in warned._repr_html_()
     assert [note.level for note in warned.notes] == ["warning", "caution", "info"]
     assert plain.notes == []
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("'a. b' saw 0.5 of the model's future. Fix it.", "'a. b' saw 0.5 of the model's future"),
-        ("QLIKE is undefined", "QLIKE is undefined"),
-        ("A row is a sign. It's 'too' few.", "a row is a sign"),
-    ],
-)
-def test_the_doubt_quotes_one_whole_sentence(text, cause):
-    assert doubt([Note(text, "x", "warning"), WARNING]) == [
-        f"This verdict is in doubt: {cause} (and 1 more warning)."
-    ]
