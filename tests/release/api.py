@@ -56,7 +56,18 @@ def bridge_results():
     models = {kind: partial(inputs.forecast, kind, "correlation") for kind in ("point", "mixture")}
     stack = np.dstack([inputs.sample(part) for part in np.split(rows, 10)])
     evaluation = rbridge.walk_forward(rows, models, 10, window=30)
+    covariances = {kind: partial(inputs.forecast, kind, "covariance") for kind in ("point", "mixture")}
+    measured = partial(
+        rbridge.walk_forward, rows, horizon=5, window=30, target="covariance", diagnostics=True
+    )
+    risk = measured(covariances)
     return {
+        "between": rbridge.between(risk, 40, 90),
+        "calibration": rbridge.calibration(risk),
+        "combine": rbridge.combine(risk, measured({"other": covariances["point"]})),
+        "compare_by": rbridge.compare_by(risk, {"early": [1, 60], "late": [61, 100]}, n_boot=100),
+        "portfolios": rbridge.portfolios(risk),
+        "summary": rbridge.summary(risk),
         "backtest_zero_overlap": rbridge.backtest_zero_overlap(
             {"identity": lambda origin: np.eye(3)}, lambda first, last: stack[..., 0], [5, 10], 5
         ),

@@ -7,7 +7,7 @@ or pandas objects may not open under versions older than its writer's):
     PYTHONPATH=/tmp/released:. PYTHON tests/release/pin.py
 
 It writes tests/release/vVERSION/, where the tests find it. Never rewrite the folder of a past release.
-rbridge/r/tools/pin.R does the same for the R package. Version 0.1.0 is commit b42f3ee.
+rbridge/r/tools/pin.R does the same for the R package. Version 0.1.0 is commit b42f3ee, and 0.2.0 is 4ba6144.
 """
 
 import json
@@ -15,6 +15,7 @@ import pickle
 import shutil
 import tempfile
 import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -23,8 +24,8 @@ import numpy as np
 
 import corrscore as cs
 import r_oracle
-from tests.release import api, inputs, seeded
-from tests.release.plain import plain
+from tests.release import api, inputs, seeded, studies
+from tests.release.plain import RELEASES, plain, recorded
 
 
 def error_of(function, *arguments, **options):
@@ -86,6 +87,46 @@ def results():
     }
 
 
+def results_of_studies():
+    measured = studies.run("measured")
+    later = studies.run("measured", models={"shrunk": partial(inputs.shrunk, target="covariance")})
+    halves = {"spring": ("2021-03", "2021-05"), "summer": ("2021-06", "2021-09")}
+    return {
+        "calibration": measured.calibration(alpha=0.1),
+        "evaluation_between": measured.between("2021-04", "2021-08"),
+        "evaluation_combined": cs.combine(measured, later),
+        "evaluation_measured": measured,
+        "evaluation_monthly": studies.run("monthly"),
+        "evaluation_of_stored_measured": studies.measured_forecasts(),
+        "groups": measured.compare_by(halves, n_boot=200),
+    }
+
+
+def write_checkpoints(folder):
+    """Interrupts each study halfway, and returns what its unbroken run gave."""
+    outcomes = {}
+    for name in studies.STUDIES:
+        calls = []
+        whole = studies.run_watched(name, None, calls)
+        done = len(calls) // 2
+        with suppress(KeyboardInterrupt):
+            studies.run_watched(name, folder / f"{name}.checkpoint", [], interrupt_after=done)
+        outcomes[name] = {
+            "calls left": len(calls) - done,
+            "scores": plain({score: result.to_frame() for score, result in whole.items()}),
+            "n_assets": plain(whole.n_assets),
+            "measurements": plain(studies.measurements(whole)),
+            "error map": plain(studies.error_map(whole)),
+        }
+    return outcomes
+
+
+def new_numbers():
+    """Those of earlier releases are tested already."""
+    known = {name for release in RELEASES for name in recorded(release, "numbers")}
+    return {name: plain(call()) for name, call in seeded.CALLS.items() if name not in known}
+
+
 def signatures():
     """A constructor that needs private arguments is no part of the interface, nor are optional ones."""
     described = {name: api.describe(public) for name, public in api.public_objects().items()}
@@ -121,15 +162,24 @@ def main():
     warnings.simplefilter("ignore", cs.CorrscoreWarning)
     folder = Path(__file__).with_name(f"v{cs.__version__}")
     folder.mkdir()
-    stored = results()
+    stored = results() | results_of_studies()
     for name, result in stored.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(result))
     write(folder / "results.json", {name: plain(result) for name, result in stored.items()})
+    evaluations = {name: result for name, result in stored.items() if isinstance(result, cs.Evaluation)}
+    for name, evaluation in evaluations.items():
+        evaluation.save(folder / f"{name}.corrscore")
+    write(
+        folder / "measurements.json",
+        {name: plain(studies.measurements(each)) for name, each in evaluations.items()},
+    )
+    write(folder / "maps.json", {name: plain(studies.error_map(each)) for name, each in evaluations.items()})
+    write(folder / "checkpoints.json", write_checkpoints(folder))
     write(folder / "api.json", signatures())
     write(
         folder / "bridge.json", {name: api.field_paths(each) for name, each in api.bridge_results().items()}
     )
-    write(folder / "numbers.json", {name: plain(call()) for name, call in seeded.CALLS.items()})
+    write(folder / "numbers.json", new_numbers())
     write(folder / "export.json", short_export())
     shutil.copytree(Path(r_oracle.__file__).with_name("recorded"), folder / "recorded")
 

@@ -21,10 +21,11 @@ def recorded(release, name):
 
 
 def each_recorded(name):
-    """A pytest parameter (release, key, value) for each entry of that file in each release."""
+    """A pytest parameter (release, key, value) for each entry of that file in each release that has it."""
     return [
         pytest.param(release, key, value, id=f"{release.name}-{key}")
         for release in RELEASES
+        if (release / f"{name}.json").exists()
         for key, value in recorded(release, name).items()
     ]
 

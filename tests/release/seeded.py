@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 import corrscore as cs
-from tests.release import inputs
+from tests.release import inputs, studies
 from tests.release.inputs import KINDS
 
 TARGETS = ("correlation", "covariance")
@@ -90,7 +90,11 @@ def walk_with(**options):
         "sample": partial(inputs.sample, target=target),
         "mixture": partial(inputs.forecast, "mixture", target),
     }
-    return scores_of(cs.walk_forward(inputs.dated_returns()[:120], models, **options))
+    returns = inputs.dated_returns()[:120]
+    if options.get("sampling_noise"):
+        # The noise that was recorded follows positions, as it still does without dates and names.
+        returns = returns.to_numpy()
+    return scores_of(cs.walk_forward(returns, models, **options))
 
 
 def singular_walk():
@@ -157,6 +161,43 @@ def textbook_tests():
     return calls | {"confidence_interval": lambda: cs.diebold_mariano(*pair, 3).confidence_interval(0.9)}
 
 
+def factor_scores(k):
+    rng = np.random.RandomState(k)
+    forecast = {
+        "kind": "factor",
+        "loadings": rng.standard_normal((k, 2)) / 100,
+        "factor_covariance": np.array([[1.0, 0.3], [0.3, 2.0]]),
+        "specific_variance": rng.uniform(1, 4, k) / 1e4,
+    }
+    y = inputs.sample(inputs.returns(2 * k, k), "covariance")
+    return {name: getattr(cs, f"{name}_loss")(forecast, y) for name in LOSSES}
+
+
+def tail_scores(kind):
+    rows = inputs.returns(110, 4)
+    forecast = inputs.forecast(kind, "correlation", rows[:90])
+    return cs.threshold_weighted_energy_score(forecast, inputs.sample(rows[90:]), 0.1)
+
+
+def converters():
+    rows = np.random.RandomState(4).uniform(1, 2, (2, 6))
+    return {
+        f"{order}, cholesky={cholesky}": cs.from_vech(rows, order=order, cholesky=cholesky)
+        for order, cholesky in product(("by_row", "by_column"), (False, True))
+    }
+
+
+def stored_model(dated_by):
+    frame = inputs.dated_returns()[:120]
+    models = {"stored": cs.stored(frame.rolling(40).corr(), dated_by=dated_by)}
+    return scores_of(cs.walk_forward(frame, models, 10, window=60))
+
+
+def measured_forecasts():
+    evaluation = studies.measured_forecasts()
+    return scores_of(evaluation) | studies.measurements(evaluation)
+
+
 def _grid(function, *rows):
     return {" ".join(map(str, [function.__name__, *row])): partial(function, *row) for row in rows}
 
@@ -181,4 +222,9 @@ CALLS = {
     "backtest_zero_overlap": harness,
     "transforms": transforms,
     **textbook_tests(),
+    **_grid(factor_scores, [4], [80]),
+    **_grid(tail_scores, ["point"], ["mixture"], ["ensemble"]),
+    **_grid(stored_model, ["origin"], ["target"]),
+    "converters": converters,
+    "forecasts with diagnostics": measured_forecasts,
 }

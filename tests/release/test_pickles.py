@@ -9,7 +9,11 @@ import corrscore as cs
 from tests.release import inputs
 from tests.release.plain import RELEASES, differences, each_recorded, plain
 
-EVALUATIONS = ["evaluation_dated", "evaluation_in_time_zone", "evaluation_of_stored", "evaluation_undated"]
+each_evaluation = pytest.mark.parametrize(
+    "path",
+    [path for release in RELEASES for path in sorted(release.glob("evaluation*.pickle"))],
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda release: release.name)
@@ -28,9 +32,9 @@ def test_a_result_opens_whole_prints_and_pickles_again(release, name, expected):
     assert " object at 0x" not in repr(result)
 
 
-@pytest.mark.parametrize("name", EVALUATIONS)
-def test_an_evaluation_is_summarised_and_compared(load, name):
-    evaluation = load(name)
+@each_evaluation
+def test_an_evaluation_is_summarised_and_compared(path):
+    evaluation = pickle.loads(path.read_bytes())
     assert isinstance(evaluation, cs.Evaluation)
     for score, result in evaluation.items():
         means = {model: values.mean() for model, values in result.scores.items()}
@@ -39,10 +43,10 @@ def test_an_evaluation_is_summarised_and_compared(load, name):
 
 
 @pytest.mark.parametrize("kind", ["leaderboard", "cumulative", "pairwise", "errors"])
-@pytest.mark.parametrize("name", EVALUATIONS)
+@pytest.mark.parametrize("name", ["dated", "in_time_zone", "of_stored", "undated"])
 def test_an_evaluation_is_plotted(load, name, kind):
     ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
-    assert load(name).plot(kind, ax=ax).has_data()
+    assert load(f"evaluation_{name}").plot(kind, ax=ax).has_data()
 
 
 def test_the_stored_map_of_errors_reads_like_a_fresh_one(load):

@@ -30,6 +30,32 @@ harness <- function(identity) {
   )
 }
 
+measured <- measured_study(measured_models)
+fragile <- function(history) if (rownames(history)[nrow(history)] == "2021-04-30") stop("no fit") else cov(history)
+covariances <- vapply(seq(1, 241, 10), function(first) cov(returns[first + 0:9, ]), cov(returns))
+with_diagnostics <- list(
+  evaluation_measured = measured,
+  evaluation_between = window(measured, "2021-04", "2021-08"),
+  evaluation_combined = c(measured, measured_study(list(diagonal = function(history) diag(diag(cov(history)))))),
+  evaluation_monthly = suppressWarnings(walk_forward(
+    data.frame(date = days, returns), list(all = cov, fragile = fragile, month = measured_models$month), "month",
+    window = 25, target = "covariance", diagnostics = TRUE, on_error = "skip"
+  )),
+  evaluation_of_stored_measured = evaluate_forecasts(
+    list(last = covariances[, , 2:24], older = covariances[, , 1:23]), covariances[, , 3:25],
+    diagnostics = TRUE, n_obs = 10
+  )
+)
+stopifnot(nrow(with_diagnostics$evaluation_monthly$energy$skipped) == 1)
+saveRDS(lapply(with_diagnostics, measurements), file.path(folder, "measurements.rds"))
+save_evaluation(measured, file.path(folder, "measured.corrscore"))
+# The run stops at the eleventh of its twenty origins.
+halfway <- function(history) if (rownames(history)[60] > "2021-06-05") stop("stopped") else cov(history)
+try(silent = TRUE, measured_study(
+  modifyList(measured_models, list(all = halfway)),
+  checkpoint = file.path(folder, "measured.checkpoint")
+))
+
 results <- list(
   backtest = harness(function(origin) diag(4)),
   backtest_partial = tryCatch(
@@ -37,6 +63,7 @@ results <- list(
     corrscore_error = function(e) e$partial
   ),
   bootstrap = circular_block_bootstrap(losses$a, losses$c, c(2, 8), 200, 0),
+  calibration = calibration(measured),
   comparison = compare_scores(losses, benchmark = "b", n_boot = 500),
   confidence_set = model_confidence_set(losses, seed = 0),
   diebold_mariano = diebold_mariano(losses$a, losses$c, h = 3),
@@ -46,8 +73,10 @@ results <- list(
   evaluation_undated = walk(returns, sampling_noise = TRUE),
   fluctuation = fluctuation_test(losses$a, losses$c, window = 0.8),
   giacomini_white = giacomini_white(losses$a, losses$c),
+  groups = compare_by(measured, list(spring = c("2021-03", "2021-05"), summer = c("2021-06", "2021-09"))),
   lookahead = check_lookahead(function(rows) rep(list(cor(rows)), nrow(rows)), returns[1:40, ])
 )
+results <- c(results, with_diagnostics)
 
 uses <- lapply(results, function(x) {
   list(fields = public_fields(x), text = capture.output(print(x)), frame = as.data.frame(x), summary = summary(x))

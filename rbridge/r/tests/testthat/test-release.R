@@ -41,7 +41,9 @@ test_that("stored results have their fields, text and tables", {
     then <- expected[[i]]
     expect_identical(public_fields(x), then$fields, label = name)
     expect_identical(capture.output(print(x)), then$text, label = name)
-    expect_identical(as.data.frame(x)[names(then$frame)], then$frame, label = name)
+    frame <- as.data.frame(x)
+    expect_identical(frame[names(then$frame)], then$frame[names(then$frame)], label = name)
+    if (!is.null(horizon <- attr(then$frame, "dm_horizon"))) expect_identical(attr(frame, "dm_horizon"), horizon)
     expect_equal(summary(x)[, colnames(then$summary), drop = FALSE], then$summary, label = name)
   }
 })
@@ -55,22 +57,70 @@ test_that("stored results are compared", {
   for (x in stored[startsWith(names(stored), "backtest")]) {
     expect_identical(compare_scores(x, n_boot = 200)$best, best(x))
   }
-  test <- stored$diebold_mariano
-  expect_equal(confidence_interval(test), test$conf.int, ignore_attr = TRUE)
+  for (test in stored[names(stored) == "diebold_mariano"]) {
+    expect_equal(confidence_interval(test), test$conf.int, ignore_attr = TRUE)
+  }
 })
 
 test_that("stored results are plotted", {
   needs_python()
-  for (x in stored[!names(stored) %in% c("giacomini_white", "lookahead")]) {
+  for (x in stored[!names(stored) %in% c("calibration", "giacomini_white", "groups", "lookahead")]) {
     expect_silent(plot(x))
   }
   for (x in evaluations) {
-    for (kind in c("cumulative", "pairwise", "errors")) expect_silent(plot(x, kind))
+    for (kind in c("cumulative", "pairwise")) expect_silent(plot(x, kind))
+  }
+  for (x in evaluations[names(evaluations) != "evaluation_between"]) {
+    expect_silent(plot(x, "errors"))
   }
 })
 
 test_that("a stored evaluation writes its page", {
   needs_python()
-  page <- readLines(to_html(stored$evaluation_in_time_zone, withr::local_tempfile(fileext = ".html")))
-  for (text in c("month", "SHA-256", "purge_gap")) expect_true(any(grepl(text, page)), label = text)
+  for (x in stored[names(stored) == "evaluation_in_time_zone"]) {
+    page <- readLines(to_html(x, withr::local_tempfile(fileext = ".html")))
+    for (text in c("month", "SHA-256", "purge_gap")) expect_true(any(grepl(text, page)), label = text)
+  }
 })
+
+expect_measurements <- function(x, then) {
+  now <- measurements(x)
+  for (part in names(then)) {
+    testthat::expect_equal(now[[part]][names(then[[part]])], then[[part]], tolerance = 1e-9, label = part)
+  }
+}
+
+for (release in releases[file.exists(file.path(releases, "measurements.rds"))]) {
+  results <- readRDS(file.path(release, "results.rds"))
+  then <- readRDS(file.path(release, "measurements.rds"))
+
+  test_that(paste("the diagnostics of", basename(release), "are read from its results and its file"), {
+    needs_python()
+    for (name in names(then)) expect_measurements(results[[name]], then[[name]])
+    expect_measurements(load_evaluation(file.path(release, "measured.corrscore")), then$evaluation_measured)
+    path <- save_evaluation(results$evaluation_measured, withr::local_tempfile())
+    expect_measurements(load_evaluation(path), then$evaluation_measured)
+  })
+
+  test_that(paste("a study of", basename(release), "is cut, and joined by a model that is run today"), {
+    needs_python()
+    expect_measurements(window(results$evaluation_measured, "2021-04", "2021-08"), then$evaluation_between)
+    later <- measured_study(list(diagonal = function(history) diag(diag(cov(history)))))
+    expect_measurements(c(results$evaluation_measured, later), then$evaluation_combined)
+  })
+
+  test_that(paste("a checkpoint of", basename(release), "resumes and equals the unbroken run"), {
+    needs_python()
+    path <- withr::local_tempfile()
+    file.copy(file.path(release, "measured.checkpoint"), path)
+    calls <- 0
+    counted <- function(history) {
+      calls <<- calls + 1
+      cov(history)
+    }
+    resumed <- measured_study(modifyList(measured_models, list(all = counted)), checkpoint = path)
+    expect_measurements(resumed, then$evaluation_measured)
+    # Ten origins were left, and at most the first and the last of the others are computed again.
+    expect_lte(calls, 12)
+  })
+}
