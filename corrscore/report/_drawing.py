@@ -12,6 +12,8 @@ from corrscore.report._style import FAINT, INK, LITERAL, MUTED, Panel, room, sca
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LINE_STYLES = {"solid": "-", "dashed": "--", "dotted": ":", "dotdash": "-."}
+
 
 def draw(picture: Picture, ax: Axes) -> None:
     panel = Panel(ax)
@@ -30,7 +32,8 @@ def draw(picture: Picture, ax: Axes) -> None:
 def figure_size(picture: Picture, narrow: bool = False) -> tuple[float, float]:
     """The inches that suit a picture, on a page or on a phone."""
     if isinstance(picture, Cells) and picture.square:
-        n, names = len(picture.labels), room(picture.labels)
+        n = len(picture.labels)
+        names = room(picture.labels)
         below = room(picture.columns)
         if narrow:
             return 3.3, max(1.6, 3.2 - 0.7 * names) + 1.4 + 0.7 * below
@@ -87,19 +90,36 @@ def _intervals(picture: Intervals, panel: Panel) -> None:
 def _lines(picture: Lines, panel: Panel) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    ax, times = panel.ax, np.asarray(picture.times)
+    ax = panel.ax
+    times = np.asarray(picture.times)
     ax.set_ylim(picture.limits)
     ax.set_yscale("log" if picture.log else "linear")
-    look: dict[str, Any] = {"drawstyle": "steps-post" if picture.steps else "default"}
-    look["marker"] = "o" if len(times) == 1 else ""
-    lines = [
-        # The earlier a line, the more it matters, and so it lies on top.
-        ax.plot(times, values, color=colour, lw=width * panel.size / 9, zorder=3 + 1 / (at + 1), **look)[0]
-        for at, (values, colour, width) in enumerate(
-            zip(picture.values.T, picture.colours, picture.widths, strict=True)
+    lines = []
+    for at, values in enumerate(picture.values.T):
+        dot = picture.dots[at] if picture.dots else 6.0 * (len(times) == 1)
+        dash = picture.dashes[at] if picture.dashes else "solid"
+        lines += ax.plot(
+            times,
+            values,
+            color=picture.colours[at],
+            linewidth=picture.widths[at] * panel.size / 9,
+            linestyle=_LINE_STYLES[dash] if picture.widths[at] else "",
+            marker="o" if dot else "",
+            markersize=dot * panel.size / 9,
+            markeredgewidth=0,
+            drawstyle="steps-post" if picture.steps else "default",
+            # The earlier a line, the more it matters, and so it lies on top.
+            zorder=3 + 1 / (at + 1),
         )
-    ]
-    baseline = ax.axhline(picture.baseline, color=INK, linewidth=1.0, zorder=3.1)
+    handles = lines[: len(picture.key)]
+    labels = list(picture.key)
+    if picture.baseline is not None:
+        baseline = ax.axhline(picture.baseline, color=INK, linewidth=1.0, zorder=3.05)
+        if picture.baseline_label:
+            handles.insert(0, baseline)
+            labels.insert(0, picture.baseline_label)
+    for height in picture.bands:
+        ax.axhline(height, color=INK, linewidth=1.0, linestyle="--", zorder=3.05)
     scale_ticks(ax.yaxis, picture.limits, picture.log)
     if times.dtype.kind == "M":
         ax.xaxis_date()
@@ -107,22 +127,27 @@ def _lines(picture: Lines, panel: Panel) -> None:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         ax.xaxis.get_offset_text().set_fontsize(panel.size)
-    if len(times) > 1:
+    if picture.xlog:
+        ax.set_xscale("log")
+        scale_ticks(ax.xaxis, (times[0], times[-1]), log=True)
+    if picture.xticks:
+        ax.set_xticks(picture.xticks, [f"{tick:g}" for tick in picture.xticks])
+    # Dots at the ends need the margin that matplotlib leaves.
+    if len(times) > 1 and (times.dtype.kind == "M" or not picture.dots):
         ax.set_xlim(times[0], times[-1])
     ax.grid(color=FAINT, linewidth=0.6)
     panel.caption(picture)
-    handles, labels = lines[: len(picture.key)], list(picture.key)
-    if picture.baseline_label:
-        handles, labels = [baseline, *handles], [picture.baseline_label, *labels]
     if labels:
-        panel.legend(handles, labels, handlelength=1.4)
+        panel.legend(handles, labels, handlelength=2.4 if set(picture.dashes) - {"solid"} else 1.4)
 
 
 def _cells(picture: Cells, panel: Panel) -> None:
     from matplotlib.colors import LinearSegmentedColormap, ListedColormap
     from matplotlib.patches import Patch
 
-    ax, (rows, columns), colours = panel.ax, picture.values.shape, list(picture.colours)
+    ax = panel.ax
+    rows, columns = picture.values.shape
+    colours = list(picture.colours)
     shades = ListedColormap(colours) if picture.key else LinearSegmentedColormap.from_list("", colours)
     low, high = picture.limits
     aspect: Any = "equal" if picture.square else "auto"
@@ -155,7 +180,8 @@ def _cells(picture: Cells, panel: Panel) -> None:
 
 
 def _bars(picture: Bars, panel: Panel) -> None:
-    ax, (groups, count) = panel.ax, picture.values.shape
+    ax = panel.ax
+    groups, count = picture.values.shape
     handles = [
         ax.bar(np.arange(groups) + 0.8 * (at - (count - 1) / 2) / count, values, 0.76 / count, color=colour)
         for at, (values, colour) in enumerate(zip(picture.values.T, picture.colours, strict=True))

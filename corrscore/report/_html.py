@@ -13,6 +13,12 @@ import numpy as np
 from corrscore.report._drawing import draw, figure_size
 from corrscore.report._picture import Cells, Picture
 
+#: In letters of a table's print, across A4 or US letter.
+_PAPER_WIDTH = 108
+_LONGEST_WORD = 20
+#: A table of so few rows is printed on one page.
+_SHORT_TABLE = 15
+_ZONE_STYLES = {"amber": "flagged", "red": "alarming"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { margin: 0; background: #fff; color: #1c222b; font: 15px/1.5 system-ui, sans-serif; }
@@ -24,6 +30,7 @@ h3 { font-size: 16px; margin: 32px 0 4px; }
 .answers { margin: 20px 0; padding: 4px 16px 14px; background: #eef4fc; border-left: 4px solid #1f63b5; }
 .answers dt { margin-top: 12px; font-weight: 600; }
 .answers dd { margin: 0; }
+.doubt { margin: 20px 0; padding: 2px 16px; background: #fdeeee; border-left: 4px solid #a50f15; }
 .notes { margin: 20px 0; padding: 10px 16px 10px 32px; background: #fdf6ee; border-left: 4px solid #c9561b; }
 li + li { margin-top: 4px; }
 .scroll { overflow-x: auto; }
@@ -33,20 +40,39 @@ th { font-weight: 400; min-width: 8em; max-width: 20em; white-space: pre-wrap; }
 thead th { color: #5b6575; border-bottom: 1px solid #8a93a0; min-width: 0; overflow-wrap: normal; }
 td { min-width: 9em; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
-td.number, th.number { white-space: nowrap; min-width: 0; }
+td.number { white-space: nowrap; min-width: 0; }
+thead th.long { overflow-wrap: anywhere; min-width: 8em; }
 .shaded td, .shaded thead th + th { min-width: 3em; padding: 4px; text-align: center; }
 table.shaded { width: auto; }
 .shaded td { border: 1px solid #fff; white-space: nowrap; vertical-align: middle; }
 .key span { display: inline-block; margin: 0 6px 4px 0; padding: 1px 8px; font-size: 13px; }
 .kept { background: #eef4fc; }
 .flagged { background: #fbe9dc; }
+.alarming { background: #f3b9b9; }
 .unseen { visibility: hidden; }
 img { display: block; max-width: 100%; margin: 22px 0; }
 .maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
 .maps img { width: 440px; margin: 12px 0; }
 summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
+@media screen { details:not([open]) + .fold { display: none; } }
 @media (max-width: 500px) { table { font-size: 13px; } th, td { padding: 4px 6px; } img { width: 100%; } }
-@media print { img, tr { break-inside: avoid; } h2, h3 { break-after: avoid; } }
+@page { margin: 15mm 14mm; }
+@page { @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
+@media print {
+  body { font-size: 9.5pt; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
+  main { max-width: none; padding: 0; }
+  h2 { font-size: 14pt; margin-top: 24px; }
+  h3, summary { font-size: 10.5pt; font-weight: 600; color: inherit; margin: 16px 0 4px; list-style: none; }
+  table, .muted, .key span { font-size: 8pt; }
+  th, td { padding: 2px 5px; }
+  img { max-height: 230mm; margin: 10px 0; }
+  picture { display: block; }
+  .maps { display: block; }
+  .maps picture { display: inline-block; width: 49%; vertical-align: top; }
+  .scroll { overflow: visible; }
+  picture, tr, li, dd, .short { break-inside: avoid; }
+  h2, h3, details, dt, .lead { break-after: avoid; }
+}
 """
 
 
@@ -84,27 +110,62 @@ def bullets(items: Iterable[str], style: str = "") -> str:
 
 
 def folded(summary: str, parts: Iterable[str]) -> str:
-    return wrapped("details", [element("summary", summary), *parts])
+    """Parts that a screen shows on a click, and paper always: browsers do not print a closed element."""
+    body = wrapped("div", filter(None, parts), "fold")
+    return body and wrapped("details", [element("summary", summary)]) + body
 
 
-def table(cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: str = "kept") -> str:
-    """A header and rows. The first column and those in `words` are text, and the others numbers.
+def _column_blocks(widths: Sequence[int], labels: int) -> list[list[int]]:
+    """The fewest even blocks of columns that fit across paper. Each repeats the first `labels` columns."""
+    names = list(range(labels))
+    others = np.arange(labels, len(widths))
+    for count in range(1, len(others) + 1):
+        blocks = [names + part.tolist() for part in np.array_split(others, count)]
+        if all(sum(widths[at] + 2 for at in block) <= _PAPER_WIDTH for block in blocks):
+            return blocks
+    return [[*names, at] for at in others.tolist()] or [names]
+
+
+def _width(column: Sequence[str], wraps: bool) -> int:
+    """The letters that a column needs. Its header wraps between words."""
+    head = max(map(len, column[0].split()), default=0)
+    body = max(map(len, column[1:]), default=0)
+    return max(min(head, _LONGEST_WORD), _LONGEST_WORD if wraps else body)
+
+
+def _framed(head: str, rows: Sequence[str], style: str = "") -> str:
+    grid = wrapped("table", [wrapped("thead", [head]), wrapped("tbody", rows)], style)
+    return wrapped("div", [grid], "scroll short" if len(rows) <= _SHORT_TABLE else "scroll")
+
+
+def table(
+    cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: str = "kept", labels: int = 1
+) -> str:
+    """A header and rows. The first `labels` columns and those in `words` are text, and the others numbers.
 
     A number that ends in a star has the style `starred`, and one that ends in two spaces leaves room for one.
     """
 
     def cell(text: str, at: int, tag: str) -> str:
-        if at == 0 or at in words:
-            return element("th" if at == 0 else tag, text)
+        if at < labels or at in words:
+            return element("th" if at < labels else tag, text)
+        if tag == "th" and max(map(len, text.split()), default=0) > _LONGEST_WORD:
+            return element(tag, text.rstrip(), "number long")
         marked = tag == "td" and (text.endswith("*") or text == "yes")
+        style = _ZONE_STYLES.get(text, starred if marked else "") if tag == "td" else ""
         spacer = element("span", " *", "unseen") * (tag == "td" and text.endswith("  "))
-        return wrapped(tag, [escape(text.rstrip()), spacer], "number" + f" {starred}" * marked)
+        return wrapped(tag, [escape(text.rstrip()), spacer], f"number {style}".strip())
 
-    def line(row: Sequence[str], tag: str = "td") -> str:
-        return wrapped("tr", (cell(text, at, tag) for at, text in enumerate(row))) + "\n"
+    def line(row: Sequence[str], block: Sequence[int], tag: str = "td") -> str:
+        return wrapped("tr", (cell(row[at], at, tag) for at in block)) + "\n"
 
-    parts = [wrapped("thead", [line(cells[0], "th")]), wrapped("tbody", map(line, cells[1:]))]
-    return wrapped("div", [wrapped("table", parts)], "scroll")
+    widths = [
+        _width(column, at < labels or at in words) for at, column in enumerate(zip(*cells, strict=True))
+    ]
+    return "".join(
+        _framed(line(cells[0], block, "th"), [line(row, block) for row in cells[1:]])
+        for block in _column_blocks(widths, labels)
+    )
 
 
 def shaded_table(picture: Cells) -> str:
@@ -116,13 +177,17 @@ def shaded_table(picture: Cells) -> str:
 
     texts = np.full(picture.values.shape, "") if picture.texts is None else picture.texts
     rows = [
-        wrapped("tr", [element("th", name), *(shaded("td", *cell) for cell in zip(*cells, strict=True))])
+        [element("th", name), *(shaded("td", *cell) for cell in zip(*cells, strict=True))]
         for name, *cells in zip(picture.labels, texts, picture.values, strict=True)
     ]
-    head = wrapped("thead", [wrapped("tr", (element("th", text) for text in ["model", *picture.columns]))])
+    head = [element("th", text) for text in ["model", *picture.columns]]
+    widths = [_LONGEST_WORD, *(max(len(text), 4) for text in picture.columns)]
+    grids = []
+    for block in _column_blocks(widths, 1):
+        first, *body = (wrapped("tr", (row[at] for at in block)) for row in [head, *rows])
+        grids.append(_framed(first, body, "shaded"))
     key = wrapped("p", (shaded("span", text, at) for at, text in enumerate(picture.key)), "key")
-    grid = wrapped("table", [head, wrapped("tbody", rows)], "shaded")
-    return muted(f"{picture.subtitle}.") + wrapped("div", [grid], "scroll") + key
+    return element("p", f"{picture.subtitle}.", "muted lead") + "".join(grids) + key
 
 
 def image(picture: Picture, size: tuple[float, float] | None = None) -> str:

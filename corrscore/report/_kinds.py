@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import argument, listing
+from corrscore._wording import argument
 from corrscore.diagnostics import Diagnostics, calibrate, collected
 from corrscore.inference import compare_scores
 from corrscore.inputs import as_member, as_option, is_instance
 from corrscore.report import _risk_pictures, _score_pictures
 from corrscore.report._overview import Overview
 from corrscore.report._picture import Picture
-from corrscore.report._ranking import Ranking, by_group, mean_scores, yearly
+from corrscore.report._ranking import TEST_OPTIONS, Ranking, by_group, mean_scores, refuse_unknown, yearly
 from corrscore.report._subject import Subject
 
 #: Pictures that grow with the number of models are saved only up to this many.
@@ -41,6 +41,7 @@ class _Request:
 
     def ranking(self) -> Ranking:
         result = self.subject.results[self.score]
+        self.refuse_options(*TEST_OPTIONS)
         return Ranking(self.score, result, compare_scores(result, **self.options))
 
     def diagnostics(self) -> tuple[Diagnostics, list[Hashable]]:
@@ -63,9 +64,7 @@ class _Request:
             raise InputError(f"The {self.kind} plot is the same for every model. Leave model out.")
 
     def refuse_options(self, *known: str) -> None:
-        if unknown := [name for name in self.options if name not in known]:
-            instead = f" It takes {listing(known)}." if known else ""
-            raise InputError(f"The {self.kind} plot takes no {listing(unknown)}.{instead}")
+        refuse_unknown(self.options, known, f"The {self.kind} plot")
 
 
 def _leaderboard(request: _Request) -> Picture:
@@ -74,7 +73,9 @@ def _leaderboard(request: _Request) -> Picture:
 
 
 def _cumulative(request: _Request) -> Picture:
-    return _score_pictures.cumulative(request.ranking(), request.some_models(request.ranked))
+    return _score_pictures.cumulative(
+        request.ranking(), request.subject.looks, request.some_models(request.ranked)
+    )
 
 
 def _pairwise(request: _Request) -> Picture:
@@ -84,6 +85,7 @@ def _pairwise(request: _Request) -> Picture:
 
 def _periods(request: _Request) -> Picture:
     request.refuse_model()
+    request.refuse_options("groups", *TEST_OPTIONS)
     options = dict(request.options)
     groups = by_group(request.subject.results[request.score], options.pop("groups", "year"), options)
     return _score_pictures.periods(request.score, groups, request.ranked)
@@ -114,8 +116,8 @@ def _calibration(request: _Request) -> Picture:
     record, models = request.diagnostics()
     checked = calibrate(record, request.subject.results[request.score], **request.options)
     if chosen := request.some_models(models):
-        return _risk_pictures.calibration(checked, chosen)
-    return _risk_pictures.calibration_of_best(checked, models)
+        return _risk_pictures.calibration(checked, chosen, request.subject.looks)
+    return _risk_pictures.calibration_of_best(checked, models, request.subject.looks)
 
 
 def _rolling_calibration(request: _Request) -> Picture:
@@ -177,7 +179,9 @@ def saved_views(subject: Subject) -> dict[str, Any]:
         mapped = [model for model in overview.models() if model in subject.errors][:_MOST_SAVED]
         return {
             "text": overview.text(),
-            "scores": {score: _of_score(each, score == lead) for score, each in overview.rankings.items()},
+            "scores": {
+                score: _of_score(each, subject, score == lead) for score, each in overview.rankings.items()
+            },
             "errors": {
                 model: _as_data(_score_pictures.errors(model, subject.errors[model], subject.assets))
                 for model in mapped
@@ -186,10 +190,10 @@ def saved_views(subject: Subject) -> dict[str, Any]:
         }
 
 
-def _of_score(ranking: Ranking, leads: bool) -> dict[str, Any]:
+def _of_score(ranking: Ranking, subject: Subject, leads: bool) -> dict[str, Any]:
     pictures: dict[str, Picture] = {
         "leaderboard": _score_pictures.leaderboard(ranking),
-        "cumulative": _score_pictures.cumulative(ranking),
+        "cumulative": _score_pictures.cumulative(ranking, subject.looks),
     }
     if len(ranking.models) <= _MOST_SAVED:
         pictures["pairwise"] = _score_pictures.pairwise(ranking)

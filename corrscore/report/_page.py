@@ -97,7 +97,9 @@ class Page:
         record, calibration = self.subject.diagnostics, self.overview.calibration
         if record and calibration and self.checked:
             yield element("h2", _RISK)
-            yield from risk_section(record, calibration, self.checked, self._image, self.overview.notes)
+            yield from risk_section(
+                record, calibration, self.checked, self._image, self.overview.notes, self.subject.looks
+            )
 
     def _when(self) -> Iterator[str]:
         parts = []
@@ -113,7 +115,10 @@ class Page:
                 ),
             ]
         if self.pictures and self.rivals:
-            first, *others = (self._image(_score_pictures.cumulative, ranking) for ranking in self.rivals)
+            first, *others = (
+                self._image(_score_pictures.cumulative, ranking, self.subject.looks)
+                for ranking in self.rivals
+            )
             parts += [first, folded("The same for the other scores", others) if others else ""]
         if self.checked:
             rolling = _risk_pictures.rolling_calibration

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +15,35 @@ from corrscore._wording import display_index
 from corrscore.backtest import BacktestResult
 from corrscore.inputs import Floats, Ints
 
-BLUE, ORANGE, GREY = "#1f63b5", "#c9561b", "#8a93a0"
-#: After Okabe and Ito, so that the lines stay apart for colour-blind readers.
-LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a")
+if TYPE_CHECKING:
+    import pandas as pd
+
+Dash = Literal["solid", "dashed", "dotted", "dotdash"]
+
+BLUE = "#1f63b5"
+ORANGE = "#c9561b"
+GREY = "#8a93a0"
+PALE = "#c3c9d2"
+#: The first six are Okabe and Ito's, which stay apart for colour-blind readers. The rest go with dashes.
+LINES = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#6a3d9a", "#8c510a", "#e7298a", "#7f8c12", "#0b4f55", "#a50f15"),
+)
+_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dotdash")
 #: A logarithmic axis stops at about 1e±100, where the ratio of its ends is still a float.
 _LOG_REACH = 230
+
+
+class Look(NamedTuple):
+    """What tells one model, or one check, from the others."""
+
+    colour: str
+    dash: Dash
+
+
+def looks(count: int) -> list[Look]:
+    """The first twelve differ in colour, and the first 24 in colour or dash."""
+    return [Look(LINES[at % len(LINES)], _DASHES[at // 6 % len(_DASHES)]) for at in range(count)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,15 +80,25 @@ class Intervals(Picture):
 
 @dataclass(frozen=True, kw_only=True)
 class Lines(Picture):
-    """A line over time for each column of `values`."""
+    """A line over time, or over other rising numbers, for each column of `values`."""
 
     times: Any
     values: Floats
+    #: Of each line. One without width has only its dots.
     widths: Sequence[float]
-    baseline: float
+    #: Of each line; by default all are solid.
+    dashes: Sequence[Dash] = ()
+    #: The diameter in points of the dots on each line's values; by default there are none.
+    dots: Sequence[float] = ()
+    #: The height of a solid rule, and those of dashed ones.
+    baseline: float | None
+    bands: Sequence[float] = ()
     baseline_label: str = ""
     log: bool = False
     steps: bool = False
+    #: Where `times` are numbers: whether their axis is logarithmic, and its ticks if not the usual ones.
+    xlog: bool = False
+    xticks: Sequence[float] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +130,34 @@ def short_names(names: Iterable[object], most: int = 36) -> list[str]:
     return [text if seen[text] == 1 else f"{text} ({at + 1})" for at, text in enumerate(cut)]
 
 
+class LineLooks(TypedDict):
+    """The fields of `Lines` that tell its lines apart."""
+
+    key: list[str]
+    colours: list[str]
+    dashes: list[Dash]
+    widths: list[float]
+
+
+def without_colour(models: Sequence[Hashable], looks: Mapping[Hashable, Look]) -> set[Hashable]:
+    """Among too many lines, only the models that have a colour to themselves keep it."""
+    return set(models).difference(islice(looks, len(LINES))) if len(models) > len(LINES) else set()
+
+
+def model_lines(models: Sequence[Hashable], looks: Mapping[Hashable, Look]) -> LineLooks:
+    """A line for each model. Those `without_colour` must come last, and share one entry of the key."""
+    pale = without_colour(models, looks)
+    key = short_names(models)[: len(models) - len(pale) + 1]
+    if len(pale) > 1:
+        key[-1] = f"{len(pale):,} others"
+    return {
+        "key": key,
+        "colours": [PALE if model in pale else looks[model].colour for model in models],
+        "dashes": ["solid" if model in pale else looks[model].dash for model in models],
+        "widths": [0.8 if model in pale else 1.6 for model in models],
+    }
+
+
 def titled(subject: str, name: object) -> str:
     return subject if name is None else f"{subject}: {short_names([name])[0]}"
 
@@ -114,14 +177,22 @@ def axis_limits(*parts: ArrayLike, log: bool = False) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def time_axis(result: BacktestResult) -> dict[str, Any]:
-    """The `times` and `xlab` of lines over the origins. Dates are on their own wall clock."""
+class TimeAxis(TypedDict):
+    """The horizontal axis of `Lines`."""
+
+    times: pd.DatetimeIndex | Floats | Ints
+    xlab: str
+
+
+def time_axis(result: BacktestResult, at: slice | Ints = slice(None)) -> TimeAxis:
+    """The axis of lines over the origins at some positions. Dates are on their own wall clock."""
     import pandas as pd
 
     dates = result._dates
     if isinstance(dates, pd.PeriodIndex):
         dates = dates.to_timestamp()
     if isinstance(dates, pd.DatetimeIndex):
-        return {"times": dates.tz_localize(None), "xlab": ""}
-    numbered = dates is not None and dates.dtype.kind in "iuf"
-    return {"times": np.asarray(dates if numbered else result.origins + display_index(0)), "xlab": "origin"}
+        return {"times": dates.tz_localize(None)[at], "xlab": ""}
+    if dates is not None and dates.dtype.kind in "iuf":
+        return {"times": np.asarray(dates)[at], "xlab": "origin"}
+    return {"times": result.origins[at] + display_index(0), "xlab": "origin"}

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from corrscore._errors import InputError
+from corrscore._wording import listing
 from corrscore.backtest import BacktestResult
 from corrscore.inference import Comparison, GroupComparisons, compare_groups
 
+#: Those of `compare_scores`.
+TEST_OPTIONS = ("alpha", "benchmark", "h", "n_boot", "seed", "block_len")
 #: Monthly origins are enough to show year by year, and quarterly ones are not.
 _FEWEST_IN_A_YEAR = 6
 
@@ -31,6 +34,13 @@ class Ranking(NamedTuple):
     def models(self) -> list[Hashable]:
         """Best first."""
         return list(self.comparison.table.index)
+
+
+def refuse_unknown(options: Iterable[str], known: Sequence[str], who: str) -> None:
+    """Refuse options that would change nothing."""
+    if unknown := [name for name in options if name not in known]:
+        instead = f" It takes {listing(known, 12)}." if known else ""
+        raise InputError(f"{who} takes no {listing(unknown)}.{instead}")
 
 
 def mean_scores(result: BacktestResult) -> dict[Hashable, float]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from itertools import cycle, islice
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -18,7 +17,9 @@ from corrscore.report._picture import (
     Bars,
     Intervals,
     Lines,
+    Look,
     axis_limits,
+    looks,
     short_names,
     time_axis,
     titled,
@@ -28,8 +29,16 @@ from corrscore.report._picture import (
 MOST_CALIBRATED = 5
 
 
-def calibration(checked: Calibration, models: Sequence[Hashable], title: str = "Calibration") -> Intervals:
-    """A row for each check, with the ratio and interval of each of `models`."""
+def calibration(
+    checked: Calibration,
+    models: Sequence[Hashable],
+    known: Mapping[Hashable, Look] | None = None,
+    title: str = "Calibration",
+) -> Intervals:
+    """A row for each check, with the ratio and interval of each of `models`, in their `known` looks."""
+    if known is None:
+        everyone = dict.fromkeys(model for model, _ in checked.table.index)
+        known = dict(zip(everyone, looks(len(everyone)), strict=True))
     position = {name: at for at, name in enumerate(models)}
     table = checked.table[[model in position for model, _ in checked.table.index]]
     row = {check: at for at, check in enumerate(dict.fromkeys(check for _, check in table.index))}
@@ -43,7 +52,7 @@ def calibration(checked: Calibration, models: Sequence[Hashable], title: str = "
         subtitle=f"Realized over forecast variance, with {percent(1 - checked._alpha)} intervals",
         xlab="above 1, risk is understated",
         key=short_names(models),
-        colours=list(islice(cycle(LINES), len(models))),
+        colours=[known[model].colour for model in models],
         filled=[True] * len(models),
         entries=entries,
         labels=short_names(row),
@@ -58,11 +67,13 @@ def calibration(checked: Calibration, models: Sequence[Hashable], title: str = "
     )
 
 
-def calibration_of_best(checked: Calibration, ranked: Sequence[Hashable]) -> Intervals:
+def calibration_of_best(
+    checked: Calibration, ranked: Sequence[Hashable], known: Mapping[Hashable, Look] | None = None
+) -> Intervals:
     if len(ranked) <= MOST_CALIBRATED:
-        return calibration(checked, ranked)
+        return calibration(checked, ranked, known)
     title = f"Calibration: the best {MOST_CALIBRATED} of {len(ranked):,} models"
-    return calibration(checked, ranked[:MOST_CALIBRATED], title)
+    return calibration(checked, ranked[:MOST_CALIBRATED], known, title)
 
 
 def rolling_calibration(
@@ -78,14 +89,17 @@ def rolling_calibration(
     axis = time_axis(result)
     ratios = pd.DataFrame(record.ratios(model).T, columns=short_names(record.checks))
     means = ratios.rolling(size, min_periods=(size + 1) // 2).mean().iloc[size - 1 :].reset_index(drop=True)
-    values, times = means.where(means > 0).to_numpy(), axis["times"][size - 1 :]
+    values = means.where(means > 0).to_numpy()
+    times = axis["times"][size - 1 :]
+    styles = looks(values.shape[1])
     means.insert(0, "origin", times, allow_duplicates=True)
     return Lines(
         title=titled("Rolling calibration", model),
         subtitle=f"Realized over forecast variance in the last {counted(size, 'origin')}; 1 is right",
         xlab=axis["xlab"],
         key=short_names(record.checks),
-        colours=list(islice(cycle(LINES), values.shape[1])),
+        colours=[look.colour for look in styles],
+        dashes=[look.dash for look in styles],
         widths=[1.5] * values.shape[1],
         times=times,
         values=values,

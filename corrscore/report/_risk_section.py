@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from corrscore._errors import InputError
 from corrscore.diagnostics import Calibration, Diagnostics, portfolio_table, rank_histograms
 from corrscore.report import _risk_pictures
 from corrscore.report._html import bullets, element, folded, muted, table
+from corrscore.report._picture import Look
 from corrscore.report._risk_pictures import MOST_CALIBRATED
 
 _MOST_RANK_PLOTS = 3
@@ -30,6 +31,7 @@ def risk_section(
     models: Sequence[Hashable],
     image: Callable[..., str],
     said: Collection[str],
+    looks: Mapping[Hashable, Look],
 ) -> Iterator[str]:
     """`models` are best first. `image` draws what a function makes of its arguments.
 
@@ -37,7 +39,8 @@ def risk_section(
     """
     yield from _verdicts(checked, models)
     yield bullets([note for note in checked.notes if note not in said], "notes")
-    yield from _checks(record, checked, models, image)
+    yield image(_risk_pictures.calibration_of_best, checked, models, looks)
+    yield from _checks(record, checked, models)
     yield from _portfolios(record, models)
     yield from _ranks(record, _risk_pictures.with_ranks(record, models), image)
 
@@ -49,10 +52,7 @@ def _verdicts(checked: Calibration, models: Sequence[Hashable]) -> Iterator[str]
         yield folded("The other models", [bullets(others)])
 
 
-def _checks(
-    record: Diagnostics, checked: Calibration, models: Sequence[Hashable], image: Callable[..., str]
-) -> Iterator[str]:
-    yield image(_risk_pictures.calibration_of_best, checked, models)
+def _checks(record: Diagnostics, checked: Calibration, models: Sequence[Hashable]) -> Iterator[str]:
     ratios = {
         names: _number(ratio, "#.3g") + (" *" if failed else "  ")
         for names, ratio, failed in zip(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -14,15 +14,17 @@ from corrscore.inputs import Floats, Ints
 from corrscore.report._picture import (
     BLUE,
     GREY,
-    LINES,
     ORANGE,
     Cells,
     Intervals,
     Lines,
+    Look,
     axis_limits,
+    model_lines,
     short_names,
     time_axis,
     titled,
+    without_colour,
 )
 from corrscore.report._ranking import Ranking
 
@@ -59,35 +61,34 @@ def leaderboard(ranking: Ranking) -> Intervals:
     )
 
 
-def cumulative(ranking: Ranking, chosen: Sequence[Hashable] = ()) -> Lines:
+def cumulative(ranking: Ranking, looks: Mapping[Hashable, Look], chosen: Sequence[Hashable] = ()) -> Lines:
     """The running sum of each model's score minus the reference's. Its table names the models."""
-    scores, reference = ranking.result.scores, ranking.reference
+    scores = ranking.result.scores
+    reference = ranking.reference
     others = [name for name in chosen or ranking.models if name != reference]
+    pale = without_colour(others, looks)
+    others.sort(key=pale.__contains__)
     values = np.empty((len(scores[reference]), len(others)))
     for at, name in enumerate(others):
         values[:, at] = np.cumsum(scores[name] - scores[reference])
-    zero, *key = short_names([reference, *others])[: len(LINES) + 2]
-    grey = max(0, len(others) - len(LINES))
-    if grey > 1:
-        key[-1] = f"{grey:,} others"
+    zero = short_names([reference])[0]
     return Lines(
         title=titled("Cumulative difference", ranking.score),
         subtitle=f"A line rises while that model does worse than {zero}",
-        key=key,
-        colours=[*LINES[: len(others)], *["#c3c9d2"] * grey],
-        widths=[1.7] * (len(others) - grey) + [0.8] * grey,
         values=values,
         baseline=0.0,
         baseline_label=zero,
         limits=axis_limits(0, values),
         table={"reference": reference, "models": others},
         **time_axis(ranking.result),
+        **model_lines(others, looks),
     )
 
 
 def pairwise(ranking: Ranking) -> Cells:
     """The p-value of every pair, coloured by which of the two is better."""
-    matrix, n = ranking.comparison.pairwise, len(ranking.models)
+    matrix = ranking.comparison.pairwise
+    n = len(ranking.models)
     position = {name: at for at, name in enumerate(matrix.index)}
     order = [position[name] for name in ranking.models]
     p = matrix.to_numpy(dtype=float)[np.ix_(order, order)]

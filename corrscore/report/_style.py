@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-INK, FAINT, MUTED = "#2b323c", "#d9dde3", "#667080"
+INK = "#2b323c"
+FAINT = "#d9dde3"
+MUTED = "#667080"
 #: Without these, a name with two dollar signs would be typeset as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: The ticks in each decade, by the least ratio of an axis's two ends.
@@ -34,7 +36,8 @@ def room(labels: Iterable[str], size: float = 9) -> float:
     from matplotlib.textpath import TextToPath
 
     lines = sorted((line for label in labels for line in label.split("\n")), key=len)[-4:]
-    measure, font = TextToPath().get_text_width_height_descent, FontProperties(size=size)
+    measure = TextToPath().get_text_width_height_descent
+    font = FontProperties(size=size)
     return max((measure(line, font, ismath=False)[0] / 72 for line in lines if line), default=0.0)
 
 
@@ -45,11 +48,13 @@ class Panel:
         self.ax = ax
         # Before the layout, an axes covers about this share of the room that it and its labels will get.
         inches = 1 / ax.figure.dpi / 0.78
-        self.width, self.height = inches * ax.bbox.width, inches * ax.bbox.height
+        self.width = inches * ax.bbox.width
+        self.height = inches * ax.bbox.height
         self.narrow = self.width < 5.2
         self.size = 7.0 if self.narrow else 9.0
         #: The inches that tick labels take to the left and below.
-        self.left, self.below = self.size / 30, self.size / 45
+        self.left = self.size / 30
+        self.below = self.size / 45
 
     def row_height(self, rows: int) -> float:
         """In points."""
@@ -70,7 +75,8 @@ class Panel:
         shown = range(0, len(labels), max(1, round(size / 72 / each + 0.3)))
         slant: dict[str, Any] = {}
         if room(labels, size) > 0.9 * each:
-            slant, self.below = {"rotation": 90}, room(labels, size) + 0.1
+            slant = {"rotation": 90}
+            self.below = room(labels, size) + 0.1
             if each > 0.3 and not self.narrow:
                 slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
         self.ax.set_xticks(shown, [labels[at] for at in shown], fontsize=size, **slant, **LITERAL)
@@ -85,7 +91,8 @@ class Panel:
 
     def caption(self, picture: Picture) -> None:
         """The title, a line of explanation under it, and the label of the horizontal axis."""
-        small, indent = self.size - 0.5, self.left * self.narrow
+        small = self.size - 0.5
+        indent = self.left * self.narrow
         width = 0.88 * self.width - self.left + indent
         letters = len(picture.subtitle) * width / room([picture.subtitle], small)
         lines = textwrap.wrap(picture.subtitle, max(20, int(letters)))

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics import Diagnostics
 from corrscore.inputs import Floats, Ints
+from corrscore.report._picture import LINES, Look, looks
+from corrscore.report._ranking import mean_scores
 
 
 @dataclass(frozen=True)
@@ -26,3 +29,10 @@ class Subject:
     diagnostics: Diagnostics | None = None
     #: "month" and so on, for a calendar horizon.
     period: str | None = None
+
+    @cached_property
+    def looks(self) -> dict[Hashable, Look]:
+        """Each model's look in every picture. Where colours run out, the best models have their own."""
+        first = next(iter(self.results.values()))
+        models = first.scores if len(first.scores) <= len(LINES) else mean_scores(first)
+        return dict(zip(models, looks(len(models)), strict=True))
