@@ -6,6 +6,7 @@ from corrscore.forecasts._forecast import Forecast, off_diagonal_summaries
 from corrscore.forecasts._inverse import Inverse
 from corrscore.forecasts._outcome import MatrixOutcome, Outcome, RowOutcome, stack_outcomes
 from corrscore.forecasts._read import as_forecast, read_forecast, read_forecasts
+from corrscore.forecasts._singular import Fault, are_flat, asset_words, flat_cause
 from corrscore.forecasts._stacks import (
     CHEAP_SIZE,
     DenseStack,
@@ -20,6 +21,7 @@ __all__ = [
     "DenseStack",
     "Ensemble",
     "FactorForecast",
+    "Fault",
     "Forecast",
     "Inverse",
     "IsotropicMixture",
@@ -29,8 +31,11 @@ __all__ = [
     "Outcome",
     "PointForecast",
     "RowOutcome",
+    "are_flat",
     "as_forecast",
+    "asset_words",
     "dots",
+    "flat_cause",
     "off_diagonal_summaries",
     "read_forecast",
     "read_forecasts",

@@ -28,7 +28,10 @@ def dots(a: Floats, b: Floats) -> Floats:
 
 def are_ones(diagonals: Floats) -> NDArray[np.bool_]:
     """For each date, whether its diagonal is that of a correlation matrix."""
-    if (diagonals == 1).all():
+    # One covariance matrix is told by its first entry.
+    if len(diagonals) == 1 and diagonals.size and abs(diagonals.item(0) - 1) > TOLERANCE:
+        return np.zeros(1, dtype=bool)
+    if not np.count_nonzero(diagonals != 1):
         return np.ones(len(diagonals), dtype=bool)
     return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).all(axis=tuple(range(1, diagonals.ndim))))
 

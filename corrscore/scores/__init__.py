@@ -11,7 +11,7 @@ from corrscore.scores._losses import (
     squared_frobenius_loss,
     stein_loss,
 )
-from corrscore.scores._pairs import Pairs
+from corrscore.scores._pairs import PART_ENTRIES, Pairs
 from corrscore.scores._registry import SCORES, ScoreDefinition
 from corrscore.scores._sampling_noise import SamplingNoise, with_sampling_noise
 from corrscore.scores._threshold import threshold_weighted_energy_score
@@ -19,6 +19,7 @@ from corrscore.scores._transforms import cov_to_corr, geodesic_transform, requir
 from corrscore.scores._variogram import matrix_variogram_score
 
 __all__ = [
+    "PART_ENTRIES",
     "SCORES",
     "Kernel",
     "Pairs",

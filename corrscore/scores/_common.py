@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from corrscore._errors import InputError, LimitError
-from corrscore._wording import display_index, listing
 from corrscore.forecasts import Forecast
-from corrscore.inputs import Assets, Floats, Ints, as_option, has_default_labels
+from corrscore.inputs import Floats, Ints, as_option
 
 #: The most numbers that one forecast's draws may hold: 32 GB.
 MAX_VALUES = 4 * 10**9
@@ -27,13 +25,6 @@ _small_triangle = lru_cache(maxsize=16)(_triangle)
 def triangle(size: int, diagonal: bool = False) -> Ints:
     """Where the entries of `numpy.triu_indices` lie in a flattened matrix."""
     return (_small_triangle if size <= 500 else _triangle)(size, diagonal)
-
-
-def asset_words(assets: Assets | None, positions: Sequence[int]) -> str:
-    """Some assets as messages name them: "'oil', 'gas'", or "assets 0, 3" where they have no names."""
-    if assets is not None and not has_default_labels(assets):
-        return listing(assets[at] for at in positions)
-    return f"{'asset' if len(positions) == 1 else 'assets'} {listing(map(display_index, positions))}"
 
 
 def wants_fair(estimator: object) -> bool:

@@ -36,9 +36,8 @@ class Kernel(ABC):
         """The score at each date, if floating point can hold it."""
         with np.errstate(all="ignore"):
             values = self.compute(pairs)
-        sizes = np.abs(values)
-        if not (sizes.min() >= _TINY and sizes.max() < np.inf):
-            _require_representable(sizes, pairs)
+        if len(values) > 1 or not _TINY <= abs(values.item()) < np.inf:
+            _require_representable(np.abs(values), pairs)
         return values
 
     def __call__(self, forecast: object, y: object) -> float | Floats:

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.forecasts import Forecast, Outcome, dots
+from corrscore.forecasts import Fault, Forecast, Outcome, are_flat, dots, flat_cause
 from corrscore.inputs import Floats, date_words, first
-from corrscore.scores._common import asset_words
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
 from corrscore.scores._typing import score
@@ -208,37 +205,45 @@ class _InvertingLoss(Kernel):
     @abstractmethod
     def loss(self, forecast: Forecast, outcome: Outcome) -> Floats: ...
 
-    def outcome_faults(self, outcome: Outcome) -> dict[int, str]:
+    def outcome_faults(self, outcome: Outcome) -> dict[int, Fault]:
         return {}
 
     def compute(self, pairs: Pairs) -> Floats:
-        values, offset = [], 0
-        of_forecasts: dict[int, str] = {}
-        of_outcomes: dict[int, str] = {}
+        values = []
+        offset = 0
+        of_forecasts: dict[int, Fault] = {}
+        of_outcomes: dict[int, Fault] = {}
         for forecast, outcome in pairs.in_parts():
-            of_forecasts |= {offset + at: fault for at, fault in forecast.inverse.faults.items()}
-            of_outcomes |= {offset + at: fault for at, fault in self.outcome_faults(outcome).items()}
+            for at, fault in forecast.inverse.faults.items():
+                of_forecasts[offset + at] = fault
+            for at, fault in self.outcome_faults(outcome).items():
+                of_outcomes[offset + at] = fault
             values.append(self.loss(forecast, outcome))
             offset += len(outcome)
-        remedy = f"and {self.name} must invert it. Shrink the forecast, or use squared_frobenius_loss."
-        _refuse(of_forecasts, lambda date: Forecast.mean_title(*pairs.at(date)), remedy, pairs.outcome.dates)
-        remedy = (
-            f"and {self.name} needs its logarithm. Use qlike_loss, which ranks alike and takes a singular y."
-        )
-        _refuse(of_outcomes, pairs.outcome.title, remedy, pairs.outcome.dates)
-        return np.concatenate(values)
+        if of_forecasts:
+            date, fault = next(iter(of_forecasts.items()))
+            run, at = pairs.at(date)
+            raise InputError(
+                f"{run.mean_title(at)} {fault.clause}, and {self.name} must invert it. "
+                f"{fault.cause(pairs.assets)} Or use squared_frobenius_loss.{_others(of_forecasts, pairs)}"
+            )
+        if of_outcomes:
+            date, fault = next(iter(of_outcomes.items()))
+            raise InputError(
+                f"{pairs.outcome.title(date)} {fault.clause}, and {self.name} needs its logarithm. Use "
+                f"qlike_loss, which ranks alike and takes a singular y.{_others(of_outcomes, pairs)}"
+            )
+        return values[0] if len(values) == 1 else np.concatenate(values)
 
 
-def _refuse(faults: dict[int, str], title: Callable[[int], str], remedy: str, dates: Any) -> None:
-    if not faults:
-        return
-    earliest, *others = faults
-    message = f"{title(earliest)} {faults[earliest]}, {remedy}"
-    if others:
-        named = ", ".join(date_words(dates, date) for date in others[:_MOST_NAMED])
-        more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
-        message += f" In all, {len(faults):,} fail; the others are at {named}{more}."
-    raise InputError(message)
+def _others(faults: dict[int, Fault], pairs: Pairs) -> str:
+    """A sentence on the faulty dates after the first, if there are any."""
+    others = list(faults)[1:]
+    if not others:
+        return ""
+    named = ", ".join(date_words(pairs.outcome.dates, date) for date in others[:_MOST_NAMED])
+    more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
+    return f" In all, {len(faults):,} fail; the others are at {named}{more}."
 
 
 class Qlike(_InvertingLoss):
@@ -251,13 +256,12 @@ class Qlike(_InvertingLoss):
 class QlikeVolatility(Kernel):
     def compute(self, pairs: Pairs) -> Floats:
         variances = np.concatenate([run.mean.diagonal for run in pairs.runs])
-        if variances.min() <= 0:
-            date, asset = first(variances <= 0)
+        if (flat := are_flat(variances)).any():
+            date, _ = first(flat)
             run, at = pairs.at(date)
             raise InputError(
-                f"{run.mean_title(at)} gives {asset_words(run.assets or pairs.outcome.assets, [asset])} a "
-                f"variance of {variances[date, asset]:.2g}, and qlike_volatility_loss needs its logarithm. "
-                "Leave that asset out, or put a floor under the variances."
+                f"{run.mean_title(at)} has a variance that qlike_volatility_loss cannot divide by. "
+                f"{flat_cause(variances[date], pairs.assets)}"
             )
         return _volatility_part(variances, pairs.outcome)
 
@@ -276,13 +280,14 @@ def _volatility_part(variances: Floats, outcome: Outcome) -> Floats:
 class Stein(_InvertingLoss):
     name = "stein_loss"
 
-    def outcome_faults(self, outcome: Outcome) -> dict[int, str]:
+    def outcome_faults(self, outcome: Outcome) -> dict[int, Fault]:
         return outcome.factorised.faults
 
     def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
         # A sum of terms that are each at least 0, so that nothing cancels when H is close to y.
         ratio = forecast.factorised.whiten(outcome.factorised.lower.transpose(0, 2, 1))
-        squares, above = ratio.diagonal(0, 1, 2) ** 2, np.triu(ratio, 1)
+        squares = ratio.diagonal(0, 1, 2) ** 2
+        above = np.triu(ratio, 1)
         return np.asarray((squares - 1 - np.log(squares)).sum(axis=1) + dots(above, above))
 
 

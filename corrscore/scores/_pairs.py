@@ -12,7 +12,10 @@ from corrscore._chunks import CHUNK, spans
 from corrscore._errors import InputError, warn
 from corrscore._wording import counted, label, phrase
 from corrscore.forecasts import Forecast, MatrixOutcome, Outcome, read_forecast, read_forecasts
-from corrscore.inputs import as_items, as_matrices, date_words, dates_of
+from corrscore.inputs import Assets, as_items, as_matrices, date_words, dates_of
+
+#: A stack of up to so many entries is scored whole, and factorised once for all the scores.
+PART_ENTRIES = 4 * CHUNK
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,11 @@ class Pairs:
     #: Makes the generator for a score that samples, where the caller has set none.
     stream: Callable[[], np.random.Generator] = np.random.default_rng
 
+    @property
+    def assets(self) -> Assets | None:
+        """The assets' names, from whichever side has them."""
+        return self.outcome.assets or next((run.assets for run in self.runs if run.assets), None)
+
     def __iter__(self) -> Iterator[tuple[Forecast, Outcome]]:
         if len(self.runs) == 1:
             return iter([(self.runs[0], self.outcome)])
@@ -32,7 +40,11 @@ class Pairs:
     def in_parts(self) -> Iterator[tuple[Forecast, Outcome]]:
         """The runs in parts that fit the cache. One that fits already keeps what it has computed."""
         for run, outcome in self:
-            for dates in spans(len(run), CHUNK // outcome.size**2):
+            room = max(1, PART_ENTRIES // outcome.size**2)
+            if len(outcome) <= room:
+                yield run, outcome
+                continue
+            for dates in spans(len(outcome), room):
                 yield run.part(dates), outcome.part(dates)
 
     def at(self, date: int) -> tuple[Forecast, int]:
@@ -42,7 +54,7 @@ class Pairs:
     def warn_if_mixed(self) -> None:
         """Say so if a correlation matrix meets a covariance matrix."""
         for run, outcome in self:
-            if (differs := run.has_unit_diagonal() != outcome.is_correlation).any():
+            if np.count_nonzero(differs := run.has_unit_diagonal() != outcome.is_correlation):
                 at = int(np.argmax(differs))
                 kinds = ("a correlation matrix (unit diagonal)", "a covariance matrix")
                 mine, theirs = kinds[::-1] if outcome.is_correlation[at] else kinds

@@ -50,6 +50,8 @@ class ScoreDefinition:
     covariances: bool = False
     #: Whether it refuses them.
     correlations: bool = False
+    #: Whether it inverts the forecast or divides by a variance, so that an asset that barely moves sways it.
+    inverts: bool = False
     #: Whether it reads `Outcome.scale`. Only a backtest of covariances has that, so its function is private.
     needs_scale: bool = False
     #: Whether its expectation is never negative, so that the ratio of two models' means makes sense.
@@ -85,18 +87,30 @@ SCORES = {
             correlations=True,
         ),
         ScoreDefinition("squared_frobenius", squared_frobenius_loss, SquaredFrobenius),
-        ScoreDefinition("qlike", qlike_loss, Qlike, never_negative=False),
-        ScoreDefinition("qlike_volatility", qlike_volatility_loss, QlikeVolatility, never_negative=False),
+        ScoreDefinition("qlike", qlike_loss, Qlike, inverts=True, never_negative=False),
         ScoreDefinition(
-            "qlike_correlation", qlike_correlation_loss, QlikeCorrelation, never_negative=False, proper=False
+            "qlike_volatility", qlike_volatility_loss, QlikeVolatility, inverts=True, never_negative=False
         ),
-        ScoreDefinition("stein", stein_loss, Stein, dense=True),
-        ScoreDefinition("min_variance", min_variance_loss, MinVariance, covariances=True, scale_free=True),
-        ScoreDefinition("relative_frobenius", relative_frobenius, RelativeFrobenius, needs_scale=True),
+        ScoreDefinition(
+            "qlike_correlation",
+            qlike_correlation_loss,
+            QlikeCorrelation,
+            inverts=True,
+            never_negative=False,
+            proper=False,
+        ),
+        ScoreDefinition("stein", stein_loss, Stein, dense=True, inverts=True),
+        ScoreDefinition(
+            "min_variance", min_variance_loss, MinVariance, covariances=True, inverts=True, scale_free=True
+        ),
+        ScoreDefinition(
+            "relative_frobenius", relative_frobenius, RelativeFrobenius, inverts=True, needs_scale=True
+        ),
         ScoreDefinition(
             "relative_min_variance",
             relative_min_variance,
             RelativeMinVariance,
+            inverts=True,
             needs_scale=True,
             scale_free=True,
         ),

@@ -9,9 +9,8 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import argument
-from corrscore.forecasts import DenseStack, Forecast, LowRankStack, MatrixStack, Outcome
-from corrscore.inputs import Floats, first
-from corrscore.scores._common import asset_words
+from corrscore.forecasts import DenseStack, Forecast, LowRankStack, MatrixStack, Outcome, asset_words
+from corrscore.inputs import Floats
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._losses import MinVariance
 from corrscore.scores._pairs import Pairs
@@ -51,10 +50,10 @@ def _scale(outcome: Outcome, name: str) -> Floats:
             f"in walk_forward, with {argument(target='covariance')}."
         )
     if not (usable := outcome.scale > 0).all():
-        _, asset = first(~usable)
+        flat = np.flatnonzero(~usable.all(axis=0))
         raise InputError(
             f"The score '{name}' divides by each asset's recent variance, and the history of "
-            f"{asset_words(outcome.assets, [asset])} has no return but 0. Leave that asset out, or "
+            f"{asset_words(outcome.assets, flat)} has no return but 0. Leave that asset out, or "
             "start later."
         )
     return outcome.scale

@@ -32,7 +32,7 @@ def test_the_parts_sum_to_qlike_for_every_kind(rng):
 def test_the_volatility_part_needs_variances_but_no_inverse():
     assert cs.qlike_volatility_loss(np.full((4, 4), 2), 2 * Y) == pytest.approx(4 * np.log(2) + 4)
     names = ["a", "b", "cash", "d"]
-    with pytest.raises(cs.InputError, match="forecast gives 'cash' a variance of 0"):
+    with pytest.raises(cs.InputError, match="It gives 'cash' a variance of 0"):
         cs.qlike_volatility_loss(pd.DataFrame(np.diag([2, 2, 0, 2]), names, names), 2 * Y)
-    with pytest.raises(cs.InputError, match="forecast at date 1 gives asset 3 a variance of -1"):
+    with pytest.raises(cs.InputError, match=r"forecast at date 1 has.*It gives asset 3 a variance of -1"):
         cs.qlike_volatility_loss([2 * A, np.diag([2, 2, 2, -1])], [2 * Y] * 2)
