@@ -95,7 +95,7 @@ class CholeskyInverse(Inverse):
             if dots(whitened, whitened).max() * (_PROBE_SLACK / _PROBES) < limit:
                 return np.empty(0, dtype=np.intp)
         scaled = self._whitener * np.sqrt(variances)[:, None]
-        return np.logical_not(dots(scaled, scaled) < limit).nonzero()[0]
+        return np.flatnonzero(~(dots(scaled, scaled) < limit))
 
     def whiten(self, vectors: Floats) -> Floats:
         """L⁻¹v for each of (T, P, K) vectors."""
