@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from corrscore import checks
-from corrscore.inputs import Returns
+from corrscore.inputs import Returns, as_returns
 
 #: The guard, the case, whether it is a slip, and whether the guard spoke.
 Trial = tuple[str, str, bool, bool]
@@ -126,6 +126,13 @@ def leaks(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
             for case, lag in lags.items():
                 spoke = after_run(sample.size, model, outcomes, horizon, 1, lag, True)
                 yield "own outcome", case, lag < horizon, spoke
+    monthly = draw(data, rng, 21 * rng.integers(43, 67))
+    for correlations in (False, True):
+        outcomes = monthly.rolling(21, correlations)
+        for model in (monthly.rolling(60, correlations), *list(monthly.models(correlations))[2:]):
+            for case, lag in {"holds its month": 0, "honest": 21, "honest, a month stale": 42}.items():
+                spoke = after_run(monthly.size, model, outcomes, 21, 21, lag, True)
+                yield "own outcome", f"40 to 64 months, {case}", lag == 0, spoke
     for horizon in (21, 63):
         outcomes = sample.rolling(horizon, True)[: WARM_UP + 2 * horizon + rng.integers(40, 150)]
         for window in (5, 10, 21):
@@ -204,4 +211,144 @@ def returns(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
         yield "returns", "one code", True, str(code) in said(coded)
 
 
-TRIALS = (returns, units, leaks, shared_rows, impossible)
+def price_errors(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
+    values = draw(data, rng, rng.choice(LENGTHS)).returns if data.ndim == 2 else None
+    if values is None:
+        return
+    # Some data sets have real splits. Where none is that large, what is found can only be a false alarm.
+    values = np.where(np.abs(np.log1p(values)) > np.log(1.42), 0, values) if has_splits(data) else values
+    for kind, convert in {"simple": np.asarray, "log": np.log1p}.items():
+        spoke = bool(checks.find_price_errors(convert(values)).rows.size)
+        yield "price errors", f"{kind} returns as they are", False, spoke
+        for case, factors in {
+            "a split of 2 or more for 1, or the reverse": [
+                rng.choice([1 / 2, 1 / 2, 1 / 3, 1 / 4, 1 / 10, 2, 10])
+            ],
+            "a split of 3 for 2": [2 / 3],
+            "a price off by 100 for a day": rng.permutation([100, 1 / 100]),
+        }.items():
+            planted = values.copy()
+            row = rng.integers(len(values) - 1)
+            rows = slice(row, row + len(factors))
+            planted[rows, 0] = (1 + planted[rows, 0]) * np.array(factors) - 1
+            found = checks.find_price_errors(convert(planted))
+            yield "price errors", case, True, bool(((found.rows == row) & (found.assets == 0)).any())
+
+
+def has_splits(data: np.ndarray) -> bool:
+    """Only a split or a wrong price makes one of these prices change fourfold in a day."""
+    return bool(np.nanmax(np.abs(np.log1p(data))) > np.log(4))
+
+
+def columns(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
+    def codes(frame: pd.DataFrame) -> set[str]:
+        table = as_returns(frame)
+        return {note.code for note in checks.return_warnings(table, True) + checks.cash_notes(table, True)}
+
+    values = draw(data, rng, rng.choice(LENGTHS)).returns if data.ndim == 2 else None
+    if values is None:
+        return
+    values = values[WARM_UP:]
+    frame = pd.DataFrame(values, pd.bdate_range("2001", periods=len(values))).add_prefix("S")
+    yield "columns", "returns as they are", False, bool(codes(frame))
+    yield "columns", "a fund 50 times as quiet", False, bool(codes(frame.assign(S0=frame["S0"] / 50)))
+    thin = frame["S0"].where(rng.random(len(frame)) < 0.3, 0)
+    yield "columns", "a stock that trades on 30% of days", False, bool(codes(frame.assign(S0=thin)))
+    rate = np.abs(0.03 + 0.0005 * rng.normal(size=len(frame)).cumsum()) / 252
+    for cash in (1e-4, rate):
+        yield "columns", "cash or a rate", True, "cash" in codes(frame.assign(cash=cash))
+    volumes = pd.DataFrame(rng.lognormal(10, 0.3, frame.shape), frame.index, frame.columns).pct_change()
+    quotes = pd.concat({"Close": frame, "Volume": volumes}, axis=1)
+    yield "columns", "volumes", True, "quote_fields" in codes(quotes)
+    weekly = frame.set_axis(pd.date_range("2001", periods=len(frame)))
+    weekly.iloc[weekly.index.day_of_week > 4, 1:] = rng.choice([0, np.nan])
+    yield "columns", "weekends for some assets", True, "shut_days" in codes(weekly)
+
+
+def lead_and_lag(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
+    def spoke(values: np.ndarray) -> bool:
+        return bool(checks.lead_lag_warnings(Returns(values), 10, correlations=False))
+
+    values = draw(data, rng, rng.choice(LENGTHS)).returns if data.ndim == 2 else None
+    if values is None:
+        return
+    if not spoke(data):
+        yield "lead and lag", "assets that close together", False, spoke(values)
+    # A market that holds the same assets, and has closed before 70% of the day's news.
+    market = values.mean(axis=1)
+    early = 0.3 * market[1:] + 0.7 * market[:-1] + rng.permutation(market[1:])
+    yield "lead and lag", "a market that closes earlier", True, spoke(np.column_stack([values[1:], early]))
+
+
+def specific_risk(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
+    sample = draw(data, rng, rng.choice(LENGTHS))
+    if sample.returns is None:
+        return
+    entries = checks.watched_entries(sample.size)
+    origins = np.arange(WARM_UP, len(sample.returns) - 21, 21)
+    common = []
+    specific = []
+    for origin in origins:
+        covariance = np.cov(sample.returns[origin - rng.choice([63, WARM_UP]) + 1 : origin + 1].T)
+        loadings = covariance.sum(axis=1) / np.sqrt(covariance.sum())
+        common.append(np.outer(loadings, loadings)[entries])
+        specific.append(np.diag(np.abs(covariance.diagonal() - loadings**2))[entries])
+    for unit, scale in {"fractions": 1.0, "percent": 1e4}.items():
+        variances = scale * np.array(specific)
+        for slip, given in {False: variances, True: np.sqrt(variances)}.items():
+            forecasts = scale * np.array(common) + given
+            outcomes = scale * sample.rolling(21)[origins + 21]
+            run = checks.RunSample(
+                entries, outcomes, {0: forecasts}, origins, None, 21, False, True, {}, specific={0: given}
+            )
+            spoke = any(note.code == "specific_volatility" for note in checks.run_warnings(run))
+            # In percent, a volatility near 1 is its own square.
+            if (
+                not slip
+                or np.abs(np.log((forecasts - given + variances) / forecasts))[:, run.variances].mean() > 0.2
+            ):
+                yield "specific risk", f"a {'volatility' if slip else 'variance'}, in {unit}", slip, spoke
+
+
+def outcomes(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
+    def codes(forecasts: list[np.ndarray], realized: np.ndarray, **fields: object) -> set[str]:
+        losses = np.column_stack([np.square(each - realized).sum(axis=1) for each in forecasts])
+        score = checks.ScoreColumn("energy", losses, distribution=True)
+        named = dict(enumerate(forecasts))
+        run = checks.RunSample(
+            entries, realized, named, origins, None, 1, False, False, {}, 0, [score], **fields
+        )
+        return {note.code for note in checks.run_warnings(run)}
+
+    sample = draw(data, rng, rng.choice(LENGTHS))
+    entries = checks.watched_entries(sample.size)
+    origins = np.arange(WARM_UP, len(sample.daily) - 1)
+    realized = sample.rolling(1)[origins + 1]
+    models = [model[origins] for model in sample.models()]
+    yield "outcomes", "in the forecasts' units", False, "biased_outcome" in codes(models, realized)
+    yield "outcomes", "30% too low", True, "biased_outcome" in codes(models, 0.7 * realized)
+    if sample.returns is None:
+        return
+    # Each entry of 20 sample covariances of so many Gaussian rows. The outcome has one row.
+    forecast = models[3]
+    scale = np.sqrt(forecast[:, entries[0]] * forecast[:, entries[1]])
+    apart = np.sqrt(np.maximum(scale**2 - forecast**2, 0))
+    for case, rows in {"draws with sampling noise": 1, "a posterior's draws": 200}.items():
+        squares = rng.chisquare(rows, (20, *forecast.shape))
+        draws = (forecast * squares + apart * np.sqrt(squares) * rng.normal(size=squares.shape)) / rows
+        spread = np.abs(draws - draws.mean(axis=0)).mean(axis=0)
+        yield "outcomes", case, rows > 1, "tight_draws" in codes([forecast], realized, spreads={0: spread})
+
+
+TRIALS = (
+    returns,
+    price_errors,
+    columns,
+    units,
+    specific_risk,
+    leaks,
+    shared_rows,
+    impossible,
+    lead_and_lag,
+    outcomes,
+)

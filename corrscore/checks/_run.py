@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from corrscore._notes import Note
 from corrscore.checks._leak import leak_warnings
+from corrscore.checks._outcomes import outcome_warnings
 from corrscore.checks._sample import RunSample
 from corrscore.checks._units import unit_warnings
 
 
 def run_warnings(sample: RunSample) -> list[Note]:
-    """Notes on forecasts that are in the wrong units, or that contain their own outcomes."""
-    return unit_warnings(sample) + leak_warnings(sample)
+    """The notes that need only a finished run's sample."""
+    return unit_warnings(sample) + leak_warnings(sample) + outcome_warnings(sample)

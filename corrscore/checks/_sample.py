@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore.inputs import Floats, Ints
 
@@ -46,6 +47,20 @@ def days_apart(dates: pd.Index[Any], rows: Ints | None = None) -> float | None:
 
 
 @dataclass(frozen=True)
+class ScoreColumn:
+    """One score of a run, and what the guards must know of it."""
+
+    name: Hashable
+    #: (dates, models), in the order of `RunSample.forecasts`.
+    losses: Floats
+    #: Whether multiplying a forecast by a constant leaves it unchanged.
+    scale_free: bool = False
+    #: Whether it judges the whole distribution, and if so whether sampling noise was added to that.
+    distribution: bool = False
+    noisy: bool = False
+
+
+@dataclass(frozen=True)
 class RunSample:
     """The `watched_entries` of each scored outcome and mean forecast, as (dates, entries).
 
@@ -68,3 +83,15 @@ class RunSample:
     stored: Mapping[Hashable, str | None]
     #: The rows of `horizon` that lie before the outcome.
     purge_gap: int = 0
+    scores: Sequence[ScoreColumn] = ()
+    #: The rows behind an outcome, less one if their mean was subtracted. None if that is not known.
+    degrees_of_freedom: int | None = None
+    #: For the models that give several draws, the draws' mean distance from their mean, at each entry.
+    spreads: Mapping[Hashable, Floats] = field(default_factory=dict)
+    #: For factor models, the part of each entry that is specific variance.
+    specific: Mapping[Hashable, Floats] = field(default_factory=dict)
+
+    @property
+    def variances(self) -> NDArray[np.bool_]:
+        """Which entries are on the diagonal."""
+        return np.equal(*self.entries)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._notes import Note
 from corrscore._wording import listing
@@ -23,19 +24,63 @@ def unit_warnings(sample: RunSample) -> list[Note]:
     """Notes on the models whose variances are a large multiple, or a small share, of the outcomes'."""
     if sample.correlations or len(sample.origins) < _FEWEST_DATES:
         return []
-    variances = sample.entries[0] == sample.entries[1]
-    outcomes = sample.outcomes[:, variances]
+    unsquared = [model for model in sample.specific if _holds_volatilities(sample, model)]
+    notes = [_on_volatilities(unsquared)] if unsquared else []
+    if sample.scores and all(score.scale_free for score in sample.scores):
+        return notes
+    outcomes = sample.outcomes[:, sample.variances]
     groups: list[dict[Hashable, float]] = []
     for model, entries in sample.forecasts.items():
-        forecasts = entries[:, variances]
+        forecasts = entries[:, sample.variances]
         # An identity or a correlation matrix has no units to convert.
         has_units = (np.abs(forecasts - 1) > 1e-6).any()
-        if has_units and (factor := _factor(sample, forecasts, outcomes)) is not None:
+        if model in unsquared or not has_units:
+            continue
+        if (factor := _factor(sample, forecasts, outcomes)) is not None:
             alike = next((each for each in groups if _is_near(factor, next(iter(each.values())))), None)
             if alike is None:
                 groups.append(alike := {})
             alike[model] = factor
-    return [_note(sample, list(each), float(np.median(list(each.values())))) for each in groups]
+    return notes + [_note(sample, list(each), float(np.median(list(each.values())))) for each in groups]
+
+
+def _holds_volatilities(sample: RunSample, model: Hashable) -> bool:
+    """Whether a factor model's variances are far nearer to the outcomes' with its specific part squared."""
+    outcomes = sample.outcomes[:, sample.variances]
+    given = sample.forecasts[model][:, sample.variances]
+    specific = sample.specific[model][:, sample.variances]
+    with np.errstate(all="ignore"):
+        squared = given - specific + specific**2
+    known = np.isfinite(squared) & np.isfinite(outcomes)
+    before = np.abs(_log_ratios(given, outcomes, known))
+    after = np.abs(_log_ratios(squared, outcomes, known))
+    if len(before) < 2 or len(after) != len(before):
+        return False
+    # A forecast that is merely too large is as wrong in its common part, which squaring does not mend.
+    covariances = ~sample.variances
+    common = np.nansum(np.abs(np.nansum(sample.forecasts[model][:, covariances], axis=0)))
+    realized = np.nansum(np.abs(np.nansum(sample.outcomes[:, covariances], axis=0)))
+    if common > 5 * realized:
+        return False
+    # The square of a true variance in fractions is next to nothing, which no specific risk is.
+    if np.square(specific).sum(where=known) < 0.02 * squared.sum(where=known):
+        return False
+    return bool(before.mean() > 0.2 and after.mean() < min(before.mean() / 1.7, 1))
+
+
+def _log_ratios(forecasts: Floats, outcomes: Floats, known: NDArray[np.bool_]) -> Floats:
+    """Of the sums over all dates, for each asset that has any."""
+    with np.errstate(all="ignore"):
+        ratios: Floats = np.log(forecasts.sum(axis=0, where=known) / outcomes.sum(axis=0, where=known))
+    return ratios[np.isfinite(ratios)]
+
+
+def _on_volatilities(models: list[Hashable]) -> Note:
+    text = (
+        f"The 'specific_variance' of {listing(models)} looks like a volatility: the forecast's variances "
+        "match the outcomes' far better once it is squared. Pass its square."
+    )
+    return Note(text, "specific_volatility", "warning")
 
 
 def _is_near(one: float, other: float) -> bool:
@@ -76,7 +121,8 @@ def _factor(sample: RunSample, forecasts: Floats, outcomes: Floats) -> float | N
 def _row_medians(values: Floats) -> Floats:
     """Of the finite values, for the rows that have any."""
     finite = np.isfinite(values)
-    ordered, counts = np.sort(np.where(finite, values, np.inf)), finite.sum(axis=1)
+    ordered = np.sort(np.where(finite, values, np.inf))
+    counts = finite.sum(axis=1)
     rows = np.flatnonzero(counts)
     medians: Floats = (ordered[rows, (counts[rows] - 1) // 2] + ordered[rows, counts[rows] // 2]) / 2
     return medians
@@ -85,11 +131,9 @@ def _row_medians(values: Floats) -> Floats:
 def _note(sample: RunSample, models: list[Hashable], factor: float) -> Note:
     size = max(factor, 1 / factor)
     rounded = f"{float(f'{size:.2g}'):,.{0 if size > 10 else 1}f}"
-    seen, larger, verb = (
-        (f"{rounded} times", "forecasts", "divide")
-        if factor > 1
-        else (f"1/{rounded} of", "outcomes", "multiply")
-    )
+    seen = f"{rounded} times" if factor > 1 else f"1/{rounded} of"
+    larger = "forecasts" if factor > 1 else "outcomes"
+    verb = "divide" if factor > 1 else "multiply"
     causes = sorted(_causes(sample, factor > 1).items(), key=lambda cause: abs(np.log(size / cause[0])))
     likely = [f"{cause} (a factor of {each:,})" for each, cause in causes if _is_near(size, each)]
     cause = (

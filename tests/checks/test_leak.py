@@ -56,3 +56,12 @@ def test_gaps_constants_and_short_runs():
     gapped[:600, :3] = gapped[::9] = np.nan
     assert "own outcomes" in said(EWMA, gapped)
     assert said(EWMA * 0 + EWMA[-1], DAILY) == said(EWMA, DAILY[:130]) == said(DAILY, DAILY) == ""
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_long_window_that_holds_its_whole_month(seed):
+    returns = clustered_returns(1450, seed=seed)
+    model = watched(returns.rolling(60).cov())
+    outcomes = watched(returns.rolling(21).cov())
+    assert "own outcomes" in said(model, outcomes, 21, step=21)
+    assert said(model, outcomes, 21, lag=21, step=21) == said(model, outcomes, 21, lag=42, step=21) == ""

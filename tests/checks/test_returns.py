@@ -1,10 +1,11 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from arch.data import frenchdata
 
-from corrscore.checks import return_warnings
+from corrscore.checks import cash_notes, return_warnings
 from corrscore.inputs import as_returns
 from tests.checks.samples import clustered_returns
 
@@ -77,3 +78,74 @@ def test_prices_are_told_from_returns_at_any_scale(scale):
     assert "prices" in found(prices)
     assert "prices" in found(np.log(prices))
     assert "for asset 'b':" in found(RETURNS.assign(b=prices["b"]))
+
+
+def codes(values):
+    return [note.code for note in said(values, demean=True)]
+
+
+@pytest.mark.parametrize("scale", [1, 100])
+@pytest.mark.parametrize(
+    "cash", [1e-4, np.repeat([1e-4, 1.1e-4, 0, 2e-4], 100), np.linspace(1e-4, 2e-4, 400)]
+)
+def test_cash_is_named_and_warned_of_where_it_can_decide(cash, scale):
+    table = as_returns(scale * RETURNS.assign(cash=cash))
+    (decisive,) = cash_notes(table, decisive=True)
+    assert "asset 'cash'" in decisive
+    assert decisive.level == "warning"
+    assert cash_notes(table, decisive=False)[0].level == "info"
+
+
+def test_an_asset_that_is_only_quiet_is_no_cash():
+    assert cash_notes(as_returns(RETURNS.assign(d=1e-6 * RETURNS["d"])), decisive=True) == []
+    assert cash_notes(as_returns(frenchdata.load().to_numpy()), decisive=True) == []
+
+
+VOLUMES = RETURNS * 0 + np.random.default_rng(0).normal(0, 0.4, RETURNS.shape)
+QUOTES = pd.concat({"Close": RETURNS, "Volume": VOLUMES}, axis=1)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        QUOTES,
+        QUOTES.swaplevel(axis=1),
+        QUOTES.set_axis([f"{ticker}.{field}" for field, ticker in QUOTES], axis=1),
+        QUOTES.rename(columns={"Close": "Return", "Volume": "volume"}),
+        QUOTES.rename(columns={"a": "LOW", "b": "OPEN"}).swaplevel(axis=1),
+    ],
+)
+def test_volumes_are_named(table):
+    (note,) = said(table)
+    assert "hold volumes" in note
+    assert note.lower().count("volume'") == 4
+
+
+def test_several_prices_of_an_asset_are_named():
+    (note,) = said(pd.concat({"Adj Close": RETURNS, "High": RETURNS}, axis=1))
+    assert "several fields" in note
+    assert "('High', 'a')" in note
+
+
+def test_names_that_only_resemble_fields_pass():
+    assert codes(RETURNS.set_axis(["Small High", "Small Low", "Volume", "LOW"], axis=1)) == []
+    assert codes(RETURNS.set_axis(["LOW", "OPEN", "HIGH", "d"], axis=1)) == []
+    assert codes(pd.concat({"Close": RETURNS}, axis=1)) == codes(RETURNS.add_suffix(".Close")) == []
+
+
+@pytest.mark.parametrize("filling", [0, np.nan])
+def test_weekends_of_some_assets_are_named(filling):
+    returns = RETURNS.set_axis(pd.date_range("2018-01-01", periods=400))
+    returns.loc[returns.index.day_of_week > 4, ["b", "c"]] = filling
+    (note,) = said(returns)
+    assert "on every Saturday or Sunday (from 2018-01-06) for assets 'b', 'c'" in note
+    assert "on 2 rows of every 7 (from row 5) for assets 1, 2" in said(returns.to_numpy())[0]
+    returns.loc[returns.index.day_of_week > 4] = filling
+    assert said(returns) == []
+
+
+def test_thin_trading_and_late_listings_are_no_weekends():
+    rng = np.random.default_rng(0)
+    panel = rng.normal(size=(300, 2000)) * (rng.random((300, 2000)) < np.linspace(0.02, 1, 2000))
+    panel[:280, -200:] = np.nan
+    assert codes(panel) == []
