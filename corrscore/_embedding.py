@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from corrscore._notes import as_note
+from corrscore._pickling import blank_result
 from corrscore._wording import Dialect, speaking
 from corrscore.evaluation import (
     Evaluation,
@@ -13,7 +15,7 @@ from corrscore.evaluation import (
     parts_to_bytes,
 )
 from corrscore.inputs import Labelled, as_returns, looks_dated
-from corrscore.report import Subject, picture_data, saved_views
+from corrscore.report import Subject, as_data, picture_data, pictures_of, saved_views
 from corrscore.scores import SCORES
 
 __all__ = [
@@ -23,13 +25,17 @@ __all__ = [
     "HostModel",
     "Labelled",
     "Subject",
+    "as_data",
+    "as_note",
     "as_returns",
+    "blank_result",
     "evaluation_from_parts",
     "evaluation_parts",
     "looks_dated",
     "parts_from_bytes",
     "parts_to_bytes",
     "picture_data",
+    "pictures_of",
     "saved_views",
     "speaking",
     "subject_of",

@@ -121,6 +121,10 @@ class Tabular:
         before, after = around_table(self._verdicts(), self.notes)
         return "\n".join([*before, "", table, "", self._caption(), *after])
 
+    def _repr_markdown_(self) -> str:
+        before, after = around_table(self._verdicts(), self.notes)
+        return markdown_page(before, self._cells(), self._caption(), after, self._label_columns())
+
     def _repr_html_(self) -> str:
         before, after = around_table(self._verdicts(), self.notes)
         above = "<br>".join(map(html_text, before))
@@ -362,6 +366,14 @@ def markdown_table(cells: Cells, caption: str, labels: int = 1) -> str:
     head, *rows = (f"| {' | '.join(map(_markdown_cell, row))} |" for row in cells)
     rule = "|" + ":--|" * labels + "--:|" * (len(cells[0]) - labels)
     return "\n".join([head, rule, *rows, "", _markdown_text(caption), ""])
+
+
+def markdown_page(
+    before: Iterable[str], cells: Cells, caption: str, after: Iterable[str], labels: int = 1
+) -> str:
+    """A printout for a Markdown document: a paragraph for each line above and under the table."""
+    table = markdown_table(cells, caption, labels).rstrip()
+    return "\n\n".join([*map(_markdown_text, before), table, *map(_markdown_text, after)]) + "\n"
 
 
 def _markdown_cell(cell: str) -> str:

@@ -12,19 +12,13 @@ from collections.abc import Callable as _Callable
 from typing import Any as _Any
 
 import corrscore as _corrscore
-from rbridge import _functions, _host, _plain
+from rbridge import _functions, _host, _methods, _plain
 from rbridge._wording import messages_for_r as _messages_for_r
 
 #: A method takes its result first, as `x`.
 _FUNCTIONS: dict[str, _Callable[..., _Any]] = {
     **{name: getattr(_corrscore, name) for name in _functions.NAMES if hasattr(_corrscore, name)},
-    **{
-        name: getattr(_corrscore.Evaluation, name)
-        for name in _functions.NAMES
-        if hasattr(_corrscore.Evaluation, name)
-    },
-    "confidence_interval": _corrscore.DieboldMarianoResult.confidence_interval,
-    "save_evaluation": _corrscore.Evaluation.save,
+    **_methods.METHODS,
 }
 __all__ = sorted(_FUNCTIONS)
 __version__ = _corrscore.__version__

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -11,7 +12,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from corrscore import CorrscoreWarning, InputError
 from corrscore._embedding import looks_dated
+
+#: Numbers that the core reads as years, and the largest that it reads as a day: 20080915.
+_YEARS = (1700, 2300)
+_MOST_DIGITS_OF_A_DAY = 1e8
+#: In the 2240s, before pandas' dates end.
+_LAST_DAY = 1e5
+_LAST_SECOND = 86400 * _LAST_DAY
 
 
 def decode_dates(node: dict[str, Any]) -> pd.DatetimeIndex:
@@ -82,6 +91,39 @@ def parsed(labels: pd.Index[Any]) -> pd.Index[Any]:
         with suppress(ValueError):
             return pd.to_datetime(labels, format="ISO8601")
     return labels
+
+
+def unclassed_date(value: Any, origins: pd.Index[Any]) -> Any:
+    """The date that R counts as `value` days or seconds, if it is not before the first of dated `origins`."""
+    is_number = isinstance(value, float | int) or (isinstance(value, str) and value.lstrip("-").isdecimal())
+    if not is_number or not len(origins) or not isinstance(as_days(origins), pd.DatetimeIndex):
+        return value
+    number = float(value)
+    dates = as_days(origins)
+    if _MOST_DIGITS_OF_A_DAY < abs(number) < _LAST_SECOND:
+        instant = pd.Timestamp(number, unit="s", tz="UTC")
+        if dates.tz is None:
+            raise InputError(
+                "c(NA, time) drops the class and the time zone of the time. Write list(NA, time), or give "
+                "the end as text."
+            )
+        return instant
+    if not abs(number) < _LAST_DAY:
+        return value
+    day = pd.Timestamp(int(number), unit="D")
+    if day < dates[0].tz_localize(None).normalize():
+        return value
+    if _YEARS[0] <= number < _YEARS[1]:
+        if not isinstance(value, str):
+            warnings.warn(
+                f"The end {number:g} is read as a year. If it stands for {day.date()}, whose class "
+                f"c(NA, ...) drops, write list(NA, as.Date('{day.date()}')). For the year, write "
+                f"'{number:g}'.",
+                CorrscoreWarning,
+                stacklevel=1,
+            )
+        return value
+    return day
 
 
 def in_zone_of(labels: pd.Index[Any], calendar: pd.Index[Any] | None) -> pd.Index[Any]:

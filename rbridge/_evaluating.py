@@ -1,4 +1,4 @@
-"""The functions that run a backtest, and the methods of an evaluation, which is their argument `x`."""
+"""The functions that run a backtest, and those that open and join evaluations."""
 
 from __future__ import annotations
 
@@ -7,36 +7,24 @@ from typing import Any
 import pandas as pd
 
 import corrscore
-from rbridge import _callbacks, _matrices, _models, _pictures, _results, _stored, _tables
+from rbridge import _callbacks, _matrices, _models, _results, _stored, _tables
 from rbridge._host import Host, ReturnsTable
-from rbridge._values import NA, Arguments, Record, scalar
+from rbridge._values import Arguments, Record, scalar
 
 __all__ = [
     "backtest_zero_overlap",
-    "between",
-    "calibration",
     "check_lookahead",
     "combine",
-    "compare",
-    "compare_by",
     "evaluate_forecasts",
     "load_evaluation",
-    "picture",
-    "portfolios",
-    "save_evaluation",
     "stored",
-    "summary",
-    "to_html",
-    "to_latex",
-    "to_markdown",
     "walk_forward",
 ]
 
 
-def backtest_zero_overlap(given: Arguments, host: Host) -> Record:
+def backtest_zero_overlap(given: Arguments, host: Host) -> Any:
     given |= {**_callbacks.for_backtest(given, host), "origins": _tables.origins(given["origins"])}
-    result = corrscore.backtest_zero_overlap(**given)
-    return _results.with_views(_results.backtest(result), result)
+    return _results.for_r(corrscore.backtest_zero_overlap(**given))
 
 
 def walk_forward(given: Arguments, host: Host) -> Record:
@@ -61,7 +49,9 @@ def evaluate_forecasts(given: Arguments, _: Host) -> Record:
 def check_lookahead(given: Arguments, host: Host) -> Record:
     table = _read_returns(given, host)
     given["pipeline"] = _callbacks.pipeline(given["pipeline"], table)
-    return _results.lookahead(corrscore.check_lookahead(**given), dated=table.dates is not None)
+    result = corrscore.check_lookahead(**given)
+    by_row = result.first_leak is not None and table.dates is None
+    return _results.record(result, first_leak=result.first_leak + 1 if by_row else result.first_leak)
 
 
 def stored(given: Arguments, _: Host) -> Record:
@@ -86,66 +76,10 @@ def _convert_options(given: Arguments, calendar: pd.Index[Any] | None) -> None:
         given["portfolios"] = _callbacks.portfolios(given["portfolios"], calendar)
 
 
-def _opened(given: Arguments) -> corrscore.Evaluation:
-    """Takes `x` out of the arguments. If it came from Python, its names may be other than R's text."""
-    evaluation = _stored.evaluation(given.pop("x"))
-    models = next(iter(evaluation.values())).scores
-    for key, names in (("score", evaluation), ("benchmark", models), ("model", models)):
-        if isinstance(given.get(key), str):
-            given[key] = _stored.original(given[key], names)
-    return evaluation
-
-
-def picture(given: Arguments, _: Host) -> Any:
-    is_backtest = _stored.is_backtest(given["x"])
-    return _pictures.picture(_stored.backtest(given.pop("x")) if is_backtest else _opened(given), given)
-
-
-def compare(given: Arguments, _: Host) -> Record:
-    return _results.comparison(_opened(given).compare(**given), given)
-
-
-def compare_by(given: Arguments, _: Host) -> Record:
-    return _results.groups(_opened(given).compare_by(**given), given)
-
-
-def between(given: Arguments, _: Host) -> Record:
-    evaluation = _opened(given)
-    return _results.evaluation(evaluation.between(**{key: x for key, x in given.items() if x is not NA}))
-
-
-def combine(given: Arguments, _: Host) -> Record:
+def combine(given: Arguments, _: Host) -> Any:
     items = enumerate(_matrices.items_of(given["evaluations"]), 1)
-    return _results.evaluation(corrscore.combine(*(_stored.evaluation(x, f"item {at}") for at, x in items)))
+    return _results.for_r(corrscore.combine(*(_stored.evaluation(x, f"item {at}") for at, x in items)))
 
 
-def calibration(given: Arguments, _: Host) -> Record:
-    return _results.calibration(_opened(given).calibration(**given))
-
-
-def portfolios(given: Arguments, _: Host) -> pd.DataFrame:
-    return _opened(given).portfolios().reset_index()
-
-
-def summary(given: Arguments, _: Host) -> pd.DataFrame:
-    return _opened(given).summary()
-
-
-def save_evaluation(given: Arguments, _: Host) -> None:
-    _opened(given).save(**given)
-
-
-def load_evaluation(given: Arguments, _: Host) -> Record:
-    return _results.evaluation(corrscore.load_evaluation(**given))
-
-
-def to_html(given: Arguments, _: Host) -> None:
-    _opened(given).to_html(**given)
-
-
-def to_latex(given: Arguments, _: Host) -> str:
-    return _opened(given).to_latex(**given)
-
-
-def to_markdown(given: Arguments, _: Host) -> str:
-    return _opened(given).to_markdown(**given)
+def load_evaluation(given: Arguments, _: Host) -> Any:
+    return _results.for_r(corrscore.load_evaluation(**given))

@@ -1,4 +1,4 @@
-"""Every public function on R values, by name. The three modules that it lists convert the data."""
+"""Every public function on R values, by name. The modules that it lists convert the data."""
 
 from __future__ import annotations
 
@@ -9,21 +9,21 @@ from typing import Any
 
 import corrscore
 from corrscore._embedding import SCORE_NAMES
-from rbridge import _evaluating, _scoring, _tables, _testing
+from rbridge import _evaluating, _methods, _scoring, _tables, _testing
 from rbridge._host import Host
 from rbridge._values import Arguments, scalar
 
-#: Arguments that are one number, switch or word in every function that has them, as is any option of a score.
-SCALARS = frozenset({
-    "alpha", "alternative", "block_len", "calibrate", "checkpoint", "cholesky", "column", "confidence_level",
-    "date", "dated_by", "demean", "df", "diagnostics", "diagonal", "end", "estimator", "h", "horizon",
-    "kappa", "level", "min_coverage", "min_history", "n_boot", "n_checks", "n_draws", "n_obs", "on_error",
-    "order", "path", "progress", "purge_gap", "row", "sampling_noise", "score", "seed", "start", "statistic",
-    "step", "target", "value", "varestimator", "window",
+#: Arguments that the function which has them converts. Any other is one number, switch or word, or a list.
+CONVERTED = frozenset({
+    "asset_groups", "assets", "cov", "evaluations", "extend", "forecast", "forecast_fns", "forecasts",
+    "ground_truth_fn", "groups", "instruments", "models", "origins", "pipeline", "portfolios", "realized",
+    "returns", "rho", "rows", "scores", "table", "universe", "weights", "x", "y",
 })  # fmt: skip
 _SERIES = frozenset({"loss_a", "loss_b", "scores_a", "scores_b", "values", "severity"})
 _CALLS: dict[str, Callable[[Arguments, Host], Any]] = {
     **{name: partial(_scoring.score, name) for name in SCORE_NAMES},
+    **{name: partial(_methods.call, name) for name in _methods.METHODS},
+    "picture": _methods.picture,
     **{name: getattr(each, name) for each in (_scoring, _testing, _evaluating) for name in each.__all__},
 }
 NAMES = tuple(_CALLS)
@@ -41,13 +41,16 @@ def call(name: str, given: Arguments, host: Host) -> Any:
     return _CALLS[name](arguments, host)
 
 
+def is_option(key: str) -> bool:
+    """Whether the argument of this name holds no data."""
+    return key not in CONVERTED and key not in _SERIES
+
+
 def _converted(key: str, value: Any) -> Any:
     if key == "benchmark":
         # Models without names are "1", "2" and so on, and R writes those numbers without quotes.
         value = scalar(value)
         return f"{value:g}" if type(value) in (int, float) else value
-    if key == "groups":
-        return _tables.groups(value)
-    if key in SCALARS:
-        return scalar(value)
-    return _tables.series(value) if key in _SERIES else value
+    if key in _SERIES:
+        return _tables.series(value)
+    return value if key in CONVERTED else scalar(value)

@@ -1,7 +1,8 @@
-"""The core's pictures as R values. r/R/drawing.R draws them."""
+"""The core's pictures as R values. r/R/drawing.R and r/R/ggplot.R draw them."""
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,62 +10,82 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import Subject, picture_data, saved_views, subject_of
-from rbridge._values import Named, Record, as_named
+from corrscore._embedding import Subject, as_data, picture_data, pictures_of, saved_views, subject_of
+from rbridge._frames import flat, is_rows, labelled
+from rbridge._values import Record
 
-Result = corrscore.Evaluation | corrscore.BacktestResult
+Scored = corrscore.Evaluation | corrscore.BacktestResult
+#: A larger picture is not kept with its result, and is made when it is asked for.
+_MOST_VALUES = 100_000
+_TEST_OPTIONS = frozenset(inspect.signature(corrscore.compare_scores).parameters)
 
 
-def picture(result: Result, given: Mapping[str, Any]) -> dict[str, Any]:
+def picture(result: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """The picture that plot() asks for with `kind`, `score`, `model` and options."""
     options = dict(given)
-    kind, score, model = (options.pop(name, None) for name in ("kind", "score", "model"))
-    if isinstance(model, Named | np.ndarray):
-        model = as_named(model).values.tolist()
-    return _for_r(kind, picture_data(_subject(result), kind, score, model, options))
+    kind = options.pop("kind", None)
+    score = options.pop("score", None)
+    model = options.pop("model", None)
+    if not isinstance(result, Scored):
+        return _own_picture(result, kind)
+    if kind == "errors":
+        # No option of the tests changes which model has the lowest mean.
+        options = {name: value for name, value in options.items() if name not in _TEST_OPTIONS}
+    return _for_r(picture_data(_subject(result), kind or "leaderboard", score, model, options))
 
 
-def add_views(record: Record, result: Result) -> Record:
-    """Keep with a record what lets it print and plot without Python."""
+def _own_picture(result: object, kind: object) -> dict[str, Any]:
+    pictures = pictures_of(result)
+    if not pictures:
+        raise corrscore.InputError(
+            "This result has no picture of its own. Print it, use as.data.frame(), or plot the evaluation."
+        )
+    kinds = list(pictures)
+    if kind is not None and kind not in kinds:
+        raise corrscore.InputError(f"kind is {kind!r}, which is unknown. Use one of {str(kinds)[1:-1]}.")
+    return _for_r(as_data(pictures[kinds[0] if kind is None else str(kind)]()))
+
+
+def of_result(result: object) -> dict[str, Any]:
+    """The pictures to keep with a result that is no evaluation."""
+    return _kept({kind: as_data(make()) for kind, make in pictures_of(result).items()})
+
+
+def add_views(record: Record, result: Scored) -> Record:
+    """Keep with a record what lets it print and plot without Python. A model's picture is "kind/model"."""
     views = saved_views(_subject(result))
     for score, pictures in views["scores"].items():
         backtest = record if score is None else record[str(score)]
-        backtest.extras["pictures"] = _by_kind(pictures)
+        backtest.extras["pictures"] = _kept(pictures)
     if isinstance(result, corrscore.Evaluation):
-        maps = {str(model): _for_r("errors", each) for model, each in views["errors"].items()}
-        record.extras |= {"text": views["text"], "pictures": {**_by_kind(views["others"]), "errors": maps}}
+        maps = {f"errors/{model}": each for model, each in views["errors"].items()}
+        best = {"errors": next(iter(maps.values()))} if maps else {}
+        record.extras["pictures"] = _kept(views["others"] | best | maps)
+        record.extras |= {name: views[name] for name in ("text", "page")}
     return record
 
 
-def _subject(result: Result) -> Subject:
+def _subject(result: Scored) -> Subject:
     return subject_of(result) if isinstance(result, corrscore.Evaluation) else Subject({None: result})
 
 
-def _by_kind(pictures: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    return {kind: _for_r(kind, data) for kind, data in pictures.items()}
+def _kept(pictures: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """A picture that is too large keeps its name and place, and nothing else."""
+    return {
+        kind: _for_r(data) if np.size(data.get("values", ())) <= _MOST_VALUES else None
+        for kind, data in pictures.items()
+    }
 
 
-def _for_r(kind: str, data: Mapping[str, Any]) -> dict[str, Any]:
-    fields = {name: _vector(value) for name, value in data.items() if value is not None}
-    table = data["table"]
-    if kind in ("cumulative", "errors"):
-        # These are as large as the result, which holds their numbers already: `table` says where.
-        del fields["values"]
-        fields["table"] = {name: _as_text(value) for name, value in table.items()}
-    elif kind == "pairwise":
-        fields["table"] = Named(table.to_numpy(), [list(table.index), list(table.columns)])
-    elif isinstance(table, pd.DataFrame) and table.index.nlevels > 1:
-        fields["table"] = table.reset_index()
-    return fields
+def _for_r(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _field(value) for name, value in data.items() if value is not None}
 
 
-def _vector(value: Any) -> Any:
-    if not isinstance(value, list | tuple):
+def _field(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return np.array(value, dtype=object if any(isinstance(item, str) for item in value) else None)
+    if not isinstance(value, pd.DataFrame):
         return value
-    return np.array(value, dtype=object if any(isinstance(item, str) for item in value) else None)
-
-
-def _as_text(value: Any) -> Any:
-    if isinstance(value, list):
-        return _vector([str(item) for item in value])
-    return value if isinstance(value, bool) else str(value)
+    if value.index.equals(value.columns):
+        return labelled(value)
+    return flat(value) if value.index.nlevels > 1 or is_rows(value.index) else value

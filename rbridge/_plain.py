@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 
 from corrscore import InputError
-from rbridge import _results, _stored
+from corrscore._embedding import evaluation_parts
+from rbridge import _matrices, _results, _stored
+from rbridge._functions import is_option
 from rbridge._host import Host
 from rbridge._values import NA, NA_INTEGER, Named, Record, Refilled, RFunction, RHandle, Rows, na_as_nan
 
 #: The layout of an evaluation, which is the one result that holds more than its documented fields.
 _FORMAT = 1
-_SWITCHES = frozenset(
-    {"calibrate", "cholesky", "demean", "diagnostics", "diagonal", "progress", "sampling_noise"}
-)
+#: The extras that only the R package reads.
+_R_ONLY = frozenset({"alpha", "ends", "page", "pictures", "reference"})
 
 
 def arguments_from(given: Mapping[str, Any], host: Host) -> dict[str, Any]:
@@ -31,7 +32,9 @@ def arguments_from(given: Mapping[str, Any], host: Host) -> dict[str, Any]:
 
 
 def _is_logical(key: str, value: Any) -> bool:
-    return key in _SWITCHES or (key == "universe" and isinstance(value, np.ndarray) and value.dtype == bool)
+    if isinstance(value, bool):
+        return is_option(key)
+    return key == "universe" and isinstance(value, np.ndarray) and value.dtype == bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,6 +86,8 @@ class _Reader:
                 )
             extras = {key: self.read(item, name) for key, item in value.items() if key in _stored.EXTRAS}
             return Record("evaluation", self.read(value["results"], name), extras)
+        if "packed" in value:
+            return Record("result", {}, {"packed": value["packed"]})
         names = list(value)
         if names and all(isinstance(row, Mapping) and list(row) == names for row in value.values()):
             return Named(
@@ -138,13 +143,7 @@ def plain(value: Any) -> Any:
         if value.kind == "stored":
             # In any other container reticulate would convert the series, and lose its dates.
             return _Stored(value)
-        extras = {key: item for key, item in value.extras.items() if key != "pictures"}
-        if value.kind == "evaluation":
-            return plain({"results": dict(value), **extras, "format": _FORMAT})
-        if value.kind == "groups":
-            return plain({"comparisons": dict(value), **extras})
-        shown = ("most_conservative",) if value.kind == "bootstrap" else ("text", "latex", "markdown")
-        return plain({**value, **{key: extras[key] for key in shown if key in extras}})
+        return plain(_laid_out(value))
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.DataFrame):
@@ -161,6 +160,21 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return _from_array(Named(value, [None] * value.ndim))
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _laid_out(record: Record) -> dict[str, Any]:
+    """A record's fields and extras in one list."""
+    extras = {key: item for key, item in record.extras.items() if key not in _R_ONLY}
+    if record.kind == "evaluation":
+        parts = evaluation_parts(record.source)
+        errors = {model: _matrices.for_r(each, parts["assets"]) for model, each in parts["errors"].items()}
+        shown = {"errors": errors, "settings": parts["settings"], "format": _FORMAT}
+        return {"results": dict(record), **extras, **shown}
+    if record.kind == "groups":
+        return {"comparisons": dict(record), **extras}
+    if record.kind == "bootstrap":
+        return {**record, "most_conservative": extras["most_conservative"]}
+    return {**record, **extras}
 
 
 def _from_array(array: Named) -> Any:

@@ -1,21 +1,42 @@
-"""The core's results as records that R can store."""
+"""The core's results as records that R can store.
+
+A result's public fields become the record's, by their types. What it shows (text, tables for papers, notes
+and pictures) goes into the record's extras. Only the layouts that earlier releases fixed have code here.
+"""
 
 from __future__ import annotations
 
 import dataclasses
-import inspect
+import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import evaluation_parts
-from rbridge import _matrices, _pictures, _stored
-from rbridge._dates import date_names, parsed
-from rbridge._values import Arguments, Named, Record
+from corrscore._embedding import as_note, evaluation_parts
+from rbridge import _packing, _pictures, _stored
+from rbridge._dates import date_names
+from rbridge._frames import flat, labelled
+from rbridge._values import Named, Record
+
+#: The kinds that are not their class's name in snake case, without "Result".
+_KINDS = {
+    "BootstrapResult": "bootstrap_interval",
+    "BootstrapResults": "bootstrap",
+    "GroupComparisons": "groups",
+    "HorizonEvaluations": "horizons",
+    "MCSResult": "confidence_set",
+}
+
+
+def kind_of(cls: type) -> str:
+    """The name that follows "corrscore_" in the R class."""
+    snake = re.sub(r"(?<=.)(?=[A-Z])", "_", cls.__name__.removesuffix("Result")).lower()
+    return _KINDS.get(cls.__name__, snake)
 
 
 def texts(values: Any) -> Any:
@@ -23,119 +44,150 @@ def texts(values: Any) -> Any:
     return np.array([str(value) for value in values], dtype=object)
 
 
-def record(kind: str, result: Any, /, extras: Mapping[str, Any] | None = None, **changed: Any) -> Record:
-    """A result's public fields, with those in `changed` replaced, and the text that it prints."""
-    names = [field.name for field in dataclasses.fields(result) if not field.name.startswith("_")]
-    fields = {name: getattr(result, name) for name in names}
-    return Record(kind, {**fields, **changed}, {"text": str(result), **(extras or {})})
+@singledispatch
+def for_r(value: object) -> Any:
+    """Whatever the core returned, as R is to see it."""
+    if dataclasses.is_dataclass(value):
+        return record(value)
+    if isinstance(value, pd.DataFrame):
+        return flat(value)
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return texts(value)
+    return value
 
 
-def _pairs(pairs: list[tuple[Any, Any]], **columns: Callable[[list[Any]], Any]) -> pd.DataFrame:
+def record(result: Any, /, **changed: Any) -> Record:
+    """A result with its fields, of which `changed` replaces some. A mapping has its items in their place."""
+    names = [field.name for field in dataclasses.fields(result)] if dataclasses.is_dataclass(result) else []
+    fields = {name: getattr(result, name) for name in names if not name.startswith("_")}
+    fields = {name: for_r(value) for name, value in fields.items() if name not in changed} | changed
+    fields = {name: fields[name] for name in [*names, *changed] if name in fields}
+    extras = _views(result)
+    if hasattr(result, "table"):
+        extras["packed"] = _packing.packed(result)
+    if isinstance(result, Mapping):
+        items = {str(key): for_r(item) for key, item in result.items()}
+        return Record(kind_of(type(result)), items, extras | fields)
+    return Record(kind_of(type(result)), fields, extras)
+
+
+def _views(result: Any) -> dict[str, Any]:
+    """What lets R show a result without Python."""
+    views = {"text": str(result), "pictures": _pictures.of_result(result)}
+    if hasattr(result, "notes"):
+        views["note_table"] = _note_table(result.notes)
+    if hasattr(result, "to_latex"):
+        views["latex"] = result.to_latex()
+        views["markdown"] = result.to_markdown()
+    if hasattr(result, "_repr_markdown_"):
+        views["page"] = result._repr_markdown_()
+    return views
+
+
+def _note_table(notes: list[str]) -> pd.DataFrame:
+    each = [as_note(note) for note in notes]
     return pd.DataFrame(
-        {name: convert([pair[at] for pair in pairs]) for at, (name, convert) in enumerate(columns.items())}
+        {
+            "level": texts(note.level for note in each),
+            "code": texts(note.code for note in each),
+            "text": texts(each),
+        }
     )
 
 
-def backtest(result: corrscore.BacktestResult) -> Record:
-    index = result.to_frame().index
-    undated = index.name == "origin" and np.array_equal(index, result.origins)
-    return record(
-        "backtest",
-        result,
-        origins=result.origins + 1,
-        skipped=_pairs(result.skipped, origin=lambda rows: np.array(rows, dtype=int) + 1, reason=texts),
-        dates=None if undated else index,
-    )
-
-
+@for_r.register
 def evaluation(result: corrscore.Evaluation) -> Record:
-    parts, counts = evaluation_parts(result), result.n_assets
-    errors, backtests = parts.pop("errors"), {str(score): backtest(each) for score, each in result.items()}
+    """Its backtests, and the whole of it in a form that R keeps and never reads."""
+    parts = evaluation_parts(result)
+    backtests = {str(score): _backtest(each) for score, each in result.items()}
     dates = next(iter(backtests.values()))["dates"]
     extras = {
         "summary": result.summary(),
-        "notes": texts(parts["notes"]),
-        "n_assets": Named(counts.to_numpy(), [None if dates is None else date_names(dates)]),
-        "errors": {model: _matrices.for_r(each, parts["assets"]) for model, each in errors.items()},
-        "settings": parts["settings"],
+        "notes": texts(result.notes),
+        "note_table": _note_table(result.notes),
+        "n_assets": Named(result.n_assets.to_numpy(), [None if dates is None else date_names(dates)]),
         "parts_format": parts["format"],
         "parts": _stored.packed(parts),
     }
-    return with_views(Record("evaluation", backtests, extras), result)
+    return _with_views(Record("evaluation", backtests, extras, source=result), result)
 
 
-def with_views(kept: Record, result: corrscore.Evaluation | corrscore.BacktestResult) -> Record:
-    """The record with its printout and pictures, which R then shows without Python."""
+def _with_views(kept: Record, result: corrscore.Evaluation | corrscore.BacktestResult) -> Record:
     # The verdict's own warnings belong to compare(), which shows them when it is called.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return _pictures.add_views(kept, result)
 
 
+@for_r.register
+def _lone_backtest(result: corrscore.BacktestResult) -> Record:
+    return _with_views(_backtest(result), result)
+
+
+def _backtest(result: corrscore.BacktestResult) -> Record:
+    index = result.to_frame().index
+    undated = index.name == "origin" and np.array_equal(index, result.origins)
+    rows = np.array([row for row, _ in result.skipped], dtype=int)
+    return record(
+        result,
+        origins=result.origins + 1,
+        skipped=pd.DataFrame({"origin": rows + 1, "reason": texts(why for _, why in result.skipped)}),
+        dates=None if undated else index,
+    )
+
+
 def partial(result: Any) -> Record:
     """What a run had scored when it stopped."""
-    return backtest(result) if isinstance(result, corrscore.BacktestResult) else evaluation(result)
+    return _backtest(result) if isinstance(result, corrscore.BacktestResult) else for_r(result)
 
 
-def bootstrap(result: corrscore.BootstrapResults) -> Record:
-    items = {str(block): record("bootstrap_interval", each) for block, each in result.items()}
-    headline = items[str(result.most_conservative.block_len)]
-    return Record("bootstrap", items, {"text": str(result), "most_conservative": headline})
+@for_r.register
+def _bootstrap(result: corrscore.BootstrapResults) -> Record:
+    return record(result, most_conservative=record(result.most_conservative))
 
 
-def diebold_mariano(result: corrscore.DieboldMarianoResult) -> Record:
-    return record("diebold_mariano", result, None, **{"conf.int": np.array(result.confidence_interval())})
+@for_r.register
+def _diebold_mariano(result: corrscore.DieboldMarianoResult) -> Record:
+    return record(result, **{"conf.int": np.array(result.confidence_interval())})
 
 
-def confidence_set(result: corrscore.MCSResult) -> Record:
+@for_r.register
+def _confidence_set(result: corrscore.MCSResult) -> Record:
+    eliminated = {
+        "model": texts(model for model, _ in result.eliminated),
+        "p_value": np.array([p_value for _, p_value in result.eliminated], dtype=float),
+    }
     return record(
-        "confidence_set",
         result,
         survivors=texts(result.survivors),
-        eliminated=_pairs(result.eliminated, model=texts, p_value=lambda p: np.array(p, dtype=float)),
+        eliminated=pd.DataFrame(eliminated),
         pvalues=Named(np.array(list(result.pvalues.values())), [list(result.pvalues)]),
     )
 
 
-def comparison(result: corrscore.Comparison, options: Arguments) -> Record:
-    """`options` are those of `compare_scores`."""
-    pairwise, benchmark = result.pairwise, options.get("benchmark")
-    extras = {
-        "alpha": options.get(
-            "alpha", inspect.signature(corrscore.compare_scores).parameters["alpha"].default
-        ),
-        "reference": str(result.best if benchmark is None else benchmark),
-        "latex": result.to_latex(),
-        "markdown": result.to_markdown(),
-    }
-    return record(
-        "comparison",
+@for_r.register
+def _comparison(result: corrscore.Comparison) -> Record:
+    kept = record(
         result,
-        extras,
         best=str(result.best),
         survivors=texts(result.survivors),
-        pairwise=Named(pairwise.to_numpy(), [list(pairwise.index), list(pairwise.columns)]),
-        notes=texts(result.notes),
+        table=result.table,
+        pairwise=labelled(result.pairwise),
     )
+    # What an edited comparison needs beside its fields, to be drawn.
+    kept.extras |= {"alpha": result._alpha, "reference": str(result._reference)}
+    return kept
 
 
-def groups(result: corrscore.GroupComparisons, options: Arguments) -> Record:
-    items = {str(group): comparison(each, options) for group, each in result.items()}
-    table = result.table.reset_index().astype({"group": str})
-    return Record("groups", items, {"text": str(result), "table": table, "notes": texts(result.notes)})
+@for_r.register
+def _groups(result: corrscore.GroupComparisons) -> Record:
+    return record(result, table=flat(result.table).astype({"group": str}))
 
 
-def calibration(result: corrscore.Calibration) -> Record:
-    return record("calibration", result, table=result.table.reset_index(), notes=texts(result.notes))
-
-
-def fluctuation(result: corrscore.FluctuationResult, losses: list[Any]) -> Record:
-    indexes = [each.index for each in losses if isinstance(each, pd.Series | pd.DataFrame)]
-    dated = [parsed(index) for index in indexes if not isinstance(index, pd.RangeIndex)]
-    ends = dated[0] if dated else np.arange(1, len(losses[0]) + 1)
-    return record("fluctuation", result, {"ends": ends[-len(result.statistics) :]})
-
-
-def lookahead(result: Any, dated: bool) -> Record:
-    by_row = result.first_leak is not None and not dated
-    return record("lookahead", result, first_leak=result.first_leak + 1 if by_row else result.first_leak)
+def fluctuation(result: corrscore.FluctuationResult, ends: Any) -> Record:
+    """`ends` has the last date of each window, which the core's result does not know."""
+    kept = record(result)
+    kept.extras["ends"] = ends
+    if isinstance(ends, pd.DatetimeIndex) or np.asarray(ends).dtype.kind in "iuf":
+        kept.extras["pictures"]["statistics"]["times"] = ends
+    return kept

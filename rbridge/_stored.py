@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 import corrscore
 from corrscore._embedding import evaluation_from_parts, parts_from_bytes, parts_to_bytes
-from rbridge import _matrices
+from rbridge import _matrices, _packing
 from rbridge._dates import parsed
 from rbridge._values import Named, Record, scalar
 
@@ -89,15 +89,16 @@ def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
     else:
         # The other parts have a row for each of the origins that there were.
         parts, kept = {}, {"scores": {}}
-    errors = {model: _matrices.forecasts(each, name) for model, each in dict(extras["errors"]).items()}
+    maps = parts["errors"] if "errors" in parts else dict(extras.get("errors", {}))
+    errors = maps if "errors" in parts else {key: _matrices.forecasts(x, name) for key, x in maps.items()}
     return evaluation_from_parts(
         {
             "assets": _matrices.assets_of(list(errors.values())),
             **parts,
             "format": extras["parts_format"],
             "results": results,
-            "notes": _vector(extras["notes"], object).tolist(),
-            "settings": extras["settings"],
+            "notes": parts.get("notes") or _vector(extras["notes"], object).tolist(),
+            "settings": parts.get("settings") or extras.get("settings", {}),
             "errors": {
                 original(model, kept["scores"]): getattr(each, "values", each)
                 for model, each in errors.items()
@@ -112,8 +113,65 @@ def _as_it_was(result: corrscore.BacktestResult, kept: Mapping[str, Any]) -> cor
     return dataclasses.replace(result, scores=scores, _dates=kept["dates"])
 
 
+def result(stored: Any) -> Any:
+    """The core's result for any record."""
+    if is_backtest(stored):
+        return backtest(stored)
+    if not isinstance(stored, Record) or stored.kind == "evaluation":
+        return evaluation(stored)
+    if "packed" in stored.extras:
+        return _packing.unpacked(stored.extras["packed"])
+    if stored.kind not in _FROM_FIELDS:
+        raise corrscore.InputError(
+            "x was edited, or stored by an earlier version of corrscore, and now holds only its fields. "
+            "Compute it again, or use as.data.frame(x)."
+        )
+    return _FROM_FIELDS[stored.kind](stored)
+
+
+def _from_scalars(cls: type, stored: Mapping[str, Any], **others: Any) -> Any:
+    names = [field.name for field in dataclasses.fields(cls) if field.name in stored]
+    return _packing.with_fields(cls.__name__, {name: scalar(stored[name]) for name in names} | others)
+
+
 def test(stored: Any) -> corrscore.DieboldMarianoResult:
-    names = [field.name for field in dataclasses.fields(corrscore.DieboldMarianoResult)]
-    if not isinstance(stored, dict) or not all(name in stored for name in names):
+    """By its fields, since bare reticulate drops the class."""
+    if not isinstance(stored, dict) or not {"mean_diff", "std_error", "df"} <= stored.keys():
         raise corrscore.InputError("x is not a Diebold-Mariano test. Pass the result of diebold_mariano().")
-    return corrscore.DieboldMarianoResult(**{name: scalar(stored[name]) for name in names})
+    found: corrscore.DieboldMarianoResult = _from_scalars(corrscore.DieboldMarianoResult, stored)
+    return found
+
+
+def _confidence_set(stored: Record) -> Any:
+    pvalues = stored["pvalues"]
+    return _from_scalars(
+        corrscore.MCSResult,
+        stored,
+        survivors=_vector(stored["survivors"], object).tolist(),
+        pvalues=dict(zip(pvalues.labels[0], pvalues.values, strict=True)),
+    )
+
+
+def _comparison(stored: Record) -> Any:
+    pairwise = stored["pairwise"]
+    fields = {
+        "table": stored["table"],
+        "pairwise": pd.DataFrame(pairwise.values, *pairwise.labels),
+        "_alpha": stored.extras["alpha"],
+        "_benchmark": stored.extras["reference"],
+    }
+    return _packing.with_fields("Comparison", fields)
+
+
+#: The kinds of 0.1.0, with as much as their pictures need.
+_FROM_FIELDS: dict[str, Callable[[Record], Any]] = {
+    "bootstrap": lambda x: corrscore.BootstrapResults({int(key): result(each) for key, each in x.items()}),
+    "bootstrap_interval": lambda x: _from_scalars(corrscore.BootstrapResult, x),
+    "comparison": _comparison,
+    "confidence_set": _confidence_set,
+    "diebold_mariano": test,
+    "fluctuation": lambda x: _from_scalars(
+        corrscore.FluctuationResult, x, statistics=_vector(x["statistics"], float)
+    ),
+    "giacomini_white": lambda x: _from_scalars(corrscore.GiacominiWhiteResult, x),
+}

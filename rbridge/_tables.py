@@ -11,7 +11,7 @@ import pandas as pd
 
 from corrscore import InputError
 from corrscore._embedding import looks_dated
-from rbridge._dates import as_index, in_zone_of
+from rbridge._dates import as_index, in_zone_of, unclassed_date
 from rbridge._values import Items, Named, Record, as_named, scalar
 
 
@@ -110,13 +110,21 @@ def names(value: Any) -> list[Any]:
     return list(items) if isinstance(items, list | pd.Index) else [items]
 
 
-def groups(value: Any) -> Any:
+def asset_groups(value: Any) -> Any:
+    """A group for each asset: a named vector or list, or a table of assets and groups."""
+    value = by_name(value, "groups")
+    if isinstance(value, pd.DataFrame) and value.shape[1] == 2:
+        return pd.Series(value.iloc[:, 1].to_numpy(), value.iloc[:, 0].to_numpy())
+    if isinstance(value, dict):
+        return {asset: scalar(group) for asset, group in value.items()}
+    return series(value)
+
+
+def groups(value: Any, origins: pd.Index[Any]) -> Any:
     """The groups of `compare_by`: a word, a list of pairs in which NA is an open end, or dated labels."""
     value = by_name(value, "groups")
     if isinstance(value, dict):
-        return {
-            key: [None if pd.isna(x) else x for x in map(scalar, names(pair))] for key, pair in value.items()
-        }
+        return {key: _ends(pair, origins) for key, pair in value.items()}
     if isinstance(value, pd.DataFrame) and value.shape[1] == 2:
         value = value.set_index(value.columns[int(not looks_dated(value.iloc[:, 0]))])
     elif isinstance(value, Named) and value.values.ndim == 1:
@@ -129,6 +137,14 @@ def groups(value: Any) -> Any:
             else value
         )
     return [scalar(item) for item in value] if isinstance(value, list) else scalar(value)
+
+
+def _ends(pair: Any, origins: pd.Index[Any]) -> list[Any]:
+    ends = [None if pd.isna(end) else end for end in map(scalar, names(pair))]
+    # c() takes its class from its first item, and so a date after NA or text arrives as its bare number.
+    if len(ends) == 2 and (ends[0] is None or isinstance(ends[0], str)):
+        ends[1] = unclassed_date(ends[1], origins)
+    return ends
 
 
 def each_model(value: Any, name: str, convert: Callable[[Any], Any]) -> Any:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import corrscore
 from rbridge import _results, _stored, _tables
+from rbridge._dates import parsed
 from rbridge._host import Host
 from rbridge._values import Arguments, Record, scalar
 
@@ -27,43 +29,48 @@ def asymmetric_weighted_mean(given: Arguments, _: Host) -> float:
     return corrscore.asymmetric_weighted_mean(**given)
 
 
-def circular_block_bootstrap(given: Arguments, _: Host) -> Record:
+def circular_block_bootstrap(given: Arguments, _: Host) -> Any:
     if "block_lengths" in given:
         given["block_lengths"] = _block_lengths(given["block_lengths"])
-    return _results.bootstrap(corrscore.circular_block_bootstrap(**given))
+    return _results.for_r(corrscore.circular_block_bootstrap(**given))
 
 
-def diebold_mariano(given: Arguments, _: Host) -> Record:
+def diebold_mariano(given: Arguments, _: Host) -> Any:
     if given.get("alternative") == "two.sided":
         given["alternative"] = "two-sided"
-    return _results.diebold_mariano(corrscore.diebold_mariano(**given))
+    return _results.for_r(corrscore.diebold_mariano(**given))
 
 
 def confidence_interval(given: Arguments, _: Host) -> Any:
     return np.array(_stored.test(given.pop("x")).confidence_interval(**given))
 
 
-def giacomini_white(given: Arguments, _: Host) -> Record:
+def giacomini_white(given: Arguments, _: Host) -> Any:
     instruments = given.get("instruments")
     several = isinstance(instruments, list | dict)
     given["instruments"] = (
         _tables.columns(instruments, "instruments") if several else _tables.series(instruments)
     )
-    return _results.record("giacomini_white", corrscore.giacomini_white(**given))
+    return _results.for_r(corrscore.giacomini_white(**given))
 
 
-def fluctuation_test(given: Arguments, _: Host) -> Record:
-    return _results.fluctuation(corrscore.fluctuation_test(**given), [given["loss_a"], given["loss_b"]])
+def fluctuation_test(given: Arguments, _: Host) -> Any:
+    result = corrscore.fluctuation_test(**given)
+    losses = [given["loss_a"], given["loss_b"]]
+    indexes = [each.index for each in losses if isinstance(each, pd.Series | pd.DataFrame)]
+    dated = [parsed(index) for index in indexes if not isinstance(index, pd.RangeIndex)]
+    dates = dated[0] if dated else np.arange(1, len(losses[0]) + 1)
+    return _results.fluctuation(result, dates[-len(result.statistics) :])
 
 
-def model_confidence_set(given: Arguments, _: Host) -> Record:
+def model_confidence_set(given: Arguments, _: Host) -> Any:
     given["scores"] = _losses(given["scores"])
-    return _results.confidence_set(corrscore.model_confidence_set(**given))
+    return _results.for_r(corrscore.model_confidence_set(**given))
 
 
-def compare_scores(given: Arguments, _: Host) -> Record:
+def compare_scores(given: Arguments, _: Host) -> Any:
     given["scores"] = _losses(given["scores"])
-    return _results.comparison(corrscore.compare_scores(**given), given)
+    return _results.for_r(corrscore.compare_scores(**given))
 
 
 def _block_lengths(value: Any) -> Any:

@@ -51,9 +51,18 @@ class FailedFit(Exception):
 class Record(dict[str, Any]):
     """The fields of a result. `kind` becomes its class in R, and `extras` is what its methods need."""
 
-    def __init__(self, kind: str, fields: Mapping[str, Any], extras: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        kind: str,
+        fields: Mapping[str, Any],
+        extras: Mapping[str, Any] | None = None,
+        source: Any = None,
+    ) -> None:
         super().__init__(fields)
-        self.kind, self.extras = kind, dict(extras or {})
+        self.kind = kind
+        self.extras = dict(extras or {})
+        #: The core's result, on its way to R.
+        self.source = source
 
 
 @dataclass(frozen=True)

@@ -154,6 +154,10 @@ def encode(value: Any) -> Node:
     return _encode_array(value if isinstance(value, Named) else Named(np.atleast_1d(value), ()))
 
 
+def _is_missing(item: object) -> bool:
+    return item is None or item is pd.NA or item is pd.NaT or (isinstance(item, float) and item != item)
+
+
 def _encode_array(array: Named) -> Node:
     values = array.values
     kind = {"b": "logical", "i": "integer", "u": "integer", "f": "double"}.get(values.dtype.kind, "character")
@@ -162,7 +166,7 @@ def _encode_array(array: Named) -> Node:
     flat = values.ravel(order="F")
     return {
         "type": kind,
-        "data": list(map(str, flat))
+        "data": [None if _is_missing(item) else str(item) for item in flat]
         if kind == "character"
         else bytearray(flat.astype(_STORAGE[kind], copy=False).data),
         "dim": list(values.shape),

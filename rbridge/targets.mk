@@ -3,7 +3,7 @@ R_PACKAGE := rbridge/r
 R_TOOLS := $(R_PACKAGE)/tools
 # Relative, since make cannot name a target whose path has a space.
 R_DEMO := .build/demo-r
-R_TESTED := testthat callr withr xts zoo tibble data.table knitr
+R_TESTED := testthat callr withr xts zoo tibble data.table knitr broom generics ggplot2
 HAS_R := $(shell command -v Rscript)
 
 # $(call r_with,ENVIRONMENT) is a prefix that runs R on this clone's package and that Python environment.

@@ -69,7 +69,7 @@ class _Request:
 
 def _leaderboard(request: _Request) -> Picture:
     request.refuse_model()
-    return _score_pictures.leaderboard(request.ranking())
+    return _score_pictures.leaderboard(request.ranking().comparison, request.score)
 
 
 def _cumulative(request: _Request) -> Picture:
@@ -80,7 +80,7 @@ def _cumulative(request: _Request) -> Picture:
 
 def _pairwise(request: _Request) -> Picture:
     request.refuse_model()
-    return _score_pictures.pairwise(request.ranking())
+    return _score_pictures.pairwise(request.ranking().comparison, request.score)
 
 
 def _periods(request: _Request) -> Picture:
@@ -160,7 +160,7 @@ def picture_data(
     subject: Subject, kind: str, score: Hashable, model: Any, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     """One picture's fields, with the name of its class as "shape"."""
-    return _as_data(picture(subject, kind, score, model, options))
+    return as_data(picture(subject, kind, score, model, options))
 
 
 def saved_views(subject: Subject) -> dict[str, Any]:
@@ -179,11 +179,12 @@ def saved_views(subject: Subject) -> dict[str, Any]:
         mapped = [model for model in overview.models() if model in subject.errors][:_MOST_SAVED]
         return {
             "text": overview.text(),
+            "page": overview.page(),
             "scores": {
                 score: _of_score(each, subject, score == lead) for score, each in overview.rankings.items()
             },
             "errors": {
-                model: _as_data(_score_pictures.errors(model, subject.errors[model], subject.assets))
+                model: as_data(_score_pictures.errors(model, subject.errors[model], subject.assets))
                 for model in mapped
             },
             "others": others,
@@ -192,18 +193,19 @@ def saved_views(subject: Subject) -> dict[str, Any]:
 
 def _of_score(ranking: Ranking, subject: Subject, leads: bool) -> dict[str, Any]:
     pictures: dict[str, Picture] = {
-        "leaderboard": _score_pictures.leaderboard(ranking),
+        "leaderboard": _score_pictures.leaderboard(ranking.comparison, ranking.score),
         "cumulative": _score_pictures.cumulative(ranking, subject.looks),
     }
     if len(ranking.models) <= _MOST_SAVED:
-        pictures["pairwise"] = _score_pictures.pairwise(ranking)
+        pictures["pairwise"] = _score_pictures.pairwise(ranking.comparison, ranking.score)
         # A test for each year is too much work to do unasked for every score.
         if leads and (years := yearly(ranking.result, {})):
             pictures["periods"] = _score_pictures.periods(ranking.score, years, ranking.models)
-    return {kind: _as_data(each) for kind, each in pictures.items()}
+    return {kind: as_data(each) for kind, each in pictures.items()}
 
 
-def _as_data(each: Picture) -> dict[str, Any]:
+def as_data(each: Picture) -> dict[str, Any]:
+    """Its fields, with the name of its class as "shape"."""
     return {"shape": type(each).__name__.lower()} | {
         item.name: getattr(each, item.name) for item in fields(each)
     }

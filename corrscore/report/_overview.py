@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from corrscore._tables import latex_table, markdown_table, percent, text_table
+from corrscore._tables import around_table, latex_table, markdown_page, markdown_table, percent, text_table
 from corrscore._wording import counted, date_label, described, display_index
 from corrscore.diagnostics import calibrate
 from corrscore.inference import compare_scores
@@ -138,6 +138,12 @@ class Overview:
             "\n".join(wrapped(f"Note: {note}") for note in self.notes),
         ]
         return "\n\n".join(filter(None, parts))
+
+    def page(self) -> str:
+        """The printout in Markdown."""
+        verdicts = [f"{score}: {verdict}" for score, verdict in self.verdicts.items()]
+        before, after = around_table([*verdicts, *self._risk_warnings()], self.notes)
+        return markdown_page(before, self.cells(), f"{self.scope()} {self.key()}", after)
 
     def latex(self) -> str:
         return latex_table(self.cells(), self._caption())

@@ -86,9 +86,9 @@ class Page:
                 f"{comparison._caption()} p tests that one difference, Holm p allows for the number of "
                 f"comparisons, and a model is in the set if its MCS p is at least {1 - ranking.set_level:g}."
             ),
-            self._image(_score_pictures.pairwise, ranking),
+            self._image(_score_pictures.pairwise, ranking.comparison, ranking.score),
         ]
-        leaderboard = self._image(_score_pictures.leaderboard, ranking)
+        leaderboard = self._image(_score_pictures.leaderboard, ranking.comparison, ranking.score)
         if ranking.score == self.lead:
             return leaderboard + folded("The tests in detail", details)
         return folded("Leaderboard and tests", [leaderboard, *details])

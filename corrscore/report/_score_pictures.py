@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corrscore._tables import percent
 from corrscore._wording import display_index
 from corrscore.backtest import BacktestResult
-from corrscore.inference import INTERVAL_LEVEL, GroupComparisons
+from corrscore.inference import INTERVAL_LEVEL, Comparison, GroupComparisons
 from corrscore.inputs import Floats, Ints
 from corrscore.report._picture import (
     BLUE,
@@ -28,6 +29,9 @@ from corrscore.report._picture import (
 )
 from corrscore.report._ranking import Ranking
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 NO_ERROR_MAPS = (
     "This evaluation has no error maps. With factor forecasts or a universe they are not kept above 1,000 "
     "assets, and a part of the dates has none."
@@ -37,20 +41,20 @@ _P_LEVELS = (0.01, 0.05, 0.10)
 _LONGEST_COLUMN_NAME = 10
 
 
-def leaderboard(ranking: Ranking) -> Intervals:
+def leaderboard(comparison: Comparison, score: Hashable = None) -> Intervals:
     """Each model's gap to the reference, with its interval; the confidence set is in colour."""
-    table = ranking.comparison.table
+    table = comparison.table
     centre, low, high = (table[column].to_numpy() for column in ("diff", "ci_lo", "ci_hi"))
-    reference = short_names([ranking.reference])[0]
+    reference = short_names([comparison._reference])[0]
     return Intervals(
-        title=titled("Leaderboard", ranking.score),
+        title=titled("Leaderboard", score),
         subtitle=f"Mean score minus that of {reference}, with {percent(INTERVAL_LEVEL)} intervals",
         xlab="lower is better",
-        key=[f"in the {percent(ranking.set_level)} set", "ruled out"],
+        key=[f"in the {percent(1 - comparison._alpha)} set", "ruled out"],
         colours=[BLUE, GREY],
         filled=[True, False],
         entries=np.where(table["in_mcs"], 0, 1),
-        labels=short_names(ranking.models),
+        labels=short_names(table.index),
         rows=np.arange(len(table), dtype=float),
         centre=centre,
         low=low,
@@ -62,7 +66,9 @@ def leaderboard(ranking: Ranking) -> Intervals:
 
 
 def cumulative(ranking: Ranking, looks: Mapping[Hashable, Look], chosen: Sequence[Hashable] = ()) -> Lines:
-    """The running sum of each model's score minus the reference's. Its table names the models."""
+    """The running sum of each model's score minus the reference's."""
+    import pandas as pd
+
     scores = ranking.result.scores
     reference = ranking.reference
     others = [name for name in chosen or ranking.models if name != reference]
@@ -79,30 +85,39 @@ def cumulative(ranking: Ranking, looks: Mapping[Hashable, Look], chosen: Sequenc
         baseline=0.0,
         baseline_label=zero,
         limits=axis_limits(0, values),
-        table={"reference": reference, "models": others},
+        table=pd.DataFrame(values, _origin_index(ranking.result), pd.Index(others, tupleize_cols=False)),
         **time_axis(ranking.result),
         **model_lines(others, looks),
     )
 
 
-def pairwise(ranking: Ranking) -> Cells:
+def _origin_index(result: BacktestResult) -> pd.Index[Any]:
+    import pandas as pd
+
+    if result._dates is None:
+        return pd.Index(result.origins, name="origin")
+    return pd.MultiIndex.from_arrays([result.origins, result._dates], names=["origin", "date"])
+
+
+def pairwise(comparison: Comparison, score: Hashable = None) -> Cells:
     """The p-value of every pair, coloured by which of the two is better."""
-    matrix = ranking.comparison.pairwise
-    n = len(ranking.models)
+    matrix = comparison.pairwise
+    models = comparison.table.index
+    n = len(models)
     position = {name: at for at, name in enumerate(matrix.index)}
-    order = [position[name] for name in ranking.models]
+    order = [position[name] for name in models]
     p = matrix.to_numpy(dtype=float)[np.ix_(order, order)]
     side = np.sign(np.subtract.outer(np.arange(n), np.arange(n)))
     levels = [f"p < {level:.2f}" for level in _P_LEVELS]
     texts = None
     if n <= 12:
         texts = np.array([["<.001" if x < 0.001 else f"{x:.3f}".removeprefix("0") for x in row] for row in p])
-    labels = columns = short_names(ranking.models)
+    labels = columns = short_names(models)
     if max(map(len, labels)) > _LONGEST_COLUMN_NAME:
         columns = [f"({at + 1})" for at in range(n)]
         labels = [f"{name} {number}" for name, number in zip(labels, columns, strict=True)]
     return Cells(
-        title=titled("Pairwise p-values", ranking.score),
+        title=titled("Pairwise p-values", score),
         subtitle="Two-sided, and not adjusted for the number of pairs",
         key=[
             *(f"row is better, {level}" for level in levels),
@@ -185,13 +200,16 @@ def _without_fixed_diagonal(rmse: Floats) -> Floats:
 def errors(
     model: Hashable, rmse: Floats, names: Sequence[object] | None, scale: tuple[float, float] | None = None
 ) -> Cells:
-    """The root mean square error of each entry of one model's mean forecast. Its table names the model."""
+    """The root mean square error of each entry of one model's mean forecast."""
+    import pandas as pd
+
     values, limits = _without_fixed_diagonal(rmse), scale or error_range([rmse])
     subtitle = "Root mean square error of each entry"
     if (values > limits[1]).any():
         subtitle += f", up to {_brief(np.nanmax(values))}; the scale stops at {_brief(limits[1])}"
     if np.isnan(rmse).any():
         subtitle += ". Blank pairs were never scored together"
+    assets = None if names is None else pd.Index(names, tupleize_cols=False)
     labels = short_names(map(display_index, range(len(rmse))) if names is None else names, 14)
     return Cells(
         title=f"Errors of {short_names([model])[0]}",
@@ -202,7 +220,7 @@ def errors(
         columns=labels,
         values=values,
         texts=np.array([[_brief(value) for value in row] for row in values]) if len(rmse) <= 8 else None,
-        table={"model": model, "blank_diagonal": values is not rmse},
+        table=pd.DataFrame(rmse, assets, assets),
     )
 
 

@@ -77,24 +77,51 @@ draw_lines <- function(picture) {
   log <- isTRUE(picture[["log"]])
   named <- is_given(picture[["baseline_label"]])
   key <- c(if (named) picture[["baseline_label"]], picture[["key"]])
-  xlim <- as.double(picture[["xlim"]] %||% range(times))
-  panel <- open_panel(picture, scale_room(limits, log), xlim, limits, key, if (log) "y" else "")
+  xlim <- as.double(picture[["xlim"]] %||% time_limits(picture))
+  axes <- paste0(if (isTRUE(picture[["xlog"]])) "x", if (log) "y", "")
+  panel <- open_panel(picture, scale_room(limits, log), xlim, limits, key, axes)
   col <- each_of(picture, "col", picture[["colours"]])
-  lty <- each_of(picture, "lty", 1)
+  lty <- each_of(picture, "lty", line_types(picture))
   lwd <- each_of(picture, "lwd", picture[["widths"]] * if (panel$narrow) 0.8 else 1.2)
+  dots <- dot_sizes(picture) / 5.5 * panel$cex
+  pch <- ifelse(dots > 0, each_of(picture, "pch", 16), NA)
   draw_scale(2, panel)
   graphics::abline(h = picture[["baseline"]], col = frame_ink[["dark"]], lwd = 0.8)
   graphics::abline(h = picture[["bands"]], col = frame_ink[["dark"]], lty = 2)
-  type <- if (length(times) == 1) "p" else if (isTRUE(picture[["steps"]])) "s" else "l"
+  type <- if (isTRUE(picture[["steps"]])) "s" else "l"
   for (i in rev(seq_along(col))) {
     graphics::lines(as.double(times), values[, i], type = type, col = col[i], lty = lty[i], lwd = lwd[i])
+    if (dots[i] > 0) graphics::points(as.double(times), values[, i], col = col[i], pch = pch[i], cex = dots[i])
   }
-  draw_axis(1, panel, x = times)
+  if (length(ticks <- picture[["xticks"]]) > 0) {
+    draw_axis(1, panel, ticks, tick_text(ticks))
+  } else {
+    draw_axis(1, panel, x = times)
+  }
   keyed <- function(baseline, lines) c(if (named) baseline, lines)[seq_along(key)]
   solid <- if (is.character(lty)) "solid" else 1
   dark <- if (is.character(col)) frame_ink[["dark"]] else 1
-  draw_key(panel, col = keyed(dark, col), lty = keyed(solid, lty), lwd = keyed(0.8, lwd))
+  draw_key(panel, col = keyed(dark, col), lty = keyed(solid, lty), lwd = keyed(0.8, lwd), pch = keyed(NA, pch))
   panel
+}
+
+# A line without width has only its dots.
+line_types <- function(picture) {
+  dashes <- picture[["dashes"]]
+  ifelse(picture[["widths"]] == 0, "blank", if (length(dashes) > 0) dashes else "solid")
+}
+
+# In points. A line of one value would not show without its dot.
+dot_sizes <- function(picture) {
+  dots <- picture[["dots"]]
+  if (length(dots) > 0) dots else rep(6 * (length(picture[["times"]]) == 1), length(picture[["colours"]]))
+}
+
+# With room for dots at the two ends.
+time_limits <- function(picture) {
+  ends <- as.double(range(picture[["times"]]))
+  margin <- c(-1, 1) * 0.03 * any(dot_sizes(picture) > 0)
+  if (isTRUE(picture[["xlog"]])) ends * (ends[2] / ends[1])^margin else ends + diff(ends) * margin
 }
 
 draw_cells <- function(picture) {
@@ -103,7 +130,7 @@ draw_cells <- function(picture) {
   ramp <- length(picture[["key"]]) == 0
   colours <- picture[["col"]] %||% picture[["colours"]]
   shades <- if (ramp) grDevices::colorRampPalette(colours)(128) else each_of(picture, "col", colours)
-  shade <- pmin(pmax(ceiling((values - limits[1]) / diff(limits) * length(shades)), 1), length(shades))
+  shade <- shade_of(values, limits, length(shades))
   ticks <- grDevices::axisTicks(limits, FALSE, nint = 4)
   needs <- function(cex) {
     labels <- cell_labels(picture, cex)
@@ -124,6 +151,16 @@ draw_cells <- function(picture) {
     draw_ramp(shades, limits, ticks, panel)
   }
   panel
+}
+
+# Which of `count` equal steps between the limits each value is on.
+shade_of <- function(values, limits, count) {
+  pmin(pmax(ceiling((values - limits[1]) / diff(limits) * count), 1), count)
+}
+
+# The colour of text on each of `fills`.
+ink_on <- function(fills) {
+  ifelse(colMeans(grDevices::col2rgb(fills)) < 140, "white", frame_ink[["dark"]])
 }
 
 # The size of a map's labels, and whether those of its columns lie or stand.
@@ -153,8 +190,7 @@ fill_cells <- function(fill, texts, cex) {
   texts[is.na(fill)] <- ""
   size <- min(cex, 0.85 * cell[1] / inches(texts, 1), 1.1 * cell[2] / line_height(1))
   if (line_height(size) >= 1.2 * 4 / 72) {
-    dark <- colMeans(grDevices::col2rgb(fill)) < 140
-    graphics::text(x, y, texts, cex = size, col = ifelse(dark, "white", frame_ink[["dark"]]))
+    graphics::text(x, y, texts, cex = size, col = ink_on(fill))
   }
 }
 

@@ -97,11 +97,13 @@ name_pair <- function(first, second) {
 }
 
 as_htest <- function(x, statistic_name, data_name, fields) {
+  classes <- append(class(x), "htest", after = 1)
+  # Without its class, so that this does not count as an edit.
+  x <- unclass(x)
   names(x[["statistic"]]) <- statistic_name
   fields <- c(fields, list(p.value = x[["p_value"]], data.name = data_name))
   x[names(fields)] <- fields
-  class(x) <- append(class(x), "htest", after = 1)
-  x
+  structure(x, class = classes)
 }
 
 #' Fluctuation test

@@ -45,98 +45,57 @@
 #' @name plots
 NULL
 
-score_kinds <- c("leaderboard", "cumulative", "pairwise", "periods")
-
 #' @rdname plots
 #' @export
 plot.corrscore_evaluation <- function(x, kind = "leaderboard", score = NULL, model = NULL, main = NULL, ...) {
-  kind <- one_of(kind, c(score_kinds, "errors", "assets", "calibration", "rolling_calibration", "ranks"), "kind")
-  score <- one_of(score %||% names(x)[1], names(x), "score")
-  plot_scores(x, x[[score]], kind, score, model, list(main = main, ...))
+  show_picture(draw_picture, x, kind, score, model, list(main = main, ...))
 }
 
 #' @rdname plots
 #' @export
 plot.corrscore_backtest <- function(x, kind = "leaderboard", model = NULL, main = NULL, ...) {
-  plot_scores(x, x, one_of(kind, score_kinds, "kind"), NULL, model, list(main = main, ...))
+  show_picture(draw_picture, x, kind, NULL, model, list(main = main, ...))
 }
 
 #' @rdname plots
 #' @export
 plot.corrscore_comparison <- function(x, kind = "leaderboard", main = NULL, ...) {
-  kind <- one_of(kind, c("leaderboard", "pairwise"), "kind")
-  picture <- if (kind == "leaderboard") leaderboard_picture(x) else pairwise_picture(x)
-  draw_picture(picture, only_looks(main = main, ...))
+  show_picture(draw_picture, x, kind, NULL, NULL, list(main = main, ...))
 }
 
 #' @rdname plots
 #' @export
-plot.corrscore_result <- function(x, main = NULL, ...) {
-  draw_picture(test_picture(x), only_looks(main = main, ...))
+plot.corrscore_result <- function(x, main = NULL, ..., kind = NULL) {
+  show_picture(draw_picture, x, kind, NULL, NULL, list(main = main, ...))
 }
 
-one_of <- function(value, valid, name) {
-  if (!is_string(value) || !value %in% valid) {
-    refuse(sprintf(
-      "%s is %s, which is unknown. Use one of %s.",
-      name, deparse(value, nlines = 1), toString(sQuote(valid, FALSE), width = 200)
-    ))
+# Hands `draw` the core's picture, and the graphical ones among `arguments`.
+show_picture <- function(draw, x, kind, score, model, arguments) {
+  options <- arguments[!is_look(arguments)]
+  if (length(options) > 0 && !inherits(x, scored_classes)) {
+    caution(sprintf("This plot disregards %s.", toString(sQuote(names(options), FALSE))))
+    options <- NULL
   }
-  value
+  require_options(options, setdiff(names(options), ""), "this plot")
+  picture <- if (length(options) == 0) saved_picture(x, kind, score, model)
+  request <- c(list(x = x, kind = kind, score = score, model = unname(model)), lapply(options, as_labels))
+  picture <- picture %||% core("picture", request, call = NULL)
+  picture[["table"]] <- picture[["table"]] %||% as.data.frame(x)
+  draw(picture, arguments[is_look(arguments)])
 }
 
-only_looks <- function(...) {
-  arguments <- list(...)
-  if (!all(known <- is_look(arguments))) {
-    caution(sprintf("This plot disregards %s.", toString(sQuote(names(arguments)[!known], FALSE))))
+# An evaluation keeps the pictures of each score with that score, and the others for its first.
+saved_picture <- function(x, kind, score, model) {
+  pictures <- extra(x, "pictures")
+  if (inherits(x, "corrscore_evaluation")) {
+    at <- if (is.null(score)) 1 else match(list(score), names(x))
+    if (is.na(at)) {
+      return(NULL)
+    }
+    pictures <- c(extra(x[[at]], "pictures"), if (at == 1 || !is.null(model)) pictures)
   }
-  arguments[known]
-}
-
-plot_scores <- function(x, backtest, kind, score, model, arguments) {
-  own <- switch(kind, periods = "groups", rolling_calibration = "window")
-  valid <- c(own, setdiff(names(formals(compare_scores)), "scores"), looks)
-  options <- require_options(arguments[!is_look(arguments)], valid, "this plot")
-  # No option of the tests changes which model has the lowest mean.
-  if (kind == "errors") options <- NULL
-  if (!is.null(model)) {
-    model <- vapply(model, one_of, "", names(backtest[["scores"]]), "model", USE.NAMES = FALSE)
-  }
-  picture <- if (length(options) == 0) saved_picture(x, backtest, kind, score, model)
-  picture <- picture %||% core("picture", c(list(x = x, kind = kind, score = score, model = model), options), NULL)
-  picture <- switch(kind,
-    cumulative = with_sums(picture, backtest),
-    errors = with_errors(picture, x),
-    picture
-  )
-  draw_picture(picture, arguments[is_look(arguments)])
-}
-
-saved_picture <- function(x, backtest, kind, score, model) {
-  of_score <- extra(backtest, "pictures")
-  if (kind == "errors" && length(model) <= 1) {
-    model <- model %||% rownames(of_score[["leaderboard"]][["table"]])[1]
-    return(if (!is.null(model)) extra(x, "pictures")[["errors"]][[model]])
-  }
-  if (!is.null(model)) {
-    return(NULL)
-  }
-  if (kind %in% score_kinds) of_score[[kind]] else if (score == names(x)[1]) extra(x, "pictures")[[kind]]
-}
-
-# Two pictures come without their values, which the result holds. Their `table` says which those are.
-with_sums <- function(picture, backtest) {
-  scores <- backtest[["scores"]]
-  reference <- scores[[picture[["table"]][["reference"]]]]
-  sums <- lapply(scores[picture[["table"]][["models"]]], function(values) cumsum(values - reference))
-  picture[["values"]] <- do.call(cbind, unname(sums))
-  picture[["table"]] <- list2DF(c(origin_columns(backtest), sums))
-  picture
-}
-
-with_errors <- function(picture, x) {
-  errors <- values <- extra(x, "errors")[[picture[["table"]][["model"]]]]
-  if (picture[["table"]][["blank_diagonal"]]) diag(values) <- NA
-  picture[c("values", "table")] <- list(values, errors)
-  picture
+  name <- if (is.null(model)) kind %||% names(pictures)[1] else paste(kind, model, sep = "/")
+  picture <- if (is_string(name)) pictures[[name]]
+  # 0.2.0 kept some pictures without their values.
+  if (any(c("values", "centre") %in% names(picture))) picture
 }

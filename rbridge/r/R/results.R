@@ -72,9 +72,13 @@ print.corrscore_result <- function(x, ...) {
   invisible(x)
 }
 
-# The stored text describes the result as it was computed, so an edit drops it.
+# The extras that show a result as it was computed. An edit drops them.
+views <- c("text", "summary", "most_conservative", "pictures", "latex", "markdown", "page")
+# The results that hold scores by origin, from which the core draws and tests anew.
+scored_classes <- c("corrscore_backtest", "corrscore_evaluation", "corrscore_horizons")
+
 edited <- function(x) {
-  attr(x, "extras")[c("text", "summary", "most_conservative", "pictures", "latex", "markdown")] <- NULL
+  attr(x, "extras")[c(views, "packed")] <- NULL
   x
 }
 
@@ -93,35 +97,88 @@ edited <- function(x) {
   edited(NextMethod())
 }
 
-# These three are lists of like items, for lapply(). Their other fields are kept out of the items.
-is_side_field <- function(x, i, fields) {
-  is_string(i) && i %in% setdiff(fields, names(x))
+# A result that is a mapping in Python is a list of like items, for lapply(). Its other fields are extras.
+item_or_field <- function(x, i, ...) {
+  if (is_string(i) && !i %in% names(x)) extra(x, i) else NextMethod()
 }
 
-#' @export
-`$.corrscore_bootstrap` <- function(x, name) {
+field_by_dollar <- function(x, name) {
   x[[name]]
 }
 
-#' @export
-`[[.corrscore_bootstrap` <- function(x, i, ...) {
-  if (is_side_field(x, i, "most_conservative")) extra(x, i) else NextMethod()
+# R's own `[` gives NULL for a name that is not there.
+some_items <- function(x, i, ...) {
+  if (missing(i) || !is.character(i) || all(i %in% names(x))) {
+    return(NextMethod())
+  }
+  models <- model_names(x)
+  if (all(i %in% models)) {
+    return(subset(x, models = i))
+  }
+  listed <- function(names) toString(sQuote(names, FALSE), width = 200)
+  refuse(paste0(
+    sprintf("%s cannot be picked from this result. Its items are %s", listed(i), listed(names(x))),
+    if (length(models) > 0) sprintf(", and its models %s. To pick from both, use subset()", listed(models)), "."
+  ))
+}
+
+model_names <- function(x) {
+  switch(kind_of(x), evaluation = names(x[[1]][["scores"]]), horizons = model_names(x[[1]]))
 }
 
 #' @export
-`$.corrscore_evaluation` <- `$.corrscore_bootstrap`
+`[[.corrscore_bootstrap` <- item_or_field
+#' @export
+`$.corrscore_bootstrap` <- field_by_dollar
+#' @export
+`[.corrscore_bootstrap` <- some_items
 
 #' @export
-`[[.corrscore_evaluation` <- function(x, i, ...) {
-  if (is_side_field(x, i, c("notes", "n_assets"))) extra(x, i) else NextMethod()
-}
+`[[.corrscore_evaluation` <- item_or_field
+#' @export
+`$.corrscore_evaluation` <- field_by_dollar
+#' @export
+`[.corrscore_evaluation` <- some_items
 
 #' @export
-`$.corrscore_groups` <- `$.corrscore_bootstrap`
+`[[.corrscore_groups` <- item_or_field
+#' @export
+`$.corrscore_groups` <- field_by_dollar
+#' @export
+`[.corrscore_groups` <- some_items
 
 #' @export
-`[[.corrscore_groups` <- function(x, i, ...) {
-  if (is_side_field(x, i, c("notes", "table"))) extra(x, i) else NextMethod()
+`[[.corrscore_horizons` <- item_or_field
+#' @export
+`$.corrscore_horizons` <- field_by_dollar
+#' @export
+`[.corrscore_horizons` <- some_items
+
+#' What to know before trusting a result
+#'
+#' `x$notes` is the text of a result's notes. This gives them with their levels and codes.
+#'
+#' @param x A result.
+#' @return A data frame with a row for each note:
+#'
+#'   * `level` is `"warning"` if the verdict may be reversed by this, `"caution"` if it limits what the verdict
+#'     means, and `"info"` for what was left out, filled or counted.
+#'   * `code` names the kind of note for programs, and does not change between releases.
+#'   * `text` is for people.
+#'
+#'   Results that an earlier release stored have no levels or codes, which are then `NA`.
+#' @examplesIf corrscore_available()
+#' returns <- diff(log(EuStockMarkets))[1:400, ]
+#' notes(walk_forward(returns, list(year = cor, none = function(x) diag(4)), horizon = 20, window = 250))
+#' @export
+notes <- function(x) {
+  if (!inherits(x, "corrscore_result")) {
+    refuse("x is not a result of corrscore. Pass one, such as that of walk_forward() or compare().")
+  }
+  text <- as.character(x[["notes"]])
+  known <- extra(x, "note_table")
+  at <- match(text, known[["text"]])
+  data.frame(level = as.character(known[["level"]])[at], code = as.character(known[["code"]])[at], text = text)
 }
 
 #' @rdname results
@@ -129,11 +186,8 @@ is_side_field <- function(x, i, fields) {
 summary.corrscore_result <- function(object, ...) {
   switch(kind_of(object),
     backtest = summary(list2DF(object[["scores"]]), ...),
-    evaluation = if (is.null(extra(object, "summary"))) {
-      core("summary", list(x = object))
-    } else {
-      extra(object, "summary")
-    },
+    evaluation = ,
+    horizons = extra(object, "summary") %||% core("summary", list(x = object)),
     fluctuation = one_row(object, "statistics"),
     as.data.frame(object)
   )
@@ -151,22 +205,24 @@ as.data.frame.corrscore_result <- function(x, row.names = NULL, # nolint: object
     evaluation = stack_rows(Map(long_scores, names(x), bare_fields(x))),
     bootstrap = stack_rows(lapply(bare_fields(x), one_row)),
     comparison = list2DF(c(list(model = rownames(x[["table"]])), x[["table"]])),
-    groups = extra(x, "table"),
-    calibration = x[["table"]],
+    horizons = stack_rows(Map(cbind, horizon = as.integer(names(x)), lapply(bare_fields(x), as.data.frame))),
     confidence_set = list2DF(list(
       model = names(x[["pvalues"]]),
       p_value = unname(x[["pvalues"]]),
       in_set = names(x[["pvalues"]]) %in% x[["survivors"]]
     )),
     fluctuation = list2DF(list(end = extra(x, "ends"), statistic = unname(x[["statistics"]]))),
-    one_row(x, c("conf.int", "estimate", "null.value", "p.value", "parameter", "method", "data.name"))
+    x[["table"]] %||% one_row(x, htest_fields)
   )
   rownames(frame) <- row.names
   frame
 }
 
+# What a test has for the sake of its class "htest", beside the core's fields.
+htest_fields <- c("conf.int", "estimate", "null.value", "p.value", "parameter", "method", "data.name")
+
 one_row <- function(x, without = NULL) {
-  fields <- bare_fields(x)[setdiff(names(x), without)]
+  fields <- Filter(Negate(is.list), bare_fields(x)[setdiff(names(x), c(without, "notes"))])
   list2DF(lapply(fields[lengths(fields) <= 1], function(value) if (length(value) == 0) NA else unname(value)))
 }
 

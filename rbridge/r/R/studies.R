@@ -63,13 +63,13 @@ to_html <- function(x, path, score = NULL, ..., groups = NULL) {
 #' @rdname to_html
 #' @export
 to_latex <- function(x, ...) {
-  structure(table_lines(x, "latex", comparison_options(...)), class = "Latex")
+  structure(table_lines(x, "latex", table_options(x, ...)), class = c("corrscore_latex", "Latex"))
 }
 
 #' @rdname to_html
 #' @export
 to_markdown <- function(x, ...) {
-  structure(table_lines(x, "markdown", comparison_options(...)), class = "corrscore_markdown")
+  structure(table_lines(x, "markdown", table_options(x, ...)), class = "corrscore_markdown")
 }
 
 #' @rdname to_html
@@ -86,16 +86,17 @@ print.corrscore_markdown <- function(x, ...) {
 }
 
 table_lines <- function(x, format, options, call = sys.call(sys.parent())) {
-  text <- if (inherits(x, "corrscore_comparison")) {
-    require_options(options, NULL, "a finished comparison's table")
-    extra(x, format) %||% refuse(call = call, paste(
-      "This comparison was edited, or stored by corrscore 0.1.0, and has no table to export.",
-      "Compare again, or pass x$table to knitr::kable()."
-    ))
-  } else {
-    core(paste0("to_", format), c(list(x = x), options), call = call)
-  }
+  kept <- if (length(options) == 0 && inherits(x, "corrscore_result")) extra(x, format)
+  text <- kept %||% core(paste0("to_", format), c(list(x = x), options), call = call)
   strsplit(text, "\n", fixed = TRUE)[[1]]
+}
+
+table_options <- function(x, ...) {
+  if (inherits(x, scored_classes)) {
+    require_options(list(...), c("digits", test_options()), "the table")
+  } else {
+    require_options(list(...), "digits", "a finished result's table")
+  }
 }
 
 as_path <- function(path, name = "path", call = sys.call(sys.parent())) {

@@ -16,7 +16,16 @@ compare <- function(x, score = NULL, ...) {
 }
 
 comparison_options <- function(...) {
-  require_options(list(...), setdiff(names(formals(compare_scores)), "scores"), "the comparison")
+  require_options(list(...), test_options(), "the comparison")
+}
+
+test_options <- function() {
+  setdiff(names(formals(compare_scores)), "scores")
+}
+
+# Labels may be a factor, whose codes would otherwise be taken for values.
+as_labels <- function(x) {
+  if (is.factor(x) && !inherits(x, "zoo")) stats::setNames(as.character(x), names(x)) else x
 }
 
 #' Is the risk right?

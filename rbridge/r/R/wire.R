@@ -55,7 +55,7 @@ encode_list <- function(x, where, callbacks) {
   if (inherits(x, "corrscore_result")) {
     extras <- attr(x, "extras", exact = TRUE)
     node[["class"]] <- kind_of(x, where)
-    node[["extras"]] <- encode(extras[names(extras) != "pictures"], where, callbacks)
+    node[["extras"]] <- encode(extras[!names(extras) %in% views], where, callbacks)
   }
   node
 }
@@ -184,7 +184,7 @@ decode_list <- function(node) {
 decode_array <- function(node) {
   shape <- unlist(node[["dim"]])
   x <- if (node[["type"]] == "character") {
-    as.character(unlist(node[["data"]]))
+    as.character(unlist(replace(node[["data"]], lengths(node[["data"]]) == 0, NA)))
   } else {
     readBin(node[["data"]], node[["type"]], n = prod(shape))
   }
