@@ -14,7 +14,7 @@
 
 \method{plot}{corrscore_comparison}(x, kind = "leaderboard", main = NULL, ...)
 
-\method{plot}{corrscore_result}(x, main = NULL, ...)
+\method{plot}{corrscore_result}(x, main = NULL, ..., kind = NULL)
 }
 \arguments{
 \item{x}{A result.}
