@@ -60,9 +60,9 @@ def picture(given: Arguments, _: Host) -> Any:
     """What plot() is to draw of the result `x`."""
     stored = given.pop("x")
     result = _stored.result(stored)
-    if isinstance(result, corrscore.FluctuationResult):
-        return _results.fluctuation(result, stored.extras["ends"]).extras["pictures"]["statistics"]
-    return _pictures.picture(result, _arguments(given.get("kind") or "", given, result))
+    drawn = _pictures.picture(result, _arguments(given.get("kind") or "", given, result))
+    ends = stored.extras.get("ends") if isinstance(stored, Record) else None
+    return drawn if ends is None else _pictures.over(drawn, ends)
 
 
 def _arguments(name: str, given: Arguments, result: Any) -> Arguments:

@@ -51,6 +51,12 @@ def of_result(result: object) -> dict[str, Any]:
     return _kept({kind: as_data(make()) for kind, make in pictures_of(result).items()})
 
 
+def over(lines: dict[str, Any], times: Any) -> dict[str, Any]:
+    """The picture with other `times`, if an axis can show them."""
+    on_axis = isinstance(times, pd.DatetimeIndex) or np.asarray(times).dtype.kind in "iuf"
+    return {**lines, "times": times} if on_axis else lines
+
+
 def add_views(record: Record, result: Scored) -> Record:
     """Keep with a record what lets it print and plot without Python. A model's picture is "kind/model"."""
     views = saved_views(_subject(result))

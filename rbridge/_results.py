@@ -73,7 +73,7 @@ def record(result: Any, /, **changed: Any) -> Record:
 
 def _views(result: Any) -> dict[str, Any]:
     """What lets R show a result without Python."""
-    views = {"text": str(result), "pictures": _pictures.of_result(result)}
+    views: dict[str, Any] = {"text": str(result), "pictures": _pictures.of_result(result)}
     if hasattr(result, "notes"):
         views["note_table"] = _note_table(result.notes)
     if hasattr(result, "to_latex"):
@@ -188,6 +188,7 @@ def fluctuation(result: corrscore.FluctuationResult, ends: Any) -> Record:
     """`ends` has the last date of each window, which the core's result does not know."""
     kept = record(result)
     kept.extras["ends"] = ends
-    if isinstance(ends, pd.DatetimeIndex) or np.asarray(ends).dtype.kind in "iuf":
-        kept.extras["pictures"]["statistics"]["times"] = ends
+    kept.extras["pictures"] = {
+        kind: _pictures.over(each, ends) for kind, each in kept.extras["pictures"].items()
+    }
     return kept

@@ -55,7 +55,7 @@ def _calibration(result: Calibration) -> Pictures:
     title = (
         "Calibration" if shown == models else f"Calibration: the first {len(shown)} of {len(models):,} models"
     )
-    return {"calibration": lambda: _risk_pictures.calibration(result, shown, title)}
+    return {"calibration": lambda: _risk_pictures.calibration(result, shown, title=title)}
 
 
 @pictures_of.register
@@ -65,7 +65,7 @@ def _confidence_set(result: MCSResult) -> Pictures:
         "Model Confidence Set",
         "Models to the right of the line are kept",
         labels=result.pvalues,
-        ends=(np.zeros(len(p_values)), p_values, p_values),
+        ends=([0.0] * len(p_values), p_values, p_values),
         marked=[model in result.survivors for model in result.pvalues],
         key=[f"in the {percent(1 - result.alpha)} set", "ruled out"],
         baseline=result.alpha,

@@ -209,7 +209,7 @@ def errors(
         subtitle += f", up to {_brief(np.nanmax(values))}; the scale stops at {_brief(limits[1])}"
     if np.isnan(rmse).any():
         subtitle += ". Blank pairs were never scored together"
-    assets = None if names is None else pd.Index(names, tupleize_cols=False)
+    assets = None if names is None else pd.Index(list(names), dtype=object, tupleize_cols=False)
     labels = short_names(map(display_index, range(len(rmse))) if names is None else names, 14)
     return Cells(
         title=f"Errors of {short_names([model])[0]}",

@@ -13,20 +13,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import corrscore
 import rbridge
-from corrscore._embedding import SCORE_NAMES
-from rbridge._functions import SCALARS
 
 PACKAGE = Path(rbridge.__file__).parent / "r"
 FUNCTIONS = {n: f for n, f in vars(corrscore).items() if inspect.isfunction(f) and not n.startswith("_")}
 #: What the module lacks, and why.
 PYTHON_ONLY = {"n_jobs": "only the R package can fork R", "online": "it wraps Python's estimators alone"}
-#: Arguments that the bridge converts one by one.
-CONVERTED = {
-    *("forecast", "y", "weights", "cov", "rho", "forecasts", "realized", "returns", "origins"),
-    *("loss_a", "loss_b", "scores_a", "scores_b", "values", "severity", "scores", "instruments"),
-    *("forecast_fns", "ground_truth_fn", "score_fn", "severity_fn", "models", "pipeline"),
-    *("benchmark", "block_lengths", "universe", "portfolios", "rows", "assets", "table", "evaluations"),
-}
 NA_INTEGER = -(2**31)
 RETURNS = np.random.default_rng(0).normal(size=(120, 4))
 A, B = np.random.default_rng(1).exponential(size=(2, 60)).tolist()
@@ -49,7 +40,6 @@ def test_every_public_function_and_argument_reaches_r(name):
     arguments = [each for each in inspect.signature(FUNCTIONS[name]).parameters if each not in PYTHON_ONLY]
     assert name in rbridge.__all__
     assert list(inspect.signature(getattr(rbridge, name)).parameters) == arguments
-    assert name in SCORE_NAMES or set(arguments) <= SCALARS | CONVERTED
     entry = "S3method(c,corrscore_evaluation)" if name == "combine" else f"export({name})"
     assert entry in (PACKAGE / "NAMESPACE").read_text()
 

@@ -11,7 +11,7 @@
 #' through real data.
 #'
 #' * Forecasts: [forecasts], [stored()], [from_vech()], [with_sampling_noise()], [cov_to_corr()]
-#' * Scores: [scores], [losses], [score_with()]
+#' * Scores: [scores], [losses][mean_losses], [score_with()]
 #' * Backtests: [backtest_zero_overlap()], [check_lookahead()], [asymmetric_weighted_mean()]
 #' * Tests: [compare_scores()], [model_confidence_set()], [diebold_mariano()],
 #'   [circular_block_bootstrap()], [giacomini_white()], [fluctuation_test()]

@@ -53,6 +53,12 @@ plot.corrscore_evaluation <- function(x, kind = "leaderboard", score = NULL, mod
 
 #' @rdname plots
 #' @export
+plot.corrscore_horizons <- function(x, kind = NULL, score = NULL, model = NULL, main = NULL, ...) {
+  show_picture(draw_picture, x, kind, score, model, list(main = main, ...))
+}
+
+#' @rdname plots
+#' @export
 plot.corrscore_backtest <- function(x, kind = "leaderboard", model = NULL, main = NULL, ...) {
   show_picture(draw_picture, x, kind, NULL, model, list(main = main, ...))
 }

@@ -74,7 +74,7 @@ threshold_weighted_energy_score <- function(forecast, y, threshold, # nolint: ob
 #' In a backtest the result still counts as the package's own score: it runs in Python, and takes sampling noise.
 #' A function of your own that calls the score does neither.
 #'
-#' @param score One of the package's [scores] or [losses].
+#' @param score One of the package's [scores] or [losses][mean_losses].
 #' @param ... Its options, by name.
 #' @return A function from a forecast and an outcome to a number.
 #' @examplesIf corrscore_available()
@@ -124,40 +124,40 @@ print.corrscore_score <- function(x, ...) {
 #' qlike_loss(forecast, y)
 #' stein_loss(forecast, y)
 #' min_variance_loss(forecast, y)
-#' @name losses
+#' @name mean_losses
 NULL
 
-#' @rdname losses
+#' @rdname mean_losses
 #' @export
 squared_frobenius_loss <- function(forecast, y) {
   core("squared_frobenius_loss", arguments_here())
 }
 
-#' @rdname losses
+#' @rdname mean_losses
 #' @export
 qlike_loss <- function(forecast, y) {
   core("qlike_loss", arguments_here())
 }
 
-#' @rdname losses
+#' @rdname mean_losses
 #' @export
 qlike_volatility_loss <- function(forecast, y) {
   core("qlike_volatility_loss", arguments_here())
 }
 
-#' @rdname losses
+#' @rdname mean_losses
 #' @export
 qlike_correlation_loss <- function(forecast, y) {
   core("qlike_correlation_loss", arguments_here())
 }
 
-#' @rdname losses
+#' @rdname mean_losses
 #' @export
 stein_loss <- function(forecast, y) {
   core("stein_loss", arguments_here())
 }
 
-#' @rdname losses
+#' @rdname mean_losses
 #' @export
 min_variance_loss <- function(forecast, y) {
   core("min_variance_loss", arguments_here())

@@ -32,6 +32,35 @@ c.corrscore_evaluation <- function(...) {
   core("combine", list(evaluations = unname(list(...))))
 }
 
+#' @rdname save_evaluation
+#' @export
+c.corrscore_horizons <- c.corrscore_evaluation
+
+#' Keep or rename some models and scores
+#'
+#' The diagnostics, pictures and notes follow. `x[c("a", "b")]` is `subset(x, models = c("a", "b"))` where those are
+#' the names of models. The names of scores pick items of the list, as for any list, and any other name is an error.
+#'
+#' @inheritParams compare
+#' @param models,scores The names to keep, in this order. `c(new = "old")` renames them too. `NULL` keeps all.
+#' @param ... Nothing.
+#' @return An evaluation.
+#' @seealso [window()][compare_by] keeps some dates.
+#' @examplesIf corrscore_available()
+#' models <- list(a = function(history) cor(tail(history, 60)), b = cor, none = function(history) diag(4))
+#' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
+#' summary(subset(evaluation, c(quarter = "a", year = "b"), scores = "energy"))
+#' summary(evaluation[c("a", "none")])
+#' @export
+subset.corrscore_evaluation <- function(x, models = NULL, scores = NULL, ...) {
+  require_options(list(...), c("models", "scores"), "subset()")
+  core("select", arguments_here())
+}
+
+#' @rdname subset.corrscore_evaluation
+#' @export
+subset.corrscore_horizons <- subset.corrscore_evaluation
+
 #' A report, and tables for a paper
 #'
 #' `to_html()` writes one self-contained page with the verdict, tables, plots, notes and settings. `to_latex()`

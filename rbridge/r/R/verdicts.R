@@ -100,3 +100,26 @@ window.corrscore_evaluation <- function(x, start = NULL, end = NULL, ...) {
   require_options(list(...), c("start", "end"), "window()")
   core("between", arguments_here())
 }
+
+#' @rdname compare_by
+#' @export
+window.corrscore_horizons <- window.corrscore_evaluation
+
+#' The journal's table
+#'
+#' Models by score, and by horizon if there are several, relative to a benchmark. [to_latex()] and [to_markdown()]
+#' print it, with stars, when they are given a `benchmark`.
+#'
+#' @inheritParams compare
+#' @param benchmark The name of a model. `NULL` is the best.
+#' @return A data frame with a row for each horizon, score and model: its `mean`; `relative`, which is the ratio to
+#'   the benchmark's for a score that is never negative, and otherwise the difference; the `p_value` of that; and
+#'   the confidence set's `mcs_p_value` and `in_mcs`.
+#' @examplesIf corrscore_available()
+#' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor)
+#' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
+#' leaderboard(evaluation, benchmark = "year")
+#' @export
+leaderboard <- function(x, benchmark = NULL) {
+  core("leaderboard", arguments_here())
+}

@@ -3,11 +3,14 @@
 \name{compare_by}
 \alias{compare_by}
 \alias{window.corrscore_evaluation}
+\alias{window.corrscore_horizons}
 \title{When does the verdict change?}
 \usage{
 compare_by(x, groups, score = NULL, ...)
 
 \method{window}{corrscore_evaluation}(x, start = NULL, end = NULL, ...)
+
+\method{window}{corrscore_horizons}(x, start = NULL, end = NULL, ...)
 }
 \arguments{
 \item{x}{The result of \code{\link[=walk_forward]{walk_forward()}} or \code{\link[=evaluate_forecasts]{evaluate_forecasts()}}.}

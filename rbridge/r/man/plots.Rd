@@ -3,12 +3,15 @@
 \name{plots}
 \alias{plots}
 \alias{plot.corrscore_evaluation}
+\alias{plot.corrscore_horizons}
 \alias{plot.corrscore_backtest}
 \alias{plot.corrscore_comparison}
 \alias{plot.corrscore_result}
 \title{Pictures of results}
 \usage{
 \method{plot}{corrscore_evaluation}(x, kind = "leaderboard", score = NULL, model = NULL, main = NULL, ...)
+
+\method{plot}{corrscore_horizons}(x, kind = NULL, score = NULL, model = NULL, main = NULL, ...)
 
 \method{plot}{corrscore_backtest}(x, kind = "leaderboard", model = NULL, main = NULL, ...)
 

@@ -4,6 +4,7 @@
 \alias{save_evaluation}
 \alias{load_evaluation}
 \alias{c.corrscore_evaluation}
+\alias{c.corrscore_horizons}
 \title{Save, open and join evaluations}
 \usage{
 save_evaluation(x, path)
@@ -11,6 +12,8 @@ save_evaluation(x, path)
 load_evaluation(path)
 
 \method{c}{corrscore_evaluation}(...)
+
+\method{c}{corrscore_horizons}(...)
 }
 \arguments{
 \item{x}{The result of \code{\link[=walk_forward]{walk_forward()}} or \code{\link[=evaluate_forecasts]{evaluate_forecasts()}}.}

@@ -7,7 +7,7 @@
 score_with(score, ...)
 }
 \arguments{
-\item{score}{One of the package's \link{scores} or \link{losses}.}
+\item{score}{One of the package's \link{scores} or \link[=mean_losses]{losses}.}
 
 \item{...}{Its options, by name.}
 }

@@ -3,6 +3,8 @@
 # The exports, and the S3 methods as "generic.class".
 public_functions <- function() {
   methods <- getNamespaceInfo("corrscore", "S3methods")
+  # Those with a fourth entry are for the generics of packages that may be absent.
+  methods <- methods[is.na(methods[, 4]), , drop = FALSE]
   exports <- sort(getNamespaceExports("corrscore"), method = "radix")
   c(
     mget(exports, asNamespace("corrscore")),

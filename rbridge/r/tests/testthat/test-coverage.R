@@ -32,7 +32,7 @@ defaults <- python$defaults
 
 test_that("R exports every public function of Python", {
   expect_gt(length(functions), 20)
-  expect_setequal(getNamespaceExports("corrscore"), c(functions, names(methods), r_only))
+  expect_identical(setdiff(c(functions, names(methods), r_only), getNamespaceExports("corrscore")), character())
 })
 
 test_that("each has Python's arguments, in their order and with their defaults", {

@@ -5,7 +5,6 @@ rivals <- stats::setNames(c(models, function(history) diag(4)), c(long_name, "ye
 evaluation <- walk_forward(returns[1:1000, ], rivals, 20, window = 250)
 dated <- walk_forward(stats::window(returns, end = 1995), rivals, 20, window = 120)
 kinds <- c("leaderboard", "cumulative", "pairwise", "periods", "errors")
-internal <- function(name) get(name, asNamespace("corrscore"))
 
 # The drawing commands of a plot at the size of a journal's column.
 page_of <- function(code) {
@@ -54,7 +53,7 @@ test_that("the look is the caller's", {
     expect_silent(plot(x, col = 1:2, lty = 2, lwd = 2, ylab = expression(Delta), ylim = c(0, 4), family = "serif"))
   }
   expect_identical(graphics::par(names(before)), before)
-  expect_refused(plot(evaluation, colour = "red"), "'colour' is not an option")
+  expect_refused(plot(evaluation, colour = "red"), "takes no 'colour'")
   expect_warning(plot(compare(evaluation), colour = "red"), "disregards 'colour'")
 })
 
@@ -103,14 +102,13 @@ test_that("an edited result is drawn as it now is, and options reach the tests",
   expect_refused(plot(evaluation, "periods"), "no calendar dates")
 })
 
-test_that("a comparison's pictures are the core's", {
+test_that("a comparison draws what its evaluation does, also after an edit", {
   for (x in list(evaluation, walk_forward(short, models, 20, 60))) {
+    comparison <- edited <- compare(x)
+    edited$best <- "another"
     for (kind in c("leaderboard", "pairwise")) {
-      ours <- internal(paste0(kind, "_picture"))(compare(x))
-      theirs <- attr(x[[1]], "extras")$pictures[[kind]]
-      theirs$title <- sub(":.*", "", theirs$title)
-      if (kind == "pairwise") diag(theirs$texts) <- diag(ours$texts)
-      expect_equal(ours[sort(names(ours))], theirs[sort(names(theirs))])
+      expect_identical(page_of(plot(comparison, kind, main = "")), page_of(plot(x, kind, main = "")))
+      expect_identical(page_of(plot(edited, kind)), page_of(plot(comparison, kind)))
     }
   }
 })

@@ -136,7 +136,7 @@ test_that("plots show names as typed, return what they drew, and leave par() alo
   }
   expect_identical(graphics::par("mai"), margins)
   expect_refused(plot(evaluation, "pie"), "'leaderboard', 'cumulative'")
-  expect_refused(plot(evaluation, "errors", model = "none"), "model is \"none\"")
+  expect_refused(plot(evaluation, "errors", model = "none"), "model is 'none'")
   expect_refused(plot(results$giacomini_white), "no picture")
 })
 
