@@ -38,7 +38,8 @@ class Domain:
                 self._require(matrices)
 
     def _require(self, matrices: Matrices) -> None:
-        values, size = matrices.values, matrices.values.shape[-1]
+        values = matrices.values
+        size = matrices.values.shape[-1]
         stack = values.reshape(-1, size, size)
         for some in spans(len(stack), CHUNK // size**2):
             sizes = np.abs(stack[some])
@@ -78,7 +79,8 @@ class Domain:
             _, low, high = _bounds(run)
             cut = (1 - (high - low) / 2) * (run.probs > 0)[:, None]
             if cut.max() > _NOTABLE_CUT:
-                (atom, entry), size = first(cut == cut.max()), run.shape[2]
+                atom, entry = first(cut == cut.max())
+                size = run.shape[2]
                 place = run.as_given().locate((atom, *divmod(int(triangle(size)[entry]), size)))
                 warn(
                     f"{run.name} puts {cut.max():.1%} of its mass outside (−1, 1) {place}, and {self.score} "
@@ -104,7 +106,8 @@ def _bounds(run: IsotropicMixture) -> tuple[Floats, Floats, Floats]:
     from scipy.special import erf
 
     rows, columns = np.divmod(triangle(run.shape[2]), run.shape[2])
-    atoms, scales = run.atoms[0], 2**0.5 * run.sigmas[:, None]
+    atoms = run.atoms[0]
+    scales = 2**0.5 * run.sigmas[:, None]
     means = np.clip((atoms[:, rows, columns] + atoms[:, columns, rows]) / 2, -_INSIDE, _INSIDE)
     with np.errstate(divide="ignore", over="ignore"):
         return means, erf((-1 - means) / scales), erf((1 - means) / scales)
@@ -115,8 +118,10 @@ def _truncated_draws(run: IsotropicMixture, count: int, rng: np.random.Generator
     from scipy.special import erfinv
 
     size = run.shape[2]
-    draws, (rows, columns) = allocate((count, size, size), "n_samples"), np.divmod(triangle(size), size)
-    (means, low, high), picks = _bounds(run), run.pick_atoms(count, rng)
+    draws = allocate((count, size, size), "n_samples")
+    rows, columns = np.divmod(triangle(size), size)
+    means, low, high = _bounds(run)
+    picks = run.pick_atoms(count, rng)
     for some in spans(count, CHUNK // len(rows)):
         atom = picks[some]
         level = low[atom] + rng.random((len(atom), len(rows))) * (high[atom] - low[atom])

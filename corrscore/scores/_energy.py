@@ -12,13 +12,20 @@ import numpy as np
 from corrscore.forecasts import Forecast, IsotropicMixture, Outcome, dots
 from corrscore.inputs import Floats
 from corrscore.scores._common import applies_fair, triangle, wants_fair
-from corrscore.scores._distances import Panel, block_pairs, squared_distances
+from corrscore.scores._distances import (
+    Panel,
+    Strip,
+    block_pairs,
+    matrix_strips,
+    mean_distances,
+    row_strips,
+    rows_are_cheaper,
+    squared_distances,
+)
 from corrscore.scores._gaussian import mean_distance
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
-from corrscore.scores._row_distances import mean_distances, rows_are_cheaper
 from corrscore.scores._sample_rows import SampleRows
-from corrscore.scores._strips import Strip, matrix_strips, row_strips
 from corrscore.scores._typing import score
 
 #: For some dates, rows and columns of atoms: the expected distances among them, and to the outcome.
@@ -46,6 +53,11 @@ def matrix_energy_score(forecast: object, y: object, *, estimator: str = "standa
     Returns
     -------
     float, or ndarray of shape (T,)
+
+    See Also
+    --------
+    with_sampling_noise : Makes a forecast of the true matrix fit for this score.
+    squared_frobenius_loss : Ranks point forecasts rightly as they are.
 
     References
     ----------
@@ -86,14 +98,16 @@ def energy(forecasts: Forecast, outcome: Outcome, fair: bool, floor: float | Non
 @singledispatch
 def _expected_distances(forecasts: Forecast, outcome: Outcome, floor: float | None) -> tuple[Floats, Floats]:
     """E‖X − y‖ and E‖X − X′‖."""
-    size, (atoms, centre) = outcome.size, _flat(forecasts, outcome)
+    size = outcome.size
+    atoms, centre = _flat(forecasts, outcome)
     half = np.concatenate([triangle(size), np.arange(size) * (size + 1)])
     return _of_triangles(forecasts, lambda when: matrix_strips(atoms[when], centre[when], half, size, floor))
 
 
 @_expected_distances.register
 def _(forecasts: SampleRows, outcome: Outcome, floor: float | None) -> tuple[Floats, Floats]:
-    rows, y = forecasts.rows, outcome.matrix
+    rows = forecasts.rows
+    y = outcome.matrix
     if floor is None and rows_are_cheaper(*rows.shape[1:]) and (found := mean_distances(rows, y)):
         return np.array(found[:1]), np.array(found[1:])
     return _of_triangles(forecasts, lambda _: row_strips(rows, y, floor))
@@ -101,8 +115,11 @@ def _(forecasts: SampleRows, outcome: Outcome, floor: float | None) -> tuple[Flo
 
 @_expected_distances.register
 def _(forecasts: IsotropicMixture, outcome: Outcome, floor: None) -> tuple[Floats, Floats]:
-    size, (atoms, centre) = outcome.size, _flat(forecasts, outcome)
-    free, diagonal, variances = triangle(size), np.arange(size) * (size + 1), forecasts.sigmas**2
+    size = outcome.size
+    atoms, centre = _flat(forecasts, outcome)
+    free = triangle(size)
+    diagonal = np.arange(size) * (size + 1)
+    variances = forecasts.sigmas**2
 
     def distances(_: slice, rows: slice, columns: slice) -> tuple[list[Panel], Floats]:
         fixed, fixed_to_y = squared_distances(matrix_strips(atoms, centre, diagonal), 1, rows, columns)
@@ -133,8 +150,10 @@ def _of_triangles(forecasts: Forecast, strips: Callable[[slice], Iterable[Strip]
 
 
 def _averaged(forecasts: Forecast, distances: _Distances) -> tuple[Floats, Floats]:
-    (dates, count, size), probs = forecasts.shape, forecasts.probabilities
-    error, spread = np.zeros(dates), np.zeros(dates)
+    dates, count, size = forecasts.shape
+    probs = forecasts.probabilities
+    error = np.zeros(dates)
+    spread = np.zeros(dates)
     for when, rows, columns in block_pairs(dates, count, size * (size + 1) // 2):
         panels, to_y = distances(when, rows, columns)
         if rows == columns:

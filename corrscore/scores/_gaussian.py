@@ -16,7 +16,8 @@ _STEP = 0.3
 _NODES = np.exp(np.arange(-70, 111) * _STEP)
 _WEIGHTS = _STEP / (2 * np.sqrt(np.pi * _NODES))
 
-_PIECES, _DEGREE = 1024, 4
+_PIECES = 1024
+_DEGREE = 4
 #: Up to this power, the piecewise polynomial is within 1e-12 of the function that it stands for.
 _TABULATED = 8.0
 

@@ -51,6 +51,11 @@ def matrix_geodesic_variogram_score(
     -------
     float, or ndarray of shape (T,)
 
+    See Also
+    --------
+    matrix_variogram_score : The same on the correlations themselves.
+    geodesic_transform : The transform φ.
+
     References
     ----------
     Nguyen, "corrscore: matrix-aware proper scoring rules and significance testing for correlation and

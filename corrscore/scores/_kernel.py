@@ -54,9 +54,11 @@ def _require_representable(sizes: Floats, pairs: Pairs) -> None:
     for date in np.flatnonzero(~(sizes >= _TINY) | np.isinf(sizes)):
         run, at = pairs.at(int(date))
         if not np.isfinite(sizes[date]):
-            fault, remedy = "overflows", "Divide"
+            fault = "overflows"
+            remedy = "Divide"
         elif 0 < np.abs(pairs.outcome.matrix.diagonal[date]).max() < _TINY:
-            fault, remedy = "underflows", "Multiply"
+            fault = "underflows"
+            remedy = "Multiply"
         else:
             continue
         raise InputError(

@@ -31,6 +31,10 @@ def squared_frobenius_loss(forecast: object, y: object) -> float | Floats:
     -------
     float, or ndarray of shape (T,)
 
+    See Also
+    --------
+    qlike_loss : Judges relative errors, and so finds a better model far more often.
+
     References
     ----------
     Laurent, Rombouts and Violante (2013), "On loss functions and ranking forecasting performances of
@@ -61,6 +65,11 @@ def qlike_loss(forecast: object, y: object) -> float | Floats:
     Returns
     -------
     float, or ndarray of shape (T,)
+
+    See Also
+    --------
+    qlike_volatility_loss, qlike_correlation_loss : Its two parts.
+    stein_loss : The same ranking, with 0 for a perfect forecast.
 
     References
     ----------
@@ -151,6 +160,10 @@ def stein_loss(forecast: object, y: object) -> float | Floats:
     -------
     float, or ndarray of shape (T,)
 
+    See Also
+    --------
+    qlike_loss : Also takes a singular outcome.
+
     References
     ----------
     James and Stein (1961), "Estimation with quadratic loss".
@@ -179,6 +192,10 @@ def min_variance_loss(forecast: object, y: object) -> float | Floats:
     Returns
     -------
     float, or ndarray of shape (T,)
+
+    See Also
+    --------
+    qlike_loss : Judges the scale too.
 
     References
     ----------

@@ -69,11 +69,13 @@ def as_pairs(forecast: object, y: object, check_size: Callable[[int, int], None]
     """The arguments of every score. `check_size` sees the numbers of atoms and assets before any work."""
     outcome = MatrixOutcome.of(as_matrices(y, "y", guard=_at_most_a_stack))
     runs = _batch(forecast, outcome) if outcome.stacked else [read_forecast(forecast, "forecast")]
-    assets, owner = outcome.assets, outcome.name
+    assets = outcome.assets
+    owner = outcome.name
     for at, run in enumerate(runs):
         check_size(*run.shape[1:])
         if assets is None:
-            assets, owner = run.assets, run.name
+            assets = run.assets
+            owner = run.name
         runs[at] = run.checked().ordered(assets, owner)
         if (size := run.shape[2]) != outcome.size:
             raise InputError(
@@ -89,7 +91,9 @@ def _at_most_a_stack(shape: tuple[int, ...]) -> None:
 
 
 def _batch(forecast: Any, y: Outcome) -> list[Forecast]:
-    count, items, dates = len(y), as_items(forecast), dates_of(forecast)
+    count = len(y)
+    items = as_items(forecast)
+    dates = dates_of(forecast)
     if items is not None and any(isinstance(item, Mapping) for item in items):
         if all(map(_is_plain_point, items)):
             runs = [read_forecasts([item["Q"] for item in items], "forecast", y.dates)]

@@ -74,7 +74,8 @@ class SampleRows(Forecast):
 
     def entries(self, rows: Ints, columns: Ints) -> Floats:
         """(M, E): each draw's entries at these pairs of positions."""
-        assets, values = self._by_asset, np.empty((len(rows), self.n_draws))
+        assets = self._by_asset
+        values = np.empty((len(rows), self.n_draws))
         # One at a time, since gathering the rows would cost more than the products. Sorted, for the cache.
         for at in np.argsort(rows).tolist():
             np.einsum("nm,nm->m", assets[rows[at]], assets[columns[at]], out=values[at])

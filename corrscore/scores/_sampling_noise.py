@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Literal, TypedDict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._chunks import CHUNK, spans
-from corrscore._errors import InputError
-from corrscore._wording import argument
-from corrscore.forecasts import Ensemble, Forecast, as_forecast, require_dense_size
+from corrscore._errors import InputError, warn
+from corrscore._wording import argument, display_index
+from corrscore.forecasts import Ensemble, Forecast, IsotropicMixture, as_forecast, require_dense_size
 from corrscore.inputs import Floats, Ints, Seed, as_count, as_flag, as_option, as_real, as_seed
-from corrscore.scores._common import allocate, require_room
-from corrscore.scores._roots import drawn_roots
+from corrscore.scores._common import allocate, require_room, triangle
 from corrscore.scores._sample_rows import SampleRows
 from corrscore.scores._transforms import require_variances, standardised
 
 #: Up to this many entries in all, a backtest forms the draws whole.
 _FEW_ENTRIES = 1 << 20
+#: A negative eigenvalue up to this share of the largest is rounding, as in a singular matrix kept in float32.
+_ROUNDING = 1e-7
 
 
 class _Draws(TypedDict):
@@ -71,6 +74,10 @@ def with_sampling_noise(
         ``{"kind": "ensemble", "draws": array of shape (n_draws, K, K)}``, and the names under ``"assets"`` if
         the forecast had any.
 
+    See Also
+    --------
+    walk_forward : Does this at each origin, with ``sampling_noise=True``.
+
     Examples
     --------
     >>> draws = with_sampling_noise([[1, 0.5], [0.5, 1]], n_obs=21, n_draws=4000, seed=0)["draws"]
@@ -78,10 +85,13 @@ def with_sampling_noise(
     0.5 ± 0.2
     """
     correlation = as_option(target, "target", ("correlation", "covariance")) == "correlation"
-    demean, n_obs, n_draws = as_flag(demean, "demean"), as_count(n_obs, "n_obs"), as_count(n_draws, "n_draws")
+    demean = as_flag(demean, "demean")
+    n_obs = as_count(n_obs, "n_obs")
+    n_draws = as_count(n_draws, "n_draws")
     if df is not None and (df := as_real(df, "df")) <= 2:
         raise InputError(f"df is {df:g}, but a Student-t has a covariance only above 2. Pass a larger df.")
-    sample, rng = _Sample(n_obs, correlation, demean, df), np.random.default_rng(as_seed(seed))
+    sample = _Sample(n_obs, correlation, demean, df)
+    rng = np.random.default_rng(as_seed(seed))
     checked = as_forecast(forecast)
     result: NoisyEnsemble = {"kind": "ensemble", "draws": sample.matrices(checked, n_draws, rng)}
     if checked.assets is not None:
@@ -113,7 +123,8 @@ class SamplingNoise:
     ) -> Forecast:
         """One checked forecast with noise. Its assets get their random numbers in `order`."""
         names = None if forecast.assets is None else tuple(forecast.assets[at] for at in order)
-        sample, name = _Sample(n_obs, correlation, self.demean), "the forecast with sampling noise"
+        sample = _Sample(n_obs, correlation, self.demean)
+        name = "the forecast with sampling noise"
         job = forecast.subset(order, names), self.n_draws, rng, np.argsort(order)
         if self._height(n_obs, len(order)) == len(order):
             return Ensemble(sample.matrices(*job)[None], assets=forecast.assets, name=name)
@@ -173,7 +184,7 @@ class _Sample:
         picks = forecast.pick_atoms(count, choosing)
         height = height if forecast.is_point else max(height, size)
         groups = list(spans(count, 8 * CHUNK // (size * height)))
-        for at, roots in enumerate(drawn_roots(forecast, [picks[some] for some in groups], scattering)):
+        for at, roots in enumerate(_drawn_roots(forecast, [picks[some] for some in groups], scattering)):
             n = groups[at].stop - groups[at].start
             if self.df is None:
                 rows = _gaussian_rows(n, self.freedom, size, normals, scales)
@@ -204,3 +215,67 @@ def _student_rows(
 ) -> Floats:
     rows = normals.standard_normal(shape) * np.sqrt((df - 2) / scales.chisquare(df, (*shape[:2], 1)))
     return rows - rows.mean(axis=1, keepdims=True) if demean else rows
+
+
+@singledispatch
+def _drawn_roots(forecast: Forecast, groups: list[Ints], rng: np.random.Generator) -> Iterator[Floats]:
+    """For each group of picked atoms, the roots of the matrices drawn there, or one root for them all."""
+    roots = _atom_roots(forecast)
+    return (roots if len(roots) == 1 else roots[picks] for picks in groups)
+
+
+@_drawn_roots.register
+def _(forecast: IsotropicMixture, groups: list[Ints], rng: np.random.Generator) -> Iterator[Floats]:
+    _atom_roots(forecast)
+    repaired = 0
+    for picks in groups:
+        roots, indefinite = _roots(_scattered(forecast.atoms[0, picks], forecast.sigmas[picks], rng))
+        repaired += int(indefinite.sum())
+        yield roots
+    if repaired:
+        warn(
+            f"the scatter of {forecast.name} made {repaired:,} of {sum(map(len, groups)):,} matrices "
+            "indefinite, so their negative eigenvalues were set to 0 before rows were simulated. Lower sigma "
+            "to avoid this."
+        )
+
+
+def _roots(stack: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """R with R′R = H for each matrix, and which ones had negative eigenvalues to drop.
+
+    The symmetric root of the correlations is unique, so the draws do not depend on the LAPACK build.
+    """
+    variances = stack.diagonal(0, 1, 2)
+    deviations = np.sqrt(np.maximum(variances, 0))
+    units = np.where(deviations > 0, deviations, deviations.max(axis=1, keepdims=True))
+    units[units == 0] = 1
+    values, vectors = np.linalg.eigh(stack / (units[:, :, None] * units[:, None, :]))
+    indefinite = (values[:, 0] < -_ROUNDING * values[:, -1]) | (variances.min(axis=1) < 0)
+    values[values < stack.shape[-1] * np.finfo(float).eps * values[:, -1:]] = 0
+    roots = (vectors * np.sqrt(values)[:, None, :]) @ vectors.transpose(0, 2, 1)
+    lengths = np.sqrt(np.einsum("tij,tij->tj", roots, roots))
+    return roots * (deviations / np.where(lengths > 0, lengths, 1))[:, None, :], indefinite
+
+
+def _atom_roots(forecast: Forecast) -> Floats:
+    atoms = forecast.atoms[0]
+    roots: Floats = np.empty_like(atoms)
+    for some in spans(len(atoms), 8 * CHUNK // atoms[0].size):
+        roots[some], indefinite = _roots(atoms[some])
+        if indefinite.any():
+            at = some.start + int(np.argmax(indefinite))
+            member = forecast.as_given().member
+            which = f"{member} {display_index(at)} of {forecast.name}" if member else forecast.name
+            raise InputError(
+                f"{which} is not positive semi-definite (smallest eigenvalue "
+                f"{np.linalg.eigvalsh(atoms[at])[0]:.2g}), so no rows have it as their covariance. Shrink "
+                "the forecast, or score it without sampling noise."
+            )
+    return roots
+
+
+def _scattered(atoms: Floats, sigmas: Floats, rng: np.random.Generator) -> Floats:
+    free = triangle(atoms.shape[-1])
+    noise = np.zeros_like(atoms)
+    noise.reshape(len(atoms), -1)[:, free] = sigmas[:, None] * rng.standard_normal((len(atoms), len(free)))
+    return np.asarray(atoms + noise + noise.transpose(0, 2, 1))

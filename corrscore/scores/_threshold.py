@@ -40,13 +40,18 @@ def threshold_weighted_energy_score(
     forecast, y, estimator
         As in `matrix_energy_score`.
     threshold : float
-        From −1, which changes nothing, to below 1. Choose it before you look at the outcomes.
+        From −1, which changes nothing, to below 1. Choose it before you look at the outcomes. It has no
+        default, so a backtest takes this score only with its threshold set, by `functools.partial`.
     n_samples, random_state
         For an isotropic forecast only, which is sampled as in `matrix_geodesic_variogram_score`.
 
     Returns
     -------
     float, or ndarray of shape (T,)
+
+    See Also
+    --------
+    matrix_energy_score : The same without a threshold.
 
     References
     ----------
@@ -70,8 +75,10 @@ class ThresholdWeightedEnergy(Kernel):
     def __init__(
         self, threshold: float, estimator: str = "standard", n_samples: int = 500, random_state: Seed = None
     ) -> None:
-        self.threshold, self.fair = as_real(threshold, "threshold"), wants_fair(estimator)
-        self.n_samples, self.seed = as_count(n_samples, "n_samples"), as_seed(random_state, "random_state")
+        self.threshold = as_real(threshold, "threshold")
+        self.fair = wants_fair(estimator)
+        self.n_samples = as_count(n_samples, "n_samples")
+        self.seed = as_seed(random_state, "random_state")
         if not -1 <= self.threshold < 1:
             raise InputError(
                 f"threshold is {self.threshold:g}, but is the correlation above which forecasts are judged. "

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import TypeAlias
+from functools import lru_cache, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -18,19 +18,60 @@ from numpy.typing import NDArray
 from corrscore._chunks import spans
 from corrscore._threads import run_tasks
 from corrscore.inputs import Floats, Ints
-from corrscore.scores._subset import PairSubset
 
 #: Pairs × draws in one array operation, and in one task for a thread. Smaller tiles suit the cache, but
 #: leave threads waiting for the GIL.
 TILE = 100_000
 _TASK = 1 << 21
 #: Entries × draws that are packed at once, and the most entries.
-_PACKED, _MOST_ENTRIES = 1 << 21, 1 << 13
+_PACKED = 1 << 21
+_MOST_ENTRIES = 1 << 13
 #: From this many draws on, the loop over draws is long enough to go innermost.
 _MANY_DRAWS = 64
 
 #: Some dates and some entries of a series of forecasts or outcomes, as (dates, draws, entries).
 Source: TypeAlias = Callable[[slice, Ints], Floats]
+
+
+class PairSubset(NamedTuple):
+    """The pairs that `max_pairs` scores, of entries that stand round a circle in a shuffled order.
+
+    They are (circle[i], circle[i + k]): every i for k up to `lags`, and the first `rest` for the next. So
+    every entry is in as many pairs as any other, to within two.
+    """
+
+    n_pairs: int
+    entries: int
+    lags: int
+    rest: int
+    #: As far round as those pairs reach.
+    circle: Ints
+
+    @property
+    def scale(self) -> float:
+        """From the sum over these pairs to an estimate of the sum over all."""
+        return self.entries * (self.entries - 1) / 2 / self.n_pairs
+
+    def is_weighed_by(self, weights: Floats) -> bool:
+        """Whether any of the pairs has a positive weight."""
+        for lag in range(1, self.lags + 2):
+            n = self.entries if lag <= self.lags else self.rest
+            i = self.circle[:n]
+            j = self.circle[lag : lag + n]
+            if weights[i, j].any() or weights[j, i].any():
+                return True
+        return False
+
+
+@lru_cache(maxsize=4)
+def pair_subset(entries: int, most: int | None) -> PairSubset | None:
+    """`most` pairs, or None if that is all of them."""
+    if most is None or most >= entries * (entries - 1) // 2:
+        return None
+    lags, rest = divmod(most, entries)
+    # Unlike a Generator's, the numbers of a RandomState are the same in every version of NumPy.
+    order = np.random.RandomState(0).permutation(entries)
+    return PairSubset(most, entries, lags, rest, np.resize(order, min(most, entries) + lags + 1).copy())
 
 
 @dataclass(frozen=True)
@@ -83,7 +124,8 @@ def sum_over_pairs(
     def value(piece: Piece) -> Floats:
         if weights is None:
             return 2 * piece.share * kernel(piece, None)
-        i, j = piece.left.entries[piece.rows], piece.partners(piece.right.entries).astype(np.intp, copy=False)
+        i = piece.left.entries[piece.rows]
+        j = piece.partners(piece.right.entries).astype(np.intp, copy=False)
         return piece.share * kernel(piece, np.ascontiguousarray(weights[i, j] + weights[j, i]))
 
     def some_dates(when: slice) -> Floats:
@@ -106,13 +148,16 @@ class _Packer:
     """Reads blocks of entries at some dates, and cuts their pairs into pieces."""
 
     def __init__(self, forecast: Source, outcome: Source, when: slice, draws: int, entries: int) -> None:
-        self.forecast, self.outcome = partial(forecast, when), partial(outcome, when)
-        self.entries, self.block = entries, max(8, min(_PACKED // draws, _MOST_ENTRIES))
+        self.forecast = partial(forecast, when)
+        self.outcome = partial(outcome, when)
+        self.entries = entries
+        self.block = max(8, min(_PACKED // draws, _MOST_ENTRIES))
         self.width = (when.stop - when.start) * draws
         self.draws_last = draws >= _MANY_DRAWS or draws > (when.stop - when.start) * entries
 
     def packed(self, entries: Ints) -> Side:
-        x, y = self.forecast(entries), self.outcome(entries)[:, 0]
+        x = self.forecast(entries)
+        y = self.outcome(entries)[:, 0]
         x = np.ascontiguousarray(x.transpose((2, 0, 1) if self.draws_last else (1, 2, 0)))
         x = x.transpose(2, 0, 1) if self.draws_last else x
         return Side(x, np.ascontiguousarray(y.T), entries, self.draws_last)
@@ -128,15 +173,18 @@ class _Packer:
 
 def _all_pieces(packer: _Packer) -> Iterator[list[Piece]]:
     """The pieces of one pair of blocks of entries at a time, so that only those two are in memory."""
-    blocks, cut = [np.arange(at.start, at.stop) for at in spans(packer.entries, packer.block)], packer.cut
+    blocks = [np.arange(at.start, at.stop) for at in spans(packer.entries, packer.block)]
+    cut = packer.cut
     for at, block in enumerate(blocks):
-        left, n = packer.packed(block), len(block)
+        left = packer.packed(block)
+        n = len(block)
         if n * n * packer.width <= TILE // 4:
             # So few pairs that taking each twice costs less than a second piece.
             yield cut(left, _wrapped(left, 2 * n), n, slice(1, n), 0.5)
         else:
             # With an even count, the lag that goes half way round meets each of its pairs twice.
-            right, whole = _wrapped(left, n + n // 2), (n + 1) // 2
+            right = _wrapped(left, n + n // 2)
+            whole = (n + 1) // 2
             yield cut(left, right, n, slice(1, whole), 1) + cut(left, right, n, slice(whole, n // 2 + 1), 0.5)
         for other in blocks[at + 1 :]:
             m = len(other)

@@ -61,6 +61,10 @@ def cov_to_corr(cov: Any) -> Any:
     ndarray, or the labelled container that was given
         With a diagonal of exactly 1.
 
+    See Also
+    --------
+    from_vech, from_long : Read stored matrices from other layouts.
+
     Examples
     --------
     >>> cov_to_corr([[4, 3], [3, 9]])
@@ -69,7 +73,8 @@ def cov_to_corr(cov: Any) -> Any:
     """
     if is_dated_frame(cov):
         return _of_dated_frame(cov)
-    items, dates = as_items(cov), dates_of(cov)
+    items = as_items(cov)
+    dates = dates_of(cov)
     if items is not None and is_instance(cov, "pandas", "Series"):
         # One at a time, since their assets may differ.
         names = (f"cov at {date_words(dates, at)}" for at in range(len(items)))
@@ -151,6 +156,10 @@ def geodesic_transform(rho: Any) -> Any:
     -------
     float, ndarray, or the labelled container that was given
 
+    See Also
+    --------
+    matrix_geodesic_variogram_score : Scores correlations on this scale.
+
     Examples
     --------
     >>> geodesic_transform([-0.1, 0.5, 0.99]).round(4)
@@ -172,6 +181,7 @@ def geodesic_transform(rho: Any) -> Any:
 
 def phi(rho: Floats) -> Floats:
     """The geodesic transform of clean values."""
-    up, down = np.log1p(rho), np.log1p(-rho)
+    up = np.log1p(rho)
+    down = np.log1p(-rho)
     # Where the squares would underflow, φ(ρ) is ρ.
     return np.asarray(np.copysign(np.maximum(np.sqrt((up * up + down * down) / 2), np.abs(rho)), rho))

@@ -28,8 +28,7 @@ from corrscore.scores._common import applies_fair, triangle, wants_fair
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
 from corrscore.scores._sample_rows import SampleRows
-from corrscore.scores._subset import pair_subset
-from corrscore.scores._tiles import PieceKernel, Source, sum_over_pairs
+from corrscore.scores._tiles import PieceKernel, Source, pair_subset, sum_over_pairs
 from corrscore.scores._typing import score
 
 MAX_WORK = 10**13
@@ -81,6 +80,11 @@ def matrix_variogram_score(
     -------
     float, or ndarray of shape (T,)
 
+    See Also
+    --------
+    matrix_energy_score : Sees the common shift that this score misses.
+    matrix_geodesic_variogram_score : The same, stretched near ±1.
+
     References
     ----------
     Scheuerer and Hamill (2015), "Variogram-based proper scoring rules for probabilistic forecasts of
@@ -107,8 +111,10 @@ class Variogram(Kernel):
         diagonal: bool | None = None,
         max_pairs: int | None = None,
     ) -> None:
-        self.p, self.fair = as_positive(p, "p"), wants_fair(estimator)
-        self.n_samples, self.seed = as_count(n_samples, "n_samples"), as_seed(random_state, "random_state")
+        self.p = as_positive(p, "p")
+        self.fair = wants_fair(estimator)
+        self.n_samples = as_count(n_samples, "n_samples")
+        self.seed = as_seed(random_state, "random_state")
         self.diagonal = None if diagonal is None else as_flag(diagonal, "diagonal")
         self.max_pairs = None if max_pairs is None else as_count(max_pairs, "max_pairs")
         self.min_assets = 2 if self.diagonal else 3
@@ -161,7 +167,8 @@ class Variogram(Kernel):
     ) -> Floats:
         """The score at each of a run's dates, of the entries after `transform`."""
         entries = triangle(outcome.size, bool(self.diagonal))
-        forecast, observed = _source(run, entries), _matrix_source(outcome.matrix.dense[:, None], entries)
+        forecast = _source(run, entries)
+        observed = _matrix_source(outcome.matrix.dense[:, None], entries)
         return sum_over_pairs(
             lambda dates, some: transform(forecast(dates, some)),
             lambda dates, some: transform(observed(dates, some)),

@@ -32,9 +32,12 @@ _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 @compiled(fastmath={"contract"}, forceinline=True)
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     """Horner's rule on the odd and the even terms apart, which halves the chain of dependent steps."""
-    odd, even, square = coefficients[0], coefficients[1], x * x
+    odd = coefficients[0]
+    even = coefficients[1]
+    square = x * x
     for at in range(2, len(coefficients), 2):
-        odd, even = odd * square + coefficients[at], even * square + coefficients[at + 1]
+        odd = odd * square + coefficients[at]
+        even = even * square + coefficients[at + 1]
     return odd * x + even
 
 
@@ -81,7 +84,8 @@ def _many_draws(form: int) -> Callable[..., Floats]:
                 weight = weights[k, i] if weights.size else 1.0
                 for t in range(dates):
                     observed = _power(y[i, t] - ys[i + k, t], p, form)
-                    left, right = x[i, t], xs[i + k, t]
+                    left = x[i, t]
+                    right = xs[i + k, t]
                     mean = squares = 0.0
                     for m in range(draws):
                         error = _power(left[m] - right[m], p, form) - observed
@@ -100,16 +104,23 @@ def _few_draws(form: int) -> Callable[..., Floats]:
     ) -> Any:
         first, last, first_lag, last_lag, dates = at
         total = np.zeros(last - first)
-        observed, mean, squares = np.empty(_RUN), np.empty(_RUN), np.empty(_RUN)
+        observed = np.empty(_RUN)
+        mean = np.empty(_RUN)
+        squares = np.empty(_RUN)
         for start in range(first, last, _RUN):
             n = min(_RUN, last - start)
             sums = total[start - first :]
             for k in range(first_lag, last_lag):
-                left, right = y[start:], ys[start + k * dates :]
+                left = y[start:]
+                right = ys[start + k * dates :]
                 for j in range(n):
-                    observed[j], mean[j], squares[j] = _power(left[j] - right[j], p, form), 0.0, 0.0
+                    observed[j] = _power(left[j] - right[j], p, form)
+                    mean[j] = 0.0
+                    squares[j] = 0.0
                 for m in range(len(probs)):
-                    left, right, prob = x[m, start:], xs[m, start + k * dates :], probs[m]
+                    left = x[m, start:]
+                    right = xs[m, start + k * dates :]
+                    prob = probs[m]
                     for j in range(n):
                         error = _power(left[j] - right[j], p, form) - observed[j]
                         mean[j] += prob * error
@@ -128,16 +139,23 @@ def _few_draws(form: int) -> Callable[..., Floats]:
 
 def atoms_kernel(p: float, probs: Floats, fair: bool) -> PieceKernel:
     """The twin of `_variogram_numpy.atoms_kernel`."""
-    draws, form, unweighted = len(probs), _FORMS.get(p, _GENERAL), np.empty((0, 0))
+    draws = len(probs)
+    form = _FORMS.get(p, _GENERAL)
+    unweighted = np.empty((0, 0))
     options = (probs, p, *((draws / (draws - 1), 1 / (draws * (draws - 1))) if fair else (1.0, 0.0)))
-    many_draws, few_draws = _many_draws(form), _few_draws(form)
+    many_draws = _many_draws(form)
+    few_draws = _few_draws(form)
 
     def kernel(piece: Piece, weights: Floats | None) -> Floats:
-        left, right, rows, lags = piece.left, piece.right, piece.rows, piece.lags
+        left = piece.left
+        right = piece.right
+        rows = piece.rows
+        lags = piece.lags
         weights = unweighted if weights is None else weights
         if left.draws_last:
             partners = slice(rows.start + lags.start, rows.stop + lags.stop - 1)
-            x, xs = left.x.transpose(1, 2, 0)[rows], right.x.transpose(1, 2, 0)[partners]
+            x = left.x.transpose(1, 2, 0)[rows]
+            xs = right.x.transpose(1, 2, 0)[partners]
             return many_draws(x, xs, left.y[rows], right.y[partners], weights, *options)
         # Entries and dates make one axis, along which a lag is a shift.
         dates = left.y.shape[1]

@@ -21,8 +21,10 @@ def _summed(
     piece: Piece, weights: Floats | None, p: float, terms: Callable[[slice, Floats], Floats]
 ) -> Floats:
     """Add up `terms(lags, observed)`, a tile of lags at a time."""
-    left, right = piece.left.y[piece.rows], piece.partners(piece.right.y)
-    total, step = np.zeros(left.shape[1]), max(1, TILE // left.size)
+    left = piece.left.y[piece.rows]
+    right = piece.partners(piece.right.y)
+    total = np.zeros(left.shape[1])
+    step = max(1, TILE // left.size)
     space = np.empty((min(step, len(right)), *left.shape))
     for lags in spans(len(right), step):
         observed = powered(np.subtract(right[lags], left, out=space[: lags.stop - lags.start]), p)
@@ -42,8 +44,10 @@ def atoms_kernel(p: float, probs: Floats, fair: bool) -> PieceKernel:
     """For points, mixtures and ensembles."""
 
     def kernel(piece: Piece, weights: Floats | None) -> Floats:
-        left, right = piece.left.x[:, piece.rows], piece.partners(piece.right.x, axis=1)
-        draws, step = len(left), min(len(right), max(1, TILE // left.size))
+        left = piece.left.x[:, piece.rows]
+        right = piece.partners(piece.right.x, axis=1)
+        draws = len(left)
+        step = min(len(right), max(1, TILE // left.size))
         if piece.left.draws_last:
             space = np.empty((step, *left.shape[1:], draws)).transpose(0, 3, 1, 2)
         else:
@@ -54,7 +58,8 @@ def atoms_kernel(p: float, probs: Floats, fair: bool) -> PieceKernel:
             if draws == 1:
                 expected = powered(np.subtract(partners, left, out=space[: len(partners)]), p)
                 return _squared_error(expected[:, 0], observed)
-            mean, squares = np.empty_like(observed), np.empty_like(observed)
+            mean = np.empty_like(observed)
+            squares = np.empty_like(observed)
             for some in spans(len(partners), step):
                 gaps = powered(np.subtract(partners[some], left, out=space[: some.stop - some.start]), p)
                 if fair:
@@ -76,12 +81,14 @@ def isotropic_kernel(
     """For Gaussian scatter about each atom. `scattered` marks the entries that have it, unless all do."""
 
     def kernel(piece: Piece, weights: Floats | None) -> Floats:
-        left, right = piece.left.x[:, piece.rows], piece.partners(piece.right.x, axis=1)
+        left = piece.left.x[:, piece.rows]
+        right = piece.partners(piece.right.x, axis=1)
 
         def terms(lags: slice, observed: Floats) -> Floats:
             spread: Floats | float = 2.0
             if scattered is not None:
-                mine, theirs = scattered[piece.left.entries[piece.rows]], scattered[piece.right.entries]
+                mine = scattered[piece.left.entries[piece.rows]]
+                theirs = scattered[piece.right.entries]
                 spread = np.sqrt(2.0 * mine + 2.0 * piece.partners(theirs)[lags])[None, :, :, None]
             expected = np.zeros_like(observed)
             for some in spans(len(left), TILE // observed.size):

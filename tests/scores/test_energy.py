@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from corrscore import CorrscoreWarning, InputError, matrix_energy_score
-from corrscore.scores import _distances, _strips
+from corrscore.scores import _distances
 from tests.scores import naive
 from tests.scores.naive import A, Y, correlations, covariances, ensemble, equicorrelated, isotropic, mixture
 
@@ -50,7 +50,7 @@ def test_gram_matrix_survives_cancellation(rng, monkeypatch, case, scale):
 
 
 def test_cancellation_is_repaired_in_a_batch_and_across_strips(rng, monkeypatch):
-    monkeypatch.setattr(_strips, "_STRIP", 4)
+    monkeypatch.setattr(_distances, "_STRIP", 4)
     atoms = covariances(rng, 4, 7, 2)[:, [0, 1] * 20] + 1e-9 * covariances(rng, 4, 7, 40)
     y = covariances(rng, 4, 7)
     expected = [naive.energy(*pair) for pair in zip(atoms, y, strict=True)]

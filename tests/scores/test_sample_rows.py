@@ -13,9 +13,7 @@ from corrscore.scores import (
     Pairs,
     SamplingNoise,
     _distances,
-    _row_distances,
     _sampling_noise,
-    _strips,
 )
 from corrscore.scores._sample_rows import SampleRows
 from tests.scores import naive
@@ -27,10 +25,10 @@ SIZE, DRAWS = 21, 30
 @pytest.fixture
 def small_pieces(monkeypatch):
     monkeypatch.setattr(_sampling_noise, "_FEW_ENTRIES", 0)
-    monkeypatch.setattr(_strips, "_BAND", 4)
-    monkeypatch.setattr(_strips, "_STRIP", 32)
+    monkeypatch.setattr(_distances, "_BAND", 4)
+    monkeypatch.setattr(_distances, "_STRIP", 32)
     monkeypatch.setattr(_distances, "_BLOCK", 20)
-    monkeypatch.setattr(_row_distances, "_SIDE", 25)
+    monkeypatch.setattr(_distances, "_SIDE", 25)
 
 
 def both_ways(forecast, n_obs, target="correlation", demean=True):
