@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -272,6 +272,7 @@ def lead_and_lag(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
     values = draw(data, rng, rng.choice(LENGTHS)).returns if data.ndim == 2 else None
     if values is None:
         return
+    # Markets that do close at different hours leave this row blank.
     if not spoke(data):
         yield "lead and lag", "assets that close together", False, spoke(values)
     # A market that holds the same assets, and has closed before 70% of the day's news.
@@ -286,27 +287,32 @@ def specific_risk(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]
         return
     entries = checks.watched_entries(sample.size)
     origins = np.arange(WARM_UP, len(sample.returns) - 21, 21)
+    window = rng.choice([42, 126, 189])
     common = []
     specific = []
     for origin in origins:
-        covariance = np.cov(sample.returns[origin - rng.choice([63, WARM_UP]) + 1 : origin + 1].T)
+        covariance = np.cov(sample.returns[origin - window + 1 : origin + 1].T)
         loadings = covariance.sum(axis=1) / np.sqrt(covariance.sum())
         common.append(np.outer(loadings, loadings)[entries])
         specific.append(np.diag(np.abs(covariance.diagonal() - loadings**2))[entries])
-    for unit, scale in {"fractions": 1.0, "percent": 1e4}.items():
-        variances = scale * np.array(specific)
+    honest = checks.RunSample(
+        entries, sample.rolling(21)[origins + 21], {}, origins, None, 21, False, True, {}
+    )
+    for unit, scale in {"fractions": 1.0, "percent": 100.0}.items():
+        variances = scale**2 * np.array(specific)
+        right = scale**2 * np.array(common) + variances
         for slip, given in {False: variances, True: np.sqrt(variances)}.items():
-            forecasts = scale * np.array(common) + given
-            outcomes = scale * sample.rolling(21)[origins + 21]
-            run = checks.RunSample(
-                entries, outcomes, {0: forecasts}, origins, None, 21, False, True, {}, specific={0: given}
+            run = replace(
+                honest,
+                outcomes=scale**2 * honest.outcomes,
+                forecasts={0: right - variances + given},
+                specific={0: given},
+                returns=scale * sample.returns,
             )
             spoke = any(note.code == "specific_volatility" for note in checks.run_warnings(run))
-            # In percent, a volatility near 1 is its own square.
-            if (
-                not slip
-                or np.abs(np.log((forecasts - given + variances) / forecasts))[:, run.variances].mean() > 0.2
-            ):
+            # In percent a volatility near 1 is its own square, so the slip may change next to nothing.
+            change = run.forecasts[0].sum(axis=0)[run.variances] / right.sum(axis=0)[run.variances]
+            if not slip or np.abs(np.log(change)).mean() > 0.2:
                 yield "specific risk", f"a {'volatility' if slip else 'variance'}, in {unit}", slip, spoke
 
 

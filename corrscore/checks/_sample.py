@@ -90,6 +90,8 @@ class RunSample:
     spreads: Mapping[Hashable, Floats] = field(default_factory=dict)
     #: For factor models, the part of each entry that is specific variance.
     specific: Mapping[Hashable, Floats] = field(default_factory=dict)
+    #: All rows and assets of the returns, if the outcomes come from them.
+    returns: Floats | None = None
 
     @property
     def variances(self) -> NDArray[np.bool_]:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corrscore._notes import Note
 from corrscore._wording import listing
@@ -45,40 +44,56 @@ def unit_warnings(sample: RunSample) -> list[Note]:
 
 
 def _holds_volatilities(sample: RunSample, model: Hashable) -> bool:
-    """Whether a factor model's variances are far nearer to the outcomes' with its specific part squared."""
-    outcomes = sample.outcomes[:, sample.variances]
+    """Whether a factor model's variances are far nearer to the data's with its specific part squared."""
     given = sample.forecasts[model][:, sample.variances]
     specific = sample.specific[model][:, sample.variances]
     with np.errstate(all="ignore"):
         squared = given - specific + specific**2
-    known = np.isfinite(squared) & np.isfinite(outcomes)
-    before = np.abs(_log_ratios(given, outcomes, known))
-    after = np.abs(_log_ratios(squared, outcomes, known))
-    if len(before) < 2 or len(after) != len(before):
+        # The square of a true variance in fractions is next to nothing, which no specific risk is.
+        if not np.nansum(specific**2) > 0.02 * np.nansum(squared):
+            return False
+    # A forecast that is merely too large is as wrong in its covariances, which squaring does not mend.
+    forecast, realized = (
+        np.abs(np.nansum(each[:, ~sample.variances], axis=0)).sum()
+        for each in (sample.forecasts[model], sample.outcomes)
+    )
+    if forecast > 10 * realized:
         return False
-    # A forecast that is merely too large is as wrong in its common part, which squaring does not mend.
-    covariances = ~sample.variances
-    common = np.nansum(np.abs(np.nansum(sample.forecasts[model][:, covariances], axis=0)))
-    realized = np.nansum(np.abs(np.nansum(sample.outcomes[:, covariances], axis=0)))
-    if common > 5 * realized:
-        return False
-    # The square of a true variance in fractions is next to nothing, which no specific risk is.
-    if np.square(specific).sum(where=known) < 0.02 * squared.sum(where=known):
-        return False
-    return bool(before.mean() > 0.2 and after.mean() < min(before.mean() / 1.7, 1))
+    # An honest model may miss the outcomes by far, but not also the past that it was fitted on.
+    references = [sample.outcomes[:, sample.variances], *_past_variances(sample)]
+    before = min(_distance(given, each) for each in references)
+    after = min(_distance(squared, each) for each in references)
+    return before > 0.12 and after < min(before / 1.3, 1)
 
 
-def _log_ratios(forecasts: Floats, outcomes: Floats, known: NDArray[np.bool_]) -> Floats:
-    """Of the sums over all dates, for each asset that has any."""
+def _past_variances(sample: RunSample) -> Iterator[Floats]:
+    """Each watched asset's mean square up to each origin, over a short, a middling and a long memory."""
+    if sample.returns is None:
+        return
+    values = sample.returns[:, sample.entries[0][sample.variances]]
+    known = np.isfinite(values)
+    start = np.zeros((1, values.shape[1]))
+    sums = np.vstack([start, np.cumsum(np.where(known, values, 0) ** 2, axis=0)])
+    counts = np.vstack([start, np.cumsum(known, axis=0)])
+    ends = sample.origins + 1
+    for rows in (63, 252, 1000):
+        starts = np.maximum(ends - rows, 0)
+        yield (sums[ends] - sums[starts]) / np.maximum(counts[ends] - counts[starts], 1)
+
+
+def _distance(forecasts: Floats, variances: Floats) -> float:
+    """The mean over the assets of the absolute log of the ratio of their sums. Infinite if there are none."""
+    known = np.isfinite(forecasts) & np.isfinite(variances)
     with np.errstate(all="ignore"):
-        ratios: Floats = np.log(forecasts.sum(axis=0, where=known) / outcomes.sum(axis=0, where=known))
-    return ratios[np.isfinite(ratios)]
+        gaps = np.abs(np.log(forecasts.sum(axis=0, where=known) / variances.sum(axis=0, where=known)))
+    gaps = gaps[np.isfinite(gaps)]
+    return float(gaps.mean()) if gaps.size else np.inf
 
 
 def _on_volatilities(models: list[Hashable]) -> Note:
     text = (
         f"The 'specific_variance' of {listing(models)} looks like a volatility: the forecast's variances "
-        "match the outcomes' far better once it is squared. Pass its square."
+        "match the data's far better once it is squared. Pass its square."
     )
     return Note(text, "specific_volatility", "warning")
 
