@@ -31,6 +31,7 @@ from corrscore.inference import (
     model_confidence_set,
 )
 from corrscore.inputs import from_long, from_vech
+from corrscore.risk import Monitor, Performance, ValueAtRisk, long_only_min_variance
 from corrscore.scores import (
     cov_to_corr,
     geodesic_transform,
@@ -64,7 +65,10 @@ __all__ = [
     "GroupComparisons",
     "InputError",
     "MCSResult",
+    "Monitor",
     "Note",
+    "Performance",
+    "ValueAtRisk",
     "asymmetric_weighted_mean",
     "backtest_zero_overlap",
     "check_lookahead",
@@ -80,6 +84,7 @@ __all__ = [
     "geodesic_transform",
     "giacomini_white",
     "load_evaluation",
+    "long_only_min_variance",
     "matrix_energy_score",
     "matrix_geodesic_variogram_score",
     "matrix_variogram_score",

@@ -2,6 +2,7 @@
 
 from corrscore.diagnostics._calibration import Calibration, calibrate
 from corrscore.diagnostics._collector import DiagnosticsCollector, as_collector
+from corrscore.diagnostics._intervals import holm_rejects
 from corrscore.diagnostics._notes import lost_notes
 from corrscore.diagnostics._portfolios import portfolio_table
 from corrscore.diagnostics._ranks import rank_histograms
@@ -16,6 +17,7 @@ __all__ = [
     "as_collector",
     "calibrate",
     "collected",
+    "holm_rejects",
     "join_diagnostics",
     "lost_notes",
     "portfolio_table",

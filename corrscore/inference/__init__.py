@@ -11,7 +11,7 @@ from corrscore.inference._giacomini_white import GiacominiWhiteResult, giacomini
 from corrscore.inference._groups import GroupComparisons, compare_groups
 from corrscore.inference._long_run import mean_with_error
 from corrscore.inference._notes import ENOUGH_DATES
-from corrscore.inference._student import margin, upper_tail
+from corrscore.inference._student import margin, normal_score, upper_tail
 
 __all__ = [
     "ENOUGH_DATES",
@@ -34,6 +34,7 @@ __all__ = [
     "mean_with_error",
     "model_confidence_set",
     "name_text",
+    "normal_score",
     "rows_between",
     "upper_tail",
 ]

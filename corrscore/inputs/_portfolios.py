@@ -117,6 +117,9 @@ class WeightsFunction(Portfolio):
     def weights(
         self, forecast: _Forecast, origins: Ints, scored: Ints | None
     ) -> tuple[Floats, Floats | float]:
+        # The package's own rules read the forecast itself, which keeps a factor model in factor form.
+        if (rule := getattr(self.function, "_of_forecast", None)) is not None:
+            return rule(forecast)[None], 0.0
         size = forecast.shape[2]
         assets = forecast.assets
         require_dense_size(size, f"{self.name}, which is a function,")
