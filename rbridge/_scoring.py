@@ -76,7 +76,10 @@ def from_vech(given: Arguments, _: Host) -> Any:
 
 
 def from_long(given: Arguments, _: Host) -> Any:
-    return _stack(corrscore.from_long(**given))
+    series = corrscore.from_long(**given)
+    if isinstance(series, pd.Series):
+        return dict(zip(date_names(series.index), map(_matrices.for_r, series), strict=True))
+    return _stack(series)
 
 
 def _stack(series: Any) -> Any:

@@ -1,7 +1,7 @@
 """User data in, checked arrays out. Only this folder knows pandas', polars' and xarray's containers."""
 
 from corrscore.inputs._arrays import Floats, Ints, as_floats, by_position, first, is_instance, require_finite
-from corrscore.inputs._as_of import AssetTable, as_asset_table, dated_at, latest_known
+from corrscore.inputs._as_of import AssetTable, aimed_at, as_asset_table, dated_at, latest_known
 from corrscore.inputs._calendar import (
     is_positional,
     locate_dates,
@@ -51,8 +51,7 @@ from corrscore.inputs._options import (
 from corrscore.inputs._pair_weights import as_pair_weights
 from corrscore.inputs._periods import as_period, calendar_periods
 from corrscore.inputs._portfolios import HeldWeights, Portfolio, RunAxes, WeightsFunction, as_portfolio
-from corrscore.inputs._return_readers import as_returns
-from corrscore.inputs._returns import Returns, refilled
+from corrscore.inputs._returns import Returns, as_returns, refilled
 from corrscore.inputs._series import (
     Series,
     as_instruments,
@@ -81,6 +80,7 @@ __all__ = [
     "Seed",
     "Series",
     "WeightsFunction",
+    "aimed_at",
     "as_asset_table",
     "as_assets",
     "as_count",

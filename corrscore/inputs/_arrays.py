@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from corrscore._errors import InputError
 from corrscore._wording import described, display_index, shown
 
+Bools: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 #: Words for a place in an array, from its index: "at 2008-10-15, asset 'RRC'".
@@ -24,7 +25,11 @@ Locate: TypeAlias = Callable[[tuple[int, ...]], str]
 def is_instance(value: object, module: str, *classes: str) -> bool:
     """`isinstance` for a library that must not be imported: unless it is loaded, nothing is its instance."""
     loaded = sys.modules.get(module)
-    return loaded is not None and isinstance(value, tuple(getattr(loaded, name, ()) for name in classes))
+    if loaded is not None:
+        for name in classes:
+            if isinstance(value, getattr(loaded, name, ())):
+                return True
+    return False
 
 
 def by_position(index: tuple[int, ...]) -> str:

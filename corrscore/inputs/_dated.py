@@ -12,7 +12,15 @@ from corrscore._errors import InputError
 from corrscore._wording import counted, phrase, shape_words, shown
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, is_positional
-from corrscore.inputs._labels import Assets, Labelled, aligned, is_dated_frame, labels_of, time_first
+from corrscore.inputs._labels import (
+    Assets,
+    Labelled,
+    aligned,
+    is_arrow,
+    is_dated_frame,
+    labels_of,
+    time_first,
+)
 from corrscore.inputs._stacked_frames import stacked_frame, unstacked_frame
 from corrscore.inputs._unconverted import long_series_error, require_both_triangles, series_forms, vech_advice
 
@@ -98,7 +106,11 @@ def _read(value: Any, name: str) -> MatrixSeries:
         if isinstance(value.values, list) and value.rows is None and value.columns is None:
             return _from_list(value.values, name, dates)
         return _from_stack(value.values, name, dates, value.rows, value.columns)
-    if is_instance(value, "pandas", "DataFrame") or is_instance(value, "polars", "DataFrame"):
+    if (
+        is_instance(value, "pandas", "DataFrame")
+        or is_instance(value, "polars", "DataFrame")
+        or is_arrow(value)
+    ):
         return MatrixSeries(name, *unstacked_frame(value, name))
     if is_instance(value, "polars", "LazyFrame"):
         raise InputError(f"{name} is a LazyFrame, which holds no data yet. Call collect() on it.")

@@ -11,10 +11,10 @@ import numpy as np
 from corrscore._errors import InputError, warn
 from corrscore._wording import label, phrase
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
-from corrscore.inputs._calendar import as_calendar, as_dates, is_positional, looks_dated, span
+from corrscore.inputs._calendar import as_calendar, as_dates, is_positional, looks_dated, span, surely_dated
 from corrscore.inputs._label_columns import Role, is_calendar, is_unnamed, label_columns, names_time, run_of
-from corrscore.inputs._labels import axis_dates
-from corrscore.inputs._misread import require_header, require_named_columns, text_error
+from corrscore.inputs._labels import axis_dates, from_arrow
+from corrscore.inputs._misread import require_header, require_named_columns, require_one_table, text_error
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +37,8 @@ class Frame:
 
 
 def as_pandas(value: Any, name: str) -> pd.DataFrame | None:
-    """A pandas or polars frame, or a DataArray with time first, as a pandas frame."""
+    """A pandas, polars or pyarrow table, or a DataArray with time first, as a pandas frame."""
+    value = from_arrow(value)
     if is_instance(value, "pandas", "DataFrame"):
         return value  # type: ignore[no-any-return]
     if is_instance(value, "polars", "LazyFrame"):
@@ -66,6 +67,8 @@ def as_pandas(value: Any, name: str) -> pd.DataFrame | None:
 def split_frame(frame: pd.DataFrame, name: str, noun: str, *, keep_counters: bool = False) -> Frame:
     """Take out dates, row counters and a spreadsheet's empty edges. `noun` says what a column is."""
     require_header(frame, name)
+    require_one_table(frame, name)
+    require_one_level(frame, name, noun)
     frame = _without_empty_columns(frame)
     trimmed = _without_empty_rows(frame)
     roles = {at: role for at, role in label_columns(trimmed).items() if role == "dates" or not keep_counters}
@@ -83,6 +86,31 @@ def split_frame(frame: pd.DataFrame, name: str, noun: str, *, keep_counters: boo
         require_named_columns(frame.iloc[:50, kept[:: max(1, len(kept) - 1)]], index.name, name)
     return Frame(
         _numbers(frame, kept, index, name, noun), frame.columns[kept] if roles else frame.columns, index
+    )
+
+
+def require_one_level(table: pd.DataFrame | pd.Series[Any], name: str, noun: str) -> None:
+    """Refuse values that are labelled by (date, asset), with the call that gives each asset a column."""
+    index = table.index
+    if index.nlevels != 2:
+        return
+    dated = [looks_dated(index.unique(level)) for level in range(2)]
+    if sum(dated) != 1:
+        dated = [surely_dated(index.unique(level)) for level in range(2)]
+    if sum(dated) != 1:
+        return
+    level = dated.index(False)
+    if table.ndim == 2 and set(index.unique(level)) == set(table.columns):
+        raise InputError(
+            f"{name} has several levels of row labels, like a series of matrices. Pass a table with one row "
+            f"for each date, and a column for each {noun}."
+        )
+    column = ""
+    if table.ndim == 2:
+        column = f"[{table.columns[0]!r}]" if table.shape[1] == 1 else "[column]"
+    raise InputError(
+        f"{name} has several levels of row labels, with a row for each date and {noun}. Give each {noun} a "
+        f"column: table{column}.unstack({level})."
     )
 
 
@@ -133,7 +161,8 @@ def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str, noun: st
                 f"{name} has more than one set of dates: see the column {label(other.name)}{text}. "
                 "Make one column of them, or keep one and drop the rest."
             )
-    if found and found[0] is not index and index.dtype.kind == "f" and not index.is_monotonic_increasing:
+    holds_values = index.dtype.kind == "f" and not index.is_monotonic_increasing and index.notna().any()
+    if found and found[0] is not index and holds_values:
         raise InputError(
             f"{name} has its dates in the column {label(found[0].name)}, and values such as {index[0]} as "
             "the labels of its rows. Make those a column again, or drop them."

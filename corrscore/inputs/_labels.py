@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import difflib
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import listing
 from corrscore.inputs._arrays import Floats, Ints, is_instance
-from corrscore.inputs._calendar import looks_dated, surely_dated
+from corrscore.inputs._calendar import is_positional, looks_dated, surely_dated
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Assets: TypeAlias = tuple[Hashable, ...]
 
@@ -27,9 +31,38 @@ class Labelled:
     dates: Any = None
 
 
+class _LastNames:
+    """Reads an axis' labels. Pandas' text is slow to read, and a model's matrices share one array of it."""
+
+    def __init__(self) -> None:
+        self._last: tuple[object, list[Hashable]] = (None, [])
+
+    def of(self, axis: pd.Index[Any]) -> list[Hashable]:
+        if isinstance(axis.dtype, np.dtype):
+            return axis.tolist()
+        values = axis.array
+        last = self._last
+        if last[0] is not values:
+            last = self._last = values, axis.tolist()
+        return last[1].copy()
+
+
+_NAMES = _LastNames()
+
+
 def is_dated_frame(value: Any) -> bool:
     """Whether this is a frame with a row for each date and asset."""
     return is_instance(value, "pandas", "DataFrame") and value.index.nlevels > value.columns.nlevels
+
+
+def is_arrow(value: object) -> bool:
+    """Whether this is one of pyarrow's tables."""
+    return is_instance(value, "pyarrow", "Table", "RecordBatch")
+
+
+def from_arrow(value: Any) -> Any:
+    """A pyarrow table as a pandas frame, and anything else as it is."""
+    return value.to_pandas() if is_arrow(value) else value
 
 
 def labels_of(value: Any, name: str) -> Labelled | None:
@@ -42,13 +75,20 @@ def labels_of(value: Any, name: str) -> Labelled | None:
                 f"{name} has several levels of row labels, like the (date, asset) frame of rolling().corr(). "
                 "Select one date's matrix with .loc[date], or score the series with evaluate_forecasts."
             )
-        return Labelled(value.to_numpy(), value.index.tolist(), value.columns.tolist())
+        return Labelled(value.to_numpy(), _NAMES.of(value.index), _NAMES.of(value.columns))
     if is_instance(value, "polars", "DataFrame"):
         text = [column for column in value.get_columns() if not column.dtype.is_numeric()]
         if len(text) == 1 and value.width == value.height + 1:
             numbers = value.drop(text[0].name)
             return Labelled(numbers.to_numpy(), text[0].to_list(), numbers.columns)
         return Labelled(value.to_numpy(), None, value.columns)
+    if is_arrow(value):
+        frame = from_arrow(value)
+        text = [key for key, dtype in frame.dtypes.items() if dtype.kind == "O"]
+        if len(text) == 1 and frame.shape[1] == len(frame) + 1:
+            frame = frame.set_index(text[0])
+        rows = None if is_positional(frame.index) else frame.index.tolist()
+        return Labelled(frame.to_numpy(), rows, frame.columns.tolist())
     if is_instance(value, "xarray", "DataArray") and value.ndim >= 2:
         value, dates = time_first(value) if value.ndim > 2 else (value, None)
         rows, columns = (value.indexes.get(dim) for dim in value.dims[-2:])
@@ -141,7 +181,21 @@ def as_assets(labels: Sequence[Hashable] | None, name: str) -> Assets | None:
 
 def has_default_labels(assets: Assets) -> bool:
     """Whether these are the labels that pandas or polars make up for a frame without any."""
-    return assets == tuple(range(len(assets))) or assets == tuple(f"column_{i}" for i in range(len(assets)))
+    if assets[:1] == ("column_0",):
+        return assets == tuple(f"column_{i}" for i in range(len(assets)))
+    return assets == tuple(range(len(assets)))
+
+
+def plain_name(asset: Hashable) -> str:
+    """A name without its case and spaces, in which spellings most often differ."""
+    return "".join(str(asset).split()).casefold()
+
+
+def nearest_name(asset: Hashable, others: Iterable[Hashable]) -> Hashable | None:
+    """The one of `others` that `asset` may be a misspelling of."""
+    by_text = {plain_name(other): other for other in others}
+    close = difflib.get_close_matches(plain_name(asset), by_text, n=1, cutoff=0.7)
+    return by_text[close[0]] if close else None
 
 
 def asset_permutation(have: Assets | None, want: Assets | None, name: str, owner: str) -> Ints | None:
@@ -165,7 +219,10 @@ def asset_permutation(have: Assets | None, want: Assets | None, name: str, owner
 
 def aligned(values: Floats, rows: Any, columns: Any, name: str) -> tuple[Floats, Assets | None]:
     """Square matrices with their columns in the order of their rows, and the names of both."""
-    rows, columns = as_assets(rows, name), as_assets(columns, name)
+    rows = as_assets(rows, name)
+    if rows is not None and columns is not None and len(rows) == values.shape[-1] and rows == tuple(columns):
+        return values, rows
+    columns = as_assets(columns, name)
     if any(axis is not None and len(axis) != values.shape[-1] for axis in (rows, columns)):
         raise InputError(f"{name} has {values.shape[-1]} assets, but not as many names. Name each once.")
     order = asset_permutation(columns, rows, f"the columns of {name}", "its rows")

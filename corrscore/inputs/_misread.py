@@ -42,10 +42,13 @@ def require_header(frame: pd.DataFrame, name: str) -> None:
     if frame.shape[1] + frame.index.nlevels < 3 or not (lines := _lines_of_words(frame.iloc[:30, -1])):
         return
     if all(map(is_unnamed, keys[1:])):
+        header = "an empty row" if not keys or is_unnamed(keys[0]) else shown(keys[0])
+        # A spreadsheet's cells keep their types, and its reader keeps the empty rows.
+        is_sheet = not isinstance(frame.iloc[lines:30, -1].dropna().iloc[0], str)
         raise InputError(
-            f"{name} has {shown(keys[0] if keys else None)} for its header, and the names of its columns "
-            f"further down. Read the file again with {phrase('skiprows={count}', count=lines)}, plus one for "
-            "each empty line above them."
+            f"{name} has {header} for its header, and the names of its columns further down. Read the file "
+            f"again with {phrase('skiprows={count}', count=lines)}"
+            + ("." if is_sheet else ", plus one for each empty line above them.")
         )
     cells = [str(cell) for cell in frame.iloc[:lines].to_numpy().ravel() if str(cell) not in ("nan", "")]
     labels = [str(cell) for cell in frame.index[:lines]]
@@ -74,9 +77,44 @@ def _lines_of_words(column: pd.Series[Any]) -> int:
     """The number of rows down to the last word, in a column that has words at its top and then numbers."""
     if column.dtype.kind != "O":
         return 0
-    cells = {at: cell for at, cell in enumerate(column) if isinstance(cell, str) and cell.strip()}
-    data = next((at for at, cell in cells.items() if _is_number(cell)), 0)
-    return max((at + 1 for at in cells if at < data), default=0)
+    cells = column.tolist()
+    data = next((at for at, cell in enumerate(cells) if _holds_number(cell)), 0)
+    return max((at + 1 for at in range(data) if _holds_word(cells[at])), default=0)
+
+
+def require_one_table(frame: pd.DataFrame, name: str) -> None:
+    """Refuse a frame with a second header among its rows, as from a file that holds several tables."""
+    if frame.shape[1] < 2 or frame.index.nlevels > 1:
+        return
+    pair = frame.iloc[:, 1:3] if frame.shape[1] > 2 else frame
+    if any(dtype.kind != "O" for dtype in pair.dtypes):
+        return
+    end = 0
+    for at, (one, other) in enumerate(pair.to_numpy().tolist()):
+        if _holds_number(other):
+            end = at + 1
+        elif end and _is_name(one) and _is_name(other) and one != other:
+            if spells_dates([str(frame.index[at])]) or spells_dates([str(frame.iloc[at, 0])]):
+                continue
+            raise InputError(
+                f"{name} holds several tables: a second header, with {shown(other)}, follows its first "
+                f"{counted(end, 'row')}. Read the file again with {argument(nrows=end)}. If the later "
+                "tables go on where the first ends, delete their headers instead."
+            )
+
+
+def _holds_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(cell.strip()) and _is_number(cell)
+    return isinstance(cell, float | int) and cell == cell
+
+
+def _is_name(cell: object) -> bool:
+    return _holds_word(cell) and any(map(str.isalpha, str(cell)))
+
+
+def _holds_word(cell: object) -> bool:
+    return isinstance(cell, str) and not _is_number(cell)
 
 
 def require_named_columns(frame: pd.DataFrame, date_key: Any, name: str) -> None:

@@ -16,7 +16,7 @@ from corrscore._wording import counted, described, display_index, label, listing
 from corrscore.inputs._arrays import Floats, Ints, as_floats, is_instance, require_finite
 from corrscore.inputs._as_of import as_asset_table
 from corrscore.inputs._calendar import looks_dated
-from corrscore.inputs._labels import Assets, Labelled, has_default_labels
+from corrscore.inputs._labels import Assets, Labelled, from_arrow, has_default_labels
 from corrscore.inputs._matrices import require_dense_size
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class WeightsFunction(Portfolio):
         except Exception as error:
             raise InputError(f"{self.name} failed on the forecast: {described(error)}") from error
         name = f"the result of {self.name}"
-        values, names = _vector(_by_asset(given), name)
+        values, names = _vector(_by_asset(from_arrow(given)), name)
         if scored is None or assets is None or names is None or has_default_labels(names):
             return _lined_up(values, names, name, assets, size, "the forecast")[None], 0.0
         held = _lined_up(values, names, name, self.axes.assets, self.axes.size, self.axes.owner)
@@ -148,7 +148,7 @@ def as_portfolio(value: Any, key: Hashable, axes: RunAxes) -> Portfolio:
     name = f"portfolio {label(key)}"
     if callable(value):
         return WeightsFunction(value, name, axes)
-    value = _by_asset(value)
+    value = _by_asset(from_arrow(value))
     if _is_table(value):
         _require_assets_across(value, name, axes)
         table, rows, dates = _table(value, name, axes)
@@ -198,13 +198,13 @@ def _require_assets_across(value: Any, name: str, axes: RunAxes) -> None:
 
 def _table(value: Any, name: str, axes: RunAxes) -> tuple[Floats, Ints, pd.Index[Any] | None]:
     """A gap is an asset that is not held, and a row of gaps is a date without a portfolio."""
-    found = as_asset_table(value, name, axes.dates, axes.assets, (axes.n_rows, axes.size), axes.owner)
+    shape = axes.n_rows, axes.size
+    found = as_asset_table(value, name, axes.dates, axes.assets, shape, axes.owner, axes.lead)
     _require_known(found.unknown, name, axes.owner)
     if np.isinf(found.values).any():
         raise InputError(f"{name} has infinite weights. Mend them, or make them 0.")
     blank = np.isnan(found.values).all(axis=1, keepdims=True)
-    rows = np.concatenate([np.full(axes.lead, -1), found.latest])
-    return np.where(blank, np.nan, np.nan_to_num(found.values)), rows, found.dates
+    return np.where(blank, np.nan, np.nan_to_num(found.values)), found.latest, found.dates
 
 
 def _vector(value: Any, name: str) -> tuple[Floats, Assets | None]:

@@ -275,3 +275,80 @@ def test_a_second_line_of_header():
     text = f"{header}\n,USD,EUR,USD\n{rest}"
     advice("several lines", as_returns, read(text))
     assert_returns(read(text, skiprows=[1]))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        RETURNS.stack(),
+        RETURNS.stack().swaplevel(),
+        RETURNS.stack().to_frame("ret"),
+        RETURNS.stack().swaplevel().to_frame("ret").assign(volume=1.5),
+    ],
+)
+def test_returns_by_date_and_asset(table):
+    assert_returns(run(advice(r"table\S*\.unstack\(\d\)", as_returns, table), table=table, column="ret"))
+
+
+@pytest.mark.parametrize("options", [{}, {"index_col": 0}])
+@pytest.mark.parametrize(
+    "rest",
+    [
+        RETURNS.to_csv(),
+        "\n\nSecond title\n" + RETURNS.rename_axis(None).to_csv(),
+        "\n Annual: January-December \n,a,b,c\n2020,1.5,2.5,3.5\n\nCopyright\n",
+        ",,,\nOthers,,,\n" + RETURNS.add_prefix("x").iloc[:, :2].assign(y=1.5).to_csv(),
+    ],
+)
+def test_several_tables_in_one_file(rest, options):
+    text = RETURNS.to_csv() + rest
+    option = advice(r"nrows=\d+", as_returns, read(text, **options))
+    assert_returns(run(f"read(text, {option}, **options)", read=read, text=text, options=options))
+
+
+def test_a_row_of_marks_is_no_second_header():
+    text = RETURNS.to_csv().splitlines()
+    text[9] = text[9][:10] + ",#VALUE!,#REF!,#DIV/0!"
+    advice("na_values", as_returns, read("\n".join(text)))
+
+
+@pytest.mark.parametrize(("row", "column", "title"), [(2, 0, "My report"), (1, 1, None), (3, 2, "My report")])
+@pytest.mark.parametrize("options", [{}, {"index_col": 0}])
+def test_a_table_that_starts_further_down_a_spreadsheet(row, column, title, options):
+    book = io.BytesIO()
+    with pd.ExcelWriter(book, engine="openpyxl") as writer:
+        RETURNS.reset_index().to_excel(writer, index=False, startrow=row, startcol=column)
+        writer.sheets["Sheet1"]["A1"] = title
+    option = advice(r"skiprows=\d+(?=\.$)", as_returns, pd.read_excel(book, **options))
+    assert_returns(run(f"pandas.read_excel(book, {option}, **options)", book=book, options=options))
+
+
+def convert(table):
+    return from_long(table, date="when", row="one", column="other", value="cov")
+
+
+@pytest.mark.parametrize(
+    ("kept", "cells", "stray"),
+    [
+        ("one >= other", "one == 'beta' and other == 'alpha'", " beta"),
+        ("one >= other", "one == 'beta' and other == 'beta'", "Beta"),
+        ("one == one", "one == 'beta' and other == 'gamma'", "betta"),
+        ("one > other", "one == 'beta'", "BETA"),
+        ("one > other", "one == 'beta'", "betta"),
+    ],
+)
+def test_one_misspelt_name_in_a_long_table(kept, cells, stray):
+    names = ["alpha", "beta", "gamma", "delta"]
+    rows = [(day, i, j, 1.0 if i == j else 0.3) for day in DATES for i in names for j in names]
+    clean = pd.DataFrame(rows, columns=LONG.columns).query(kept)
+    table = clean.copy()
+    table.loc[table.query(cells).index[3], "one"] = stray
+    said = advice(rf"'{stray}' in 1 row, first at 2020-01-06.*'\w+'", convert, table)
+    pd.testing.assert_frame_equal(convert(table.replace(stray, said.split("'")[-2])), convert(clean))
+
+
+def test_a_name_that_is_spelt_otherwise_at_one_date():
+    table = LONG.astype({"one": object, "other": object})
+    table[table["when"] == DATES[9]] = table[table["when"] == DATES[9]].replace("b", "B ")
+    advice("'B ' in 5 rows, first at 2020-01-14, beside 'b'", convert, table)
+    assert list(convert(LONG.replace("c", "B"))) == ["a", "b", "B"]

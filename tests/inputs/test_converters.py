@@ -203,3 +203,24 @@ def test_assets_come_and_go_and_correlations_need_no_diagonal():
 def test_from_long_refuses(table, message):
     with pytest.raises(InputError, match=message):
         from_long(table, **KEYS)
+
+
+def test_a_long_table_whose_assets_change_takes_little_memory():
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2000-01-01", periods=150)
+    matrices = {}
+    for at, date in enumerate(dates):
+        names = [f"s{number}" for number in range(40 * at, 40 * at + 43)]
+        matrices[date] = pd.DataFrame(rng.normal(size=(60, 43)), columns=names).cov()
+    table = pd.concat({date: matrix.stack() for date, matrix in matrices.items()}, names=list("tij"))
+    series = from_long(table.sample(frac=1, random_state=0), date="t", row="i", column="j", value="v")
+    assert list(series.index) == list(dates)
+    for date in dates[::30]:
+        pd.testing.assert_frame_equal(series.loc[date], matrices[date], check_like=True)
+
+
+def test_a_long_table_that_lacks_most_pairs_is_refused_before_it_fills_the_memory():
+    names = np.tile(np.arange(4000), 10)
+    table = {"t": np.repeat(np.arange(10), 4000), "i": names, "j": names, "v": np.ones(len(names))}
+    with pytest.raises(InputError, match="40,000 values for matrices with 160,000,000 entries"):
+        from_long(table, date="t", row="i", column="j", value="v")

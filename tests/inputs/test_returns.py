@@ -11,7 +11,7 @@ import xarray as xr
 from corrscore import CorrscoreWarning, InputError
 from corrscore.evaluation._windows import ReturnWindows
 from corrscore.inputs import as_returns
-from corrscore.inputs._return_readers import read_table
+from corrscore.inputs._returns import read_table
 
 VALUES = np.random.default_rng(0).normal(0.0003, 0.01, size=(120, 3))
 DATES = pd.bdate_range("2020-01-01", periods=120)
