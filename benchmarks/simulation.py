@@ -11,13 +11,16 @@ import argparse
 import warnings
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
+from real_returns import LOSSES, SHARE, SMALLER_SHARE, RealReturns
 from simulation_designs import TABLES, Design
 
 import corrscore as cs
+from corrscore.inference import compare_horizons
 
 LEVEL, ALPHA, N_BOOT = 0.05, 0.10, 500
 #: In true standard errors of a pair's mean difference.
@@ -47,7 +50,7 @@ def outcomes(losses: np.ndarray, h: int, std_error: float, seed: int) -> Iterato
     comparison = cs.compare_scores(losses, alpha=ALPHA, h=h, n_boot=N_BOOT, seed=seed)
     yield "coverage", len(comparison.survivors) == m
     yield "too few", any(note.code == "too_few_dates" for note in comparison.notes)
-    yield "note", any(note.code != "unsteady_survivor" for note in comparison.notes)
+    yield "note", any(note.code not in ("unsteady_survivor", "capped_dates") for note in comparison.notes)
     for p_value in comparison.pairwise.to_numpy()[np.triu_indices(m, 1)]:
         yield "level", p_value < LEVEL
     pairs = losses.T[:6].reshape(3, 2, -1)
@@ -81,7 +84,7 @@ def simulate(design: Design, repeats: int) -> dict[str, float]:
     std_error = float(np.sqrt(2 * np.mean([np.var(x.mean(axis=0), ddof=1) for x in samples])))
     events = defaultdict(list)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The 'acf' estimate", cs.CorrscoreWarning)
+        warnings.filterwarnings("ignore", category=cs.CorrscoreWarning)
         for seed, losses in enumerate(samples):
             for column, happened in outcomes(losses, design.h, std_error, seed):
                 events[column].append(happened)
@@ -98,18 +101,105 @@ def print_table(name: str, repeats: int, jobs: int) -> None:
         print(f"| {design} | {' | '.join(cells)} |", flush=True)
 
 
+Events = Iterator[tuple[str, str, bool]]
+#: Equally good models in each sample of real returns.
+EQUALS = 4
+HORIZONS = (1, 5, 22)
+
+
+def real_outcomes(design: RealReturns, rng: np.random.Generator) -> Events:
+    """By score, each column's event in one sample of equally good models and one worse model."""
+    sample = design.sample(rng, [*[SHARE] * EQUALS, SMALLER_SHARE])
+    for score in LOSSES:
+        losses = sample.losses(score, design.horizon)
+        equal = cs.compare_scores(losses[:, :EQUALS], alpha=ALPHA, h=design.h, n_boot=N_BOOT, seed=rng)
+        yield score, "coverage", len(equal.survivors) == EQUALS
+        for p_value in equal.pairwise.to_numpy()[np.triu_indices(EQUALS, 1)]:
+            yield score, "level", p_value < LEVEL
+        against_worse = cs.compare_scores(losses, h=design.h, n_boot=2, benchmark=EQUALS).table.drop(EQUALS)
+        for found in (against_worse["p_value"] < LEVEL) & (against_worse["diff"] < 0):
+            yield score, "power", found
+        for model in range(EQUALS):
+            test = cs.diebold_mariano(losses[:, model], losses[:, EQUALS], design.h, "ewc")
+            yield score, "power without caps", test.p_value < LEVEL and test.mean_diff < 0
+        for a, b in losses.T[:EQUALS].reshape(-1, 2, design.n):
+            yield score, "level without caps", cs.diebold_mariano(a, b, design.h, "ewc").p_value < LEVEL
+            yield score, "textbook level", cs.diebold_mariano(a, b, design.h).p_value < LEVEL
+
+
+def horizon_outcomes(design: RealReturns, rng: np.random.Generator) -> Events:
+    """The same for the test over `HORIZONS`, in which model 0 is the benchmark.
+
+    Model 1 is as good at every horizon, and model 2 better. Models 3 to 5 are far better, but for one
+    horizon each, at which they are as good.
+    """
+    sample = design.sample(rng, [SMALLER_SHARE, SMALLER_SHARE, 1.0])
+    for score in LOSSES:
+        frames = []
+        for horizon in HORIZONS:
+            losses = sample.losses(score, horizon)
+            columns = [0, 1, 2, *(1 if horizon == tied else 2 for tied in HORIZONS)]
+            frames.append(pd.DataFrame(losses[:, columns]))
+            frames[-1].attrs["dm_horizon"] = -(-horizon // design.step)
+        table = compare_horizons(frames, benchmark=0, n_boot=2).table
+        yield score, "level of the mean", table.loc[1, "p_value"] < LEVEL
+        yield score, "power of the mean", table.loc[2, "p_value"] < LEVEL
+        for model, tied in enumerate(HORIZONS, 3):
+            yield score, f"every horizon, tie at {tied}", table.loc[model, "p_every_horizon"] < LEVEL
+        yield score, "power at every horizon", table.loc[2, "p_every_horizon"] < LEVEL
+
+
+#: By name: the events of one sample, and the rows.
+REAL_TABLES = {
+    "real": (
+        real_outcomes,
+        [
+            RealReturns(120, 21, 21),
+            RealReturns(1000, 1, 1),
+            RealReturns(250, 21, 5),
+            RealReturns(120, 21, 21, "markets"),
+        ],
+    ),
+    "horizons": (horizon_outcomes, [RealReturns(1000, 22, 1), RealReturns(120, 22, 22)]),
+}
+
+
+def simulate_real(
+    events: Callable[[RealReturns, np.random.Generator], Events], design: RealReturns, repeats: int
+) -> pd.DataFrame:
+    """How often each event happens, by score."""
+    rng = np.random.default_rng(zlib.crc32(repr(design).encode()))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=cs.CorrscoreWarning)
+        found = [event for _ in range(repeats) for event in events(design, rng)]
+    return pd.DataFrame(found).pivot_table(2, index=0, columns=1, sort=False)
+
+
+def print_real_table(name: str, repeats: int, jobs: int) -> None:
+    events, designs = REAL_TABLES[name]
+    print(f"\n{name}: percentages of {repeats:,} samples a row\n")
+    work = (delayed(simulate_real)(events, design, repeats) for design in designs)
+    for design, rates in zip(designs, Parallel(jobs, return_as="generator")(work), strict=True):
+        if design is designs[0]:
+            print(f"| returns; n, horizon, step | score | {' | '.join(rates)} |")
+            print(f"|---|---|{'--:|' * rates.shape[1]}")
+        for score, row in rates.iterrows():
+            print(f"| {design} | {score} | {' | '.join(f'{100 * rate:.1f}' for rate in row)} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    names = [*TABLES, *REAL_TABLES]
     parser.add_argument(
-        "tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}; all by default"
+        "tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(names)}; all by default"
     )
     parser.add_argument("--repeats", type=int, default=600, help="samples for each row")
     parser.add_argument("--jobs", type=int, default=-1, help="processes; -1 for one on each core")
     options = parser.parse_args()
-    if set(options.tables) - set(TABLES) or options.repeats < 1:
-        parser.error(f"choose tables from {', '.join(TABLES)}, and at least 1 repeat")
-    for name in options.tables or TABLES:
-        print_table(name, options.repeats, options.jobs)
+    if set(options.tables) - set(names) or options.repeats < 1:
+        parser.error(f"choose tables from {', '.join(names)}, and at least 1 repeat")
+    for name in options.tables or names:
+        (print_table if name in TABLES else print_real_table)(name, options.repeats, options.jobs)
 
 
 if __name__ == "__main__":

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import partial
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._notes import by_level
 from corrscore._wording import label, listing
-from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison
+from corrscore.inference._comparison import INTERVAL_LEVEL, Comparison, label_index
 from corrscore.inference._confidence_set import model_p_values, typical_differences
 from corrscore.inference._date_range import is_row_index
-from corrscore.inference._differential import as_horizon
-from corrscore.inference._duplicates import distinct_losses
+from corrscore.inference._duplicates import DistinctLosses, distinct_losses
 from corrscore.inference._notes import (
     ENOUGH_DATES,
+    cap_note,
     concentration_notes,
     copy_notes,
     option_notes,
@@ -26,13 +28,15 @@ from corrscore.inference._notes import (
     swing_note,
     too_few_note,
 )
+from corrscore.inference._overlap import as_horizon, lost_overlap_note
 from corrscore.inference._pairwise import against_reference
 from corrscore.inference._resampling import as_block_length
-from corrscore.inference._rotation import rotation_rule
-from corrscore.inference._student import margin
+from corrscore.inference._rotation import RotationSet, rotation_rule
 from corrscore.inputs import Floats, Seed, as_count, as_fraction, as_loss_table, as_seed, is_instance, span
 
 _NEARLY_ALWAYS = 0.9
+#: A cap that adds less to a normal score is not worth a note.
+_TELLING_GAIN = 0.25
 
 
 def compare_scores(
@@ -48,8 +52,9 @@ def compare_scores(
     """Rank models by mean score, and say which differences are real.
 
     Every pair gets the "ewc" test of `diebold_mariano`, and the set is the calibrated
-    `model_confidence_set`. Holm's adjustment of the k-th smallest of N p-values is
-    max over j ≤ k of min(1, (N − j + 1) p₍ⱼ₎).
+    `model_confidence_set`. A pair is also tested with the worse model's worst dates capped, and the strongest
+    result counts, so that one terrible date cannot hide a gap by widening its interval. Holm's adjustment of
+    the k-th smallest of N p-values is max over j ≤ k of min(1, (N − j + 1) p₍ⱼ₎).
 
     Parameters
     ----------
@@ -58,7 +63,8 @@ def compare_scores(
     alpha : float
         One minus the coverage of the confidence set. The intervals are always 95%.
     h : int, optional
-        How many consecutive scores overlap. The default is a backtest's ``dm_horizon``, and else 1.
+        How many consecutive scores overlap. The default is a backtest's ``dm_horizon``, and else 1,
+        with a warning among the notes if the scores seem to overlap.
     benchmark : hashable, optional
         The model to which differences are taken; Holm then counts its m − 1 pairs. By default they are
         taken to the best, and since the data chose that model, Holm counts all m(m − 1)/2 pairs.
@@ -71,6 +77,11 @@ def compare_scores(
     -------
     Comparison
         It prints the verdict, the table and any notes.
+
+    See Also
+    --------
+    diebold_mariano : One pair, without caps.
+    model_confidence_set : The set alone.
 
     Examples
     --------
@@ -86,8 +97,10 @@ def compare_scores(
     n_boot = as_count(n_boot, "n_boot", minimum=2)
     source = as_seed(seed)
     data = as_loss_table(scores, n_boot)
-    names, n = data.names, len(data.values)
-    h = as_horizon(data.dm_horizon if h is None else h, n)
+    names = data.names
+    n = len(data.values)
+    overlap_unknown = h is None and data.dm_horizon is None
+    h = as_horizon((data.dm_horizon or 1) if h is None else h, n)
     as_block_length(block_len, "block_len", None)
     chosen = None if benchmark is None else _position(benchmark, names)
 
@@ -97,16 +110,16 @@ def compare_scores(
     reference = best if chosen is None else chosen
     # Copies have p = 1, and models that differ by a constant p = 0.
     pairwise = (losses.excess[:, None] == losses.excess).astype(np.float64)
-    order, steps, shape = rotation_rule(losses, h, n_boot, source, pairwise)
-    mcs_p = model_p_values(losses, order, steps)[1]
-    tests = against_reference(losses, reference, h)
-    half = margin(INTERVAL_LEVEL, tests.df) * tests.std_error
+    found = rotation_rule(losses, h, n_boot, source, pairwise)
+    mcs_p = model_p_values(losses, found.order, found.steps)[1]
+    gaps = against_reference(losses, reference, h, INTERVAL_LEVEL)
+    pairwise[reference] = pairwise[:, reference] = gaps.p_value
     columns = {
         "mean": (losses.series.mean(axis=1)[losses.row] + losses.excess) * losses.unit,
-        "diff": tests.gap * losses.unit,
-        "ci_lo": (tests.gap - half) * losses.unit,
-        "ci_hi": (tests.gap + half) * losses.unit,
-        "p_value": pairwise[reference],
+        "diff": gaps.mean,
+        "ci_lo": gaps.low,
+        "ci_hi": gaps.high,
+        "p_value": gaps.p_value,
         "p_holm": _holm(pairwise, reference, all_pairs=chosen is None),
         "mcs_p_value": mcs_p,
         "in_mcs": mcs_p >= alpha,
@@ -115,10 +128,15 @@ def compare_scores(
     copies = (losses.row == losses.row[best]) & (losses.excess == 0)
     decisive = bool(np.all(mcs_p[~copies] < alpha / 10))
     leaders = [best, *ranked[losses.row[ranked] != losses.row[best]][:1].tolist()]
-    scarce = [] if shape is None else too_few_note(shape, n, h, decisive=decisive)
+    scarce = [] if found.shape is None else too_few_note(found.shape, n, h, decisive=decisive)
     dates = partial(_dates_in_words, scores, data.dates)
     notes = scarce + concentration_notes(data.values, names, leaders, dates, h)
     notes += survivor_note(data.values, names, ranked, mcs_p >= alpha, dates, h)
+    by_caps = _out_by_caps(losses, found, h, n_boot, source, alpha)
+    notes += cap_note(data.values, names, best, ranked[by_caps[ranked]], dates, h)
+    if overlap_unknown and len(losses.series) > 1:
+        notes += lost_overlap_note(typical_differences(losses.series), losses.series[0])
+    notes += option_notes(alpha, n_boot, h, data.dm_horizon or 1) + copy_notes(losses, names)
     lost = np.count_nonzero(data.values > data.values[:, [best]], axis=0)
     steady = (lost >= _NEARLY_ALWAYS * n) & (n >= ENOUGH_DATES * h)
     # A model that is far out, or nearly always loses, is worse whatever the shape of its gap.
@@ -126,13 +144,13 @@ def compare_scores(
     if len(contested) > 1 and not scarce:
         typical = typical_differences(losses.series[contested])
         notes += swing_note(typical, h) + skewness_note(typical, h)
-    index = pd.Index(names, name="model", tupleize_cols=False, dtype=_label_type(names))
+    index = label_index(names).rename("model")
     return Comparison(
         best=names[best],
         survivors=[name for name, p in zip(names, mcs_p, strict=True) if p >= alpha],
         table=pd.DataFrame(columns, index=index).iloc[ranked],
         pairwise=pd.DataFrame(pairwise, index=index, columns=index, copy=False),
-        notes=by_level(notes + option_notes(alpha, n_boot, h, data.dm_horizon) + copy_notes(losses, names)),
+        notes=by_level(notes),
         _alpha=alpha,
         _benchmark=None if chosen is None else names[chosen],
         _h=h,
@@ -145,6 +163,26 @@ def compare_scores(
     )
 
 
+def _out_by_caps(
+    losses: DistinctLosses,
+    found: RotationSet,
+    h: int,
+    n_boot: int,
+    seed: int | np.random.Generator | None,
+    alpha: float,
+) -> NDArray[np.bool_]:
+    """Which models are ruled out, but would not be without caps."""
+    out = model_p_values(losses, found.order, found.steps)[1] < alpha
+    # Beyond Bonferroni's bound a model is out in any case, which mostly spares the second set.
+    surely_out = -NormalDist().inv_cdf(alpha / (len(losses.series) ** 2 + 1))
+    raised = (found.plain_scores < surely_out) & (found.capped_scores > found.plain_scores + _TELLING_GAIN)
+    suspects = out & raised[losses.row]
+    if suspects.any():
+        plain = rotation_rule(losses, h, n_boot, seed, caps=False)
+        suspects &= model_p_values(losses, plain.order, plain.steps)[1] >= alpha
+    return suspects
+
+
 def _dates_in_words(scores: Any, dates: Any, first: int, last: int) -> str:
     """Rows of `scores` by date. Without dates, a backtest's go by the rows of their origins."""
     if is_instance(scores, "pandas", "DataFrame"):
@@ -154,11 +192,6 @@ def _dates_in_words(scores: Any, dates: Any, first: int, last: int) -> str:
     if dates is None and origins is not None:
         return span(None, origins[first], origins[last])
     return span(dates, first, last)
-
-
-def _label_type(names: list[Hashable]) -> type | None:
-    """pandas would turn the names 1 and 2.5 into 1.0 and 2.5."""
-    return object if len(set(map(type, names))) > 1 else None
 
 
 def _position(benchmark: object, names: list[Hashable]) -> int:

@@ -13,9 +13,9 @@ from corrscore._pickling import picklable_result
 from corrscore._tables import html_table, p_text, percent, text_table
 from corrscore._wording import argument, counted
 from corrscore.inference._comparison import name_text
-from corrscore.inference._differential import as_horizon
 from corrscore.inference._duplicates import DistinctLosses, distinct_losses
 from corrscore.inference._max_rule import max_rule
+from corrscore.inference._overlap import as_horizon, lost_overlap_note
 from corrscore.inference._range_rule import range_rule
 from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
 from corrscore.inference._rotation import rotation_rule
@@ -81,11 +81,15 @@ class MCSResult:
         ]
         return [["model", "p-value", "in set"], *body]
 
+    def _note_lines(self) -> list[str]:
+        # Results stored by earlier releases have the word in their text.
+        return [f"Note: {note.removeprefix('Note: ')}" for note in self._notes]
+
     def __repr__(self) -> str:
-        return "\n".join([self._title(), text_table(self._cells()), *self._notes])
+        return "\n".join([self._title(), text_table(self._cells()), *self._note_lines()])
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{note}</p>" for note in self._notes)
+        notes = "".join(f"<p>{note}</p>" for note in self._note_lines())
         return f"<div><p>{self._title()}</p>{html_table(self._cells())}{notes}</div>"
 
 
@@ -125,7 +129,8 @@ def model_confidence_set(
     calibrate : bool
         Give each pair the variance of the "ewc" Diebold–Mariano test, and take the null from `n_boot`
         random rotations of the cosine coefficients, so that `block_len` has no effect. This holds the
-        coverage when losses are persistent, skewed or few, and models many. For "range" only.
+        coverage when losses are persistent, skewed or few, and models many. A pair is also tested with
+        the worse model's worst dates capped, as in `compare_scores`. For "range" only.
     h : int
         How many consecutive losses overlap, for `calibrate` and "auto". A `BacktestResult` raises it to
         its ``dm_horizon``.
@@ -157,12 +162,12 @@ def model_confidence_set(
     source = as_seed(seed)
     table = as_loss_table(scores, n_boot)
     n = len(table.values)
-    overlap = max(as_horizon(h, n), table.dm_horizon)
+    overlap = max(as_horizon(h, n), table.dm_horizon or 1)
     block = as_block_length(block_len, "block_len", None if calibrate else n)
     losses = distinct_losses(table.values)
     if calibrate:
         block = block or overlap
-        order, steps, _ = rotation_rule(losses, as_horizon(overlap, n), n_boot, source)
+        order, steps, *_ = rotation_rule(losses, as_horizon(overlap, n), n_boot, source)
     else:
         block = block or automatic_block_length(typical_differences(losses.series), overlap)
         order, steps = np.zeros(1, dtype=np.intp), np.ones(1)
@@ -177,10 +182,12 @@ def model_confidence_set(
     notes: tuple[Note, ...] = ()
     if block < overlap and not calibrate:
         text = (
-            f"Note: {overlap} consecutive losses overlap, more than a block holds, so good models are "
+            f"{overlap} consecutive losses overlap, more than a block holds, so good models are "
             "eliminated too often. compare_scores allows for that."
         )
         notes = (Note(text, "overlap_ignored", "warning"),)
+    if overlap == 1 and table.dm_horizon is None and len(losses.series) > 1:
+        notes = tuple(lost_overlap_note(typical_differences(losses.series), losses.series[0]))
     return MCSResult(survivors, eliminated, pvalues, final, alpha, block, n_boot, notes, calibrate)
 
 

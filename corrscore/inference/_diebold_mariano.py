@@ -12,8 +12,9 @@ from corrscore._errors import warn
 from corrscore._pickling import picklable_result
 from corrscore._tables import p_clause
 from corrscore._wording import counted
-from corrscore.inference._differential import EPS, as_horizon, differential, studentize
+from corrscore.inference._differential import EPS, differential, studentize
 from corrscore.inference._long_run import bartlett_variance, ewc_variance, truncated_variance
+from corrscore.inference._overlap import pair_overlap
 from corrscore.inference._student import margin, upper_tail
 from corrscore.inputs import Floats, as_fraction, as_loss_pair, as_option
 
@@ -83,7 +84,8 @@ def diebold_mariano(
     loss_a, loss_b : array_like, shape (n,)
         Two models' losses on the same dates. They may be negative.
     h : int
-        How many consecutive losses overlap: a backtest's ``dm_horizon``.
+        How many consecutive losses overlap. Columns of a backtest's ``to_frame()`` raise 1 to its
+        ``dm_horizon``.
     varestimator : {"acf", "bartlett", "ewc"}
         "acf" sums the autocovariances to lag h − 1, and "bartlett" weights lag k by 1 − k / h. Both take
         Harvey, Leybourne and Newbold's factor and a t(n − 1) reference, as R's ``forecast::dm.test``.
@@ -101,7 +103,8 @@ def diebold_mariano(
     -----
     CorrscoreWarning
         If "acf" gives no positive variance, so that "bartlett" is used at the same h; if the losses are
-        identical (statistic 0, p = 1); or if they differ by a constant (statistic ±inf).
+        identical (statistic 0, p = 1); if they differ by a constant (statistic ±inf); or if they seem to
+        overlap while `h` is 1.
 
     References
     ----------
@@ -117,9 +120,10 @@ def diebold_mariano(
     """
     estimator = as_option(varestimator, "varestimator", ["acf", "bartlett", "ewc"])
     alternative = as_option(alternative, "alternative", list(_ALTERNATIVES))
-    d = differential(as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b")))
+    pair = as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b"))
+    d = differential(pair)
     n = len(d.values)
-    h = as_horizon(h, n)
+    h = pair_overlap(h, pair, of_persistence=estimator != "ewc")
     d.warn_if_constant("the statistic is infinite")
     mean = float(d.values.mean() if d.constant is None else d.values[0])
     centred = d.values - mean

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrscore._errors import InputError, warn
-from corrscore._wording import counted
-from corrscore.inputs import Floats, Series, as_count
+from corrscore._errors import warn
+from corrscore.inputs import Floats, Series
 
 EPS = float(np.finfo(np.float64).eps)
 #: Two losses count as equal within this share of their size: a few roundings on each side.
@@ -96,15 +95,3 @@ def studentize(gap: Floats, std_error: Floats, rounding: Floats | float) -> tupl
 def tie_margin(t: Floats | float) -> Floats:
     """Just above `t`. Discrete losses give statistics that tie, and rounding must not break the tie."""
     return np.asarray(np.maximum(t * (1 + _TIE), t * (1 - _TIE)) + _TIE)
-
-
-def as_horizon(h: object, n: int) -> int:
-    """The overlap `h`, which must leave at least two dates that do not overlap."""
-    horizon = as_count(h, "h")
-    if horizon >= n:
-        raise InputError(
-            f"h is {horizon}, but the losses have only {counted(n, 'date')}, so they all overlap. h counts "
-            "forecast origins, not rows of returns (a backtest gives it as dm_horizon). Use a smaller h, or "
-            "score more dates."
-        )
-    return horizon

@@ -27,9 +27,15 @@ class DistinctLosses:
 
     def ranking(self) -> Ints:
         """The models from the lowest mean to the highest."""
+        return np.lexsort((self.excess, self._relative_means()[self.row] + self.excess))
+
+    def row_ranking(self) -> Ints:
+        """The rows of `series` in the same way."""
+        return np.argsort(self._relative_means(), kind="stable")
+
+    def _relative_means(self) -> Floats:
         # Means of differences keep the order of near-identical models, which their own means can lose.
-        relative = (self.series - self.series[smallest_row(self.series)]).mean(axis=1)
-        return np.lexsort((self.excess, relative[self.row] + self.excess))
+        return np.asarray((self.series - self.series[smallest_row(self.series)]).mean(axis=1))
 
 
 def distinct_losses(values: Floats) -> DistinctLosses:

@@ -13,9 +13,10 @@ from corrscore._errors import InputError, warn
 from corrscore._pickling import picklable_result
 from corrscore._tables import p_clause, percent
 from corrscore._wording import argument, counted, listing
-from corrscore.inference._differential import as_horizon, differential
+from corrscore.inference._differential import differential
 from corrscore.inference._fluctuation_null import calibrated_fluctuation
 from corrscore.inference._long_run import bartlett_variance, window_sums
+from corrscore.inference._overlap import pair_overlap
 from corrscore.inputs import Floats, as_flag, as_fraction, as_loss_pair, describe_rows
 
 # Giacomini and Rossi (2010), Table 1, two-sided: by the window's share of the dates, then by level.
@@ -87,7 +88,8 @@ def fluctuation_test(
     window : {0.1, 0.2, ..., 0.9}
         The share of the dates in each window.
     h : int
-        How many consecutive losses overlap.
+        How many consecutive losses overlap. Columns of a backtest's ``to_frame()`` raise 1 to its
+        ``dm_horizon``.
     alpha : {0.05, 0.1}
         The level of the two-sided test.
     calibrate : bool
@@ -118,7 +120,7 @@ def fluctuation_test(
     pair = as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b"))
     d = differential(pair)
     n = len(d.values)
-    h = as_horizon(h, n)
+    h = pair_overlap(h, pair)
     width = round(window * n)
     if not 1 <= width < n:
         raise InputError(

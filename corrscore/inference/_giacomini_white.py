@@ -11,8 +11,9 @@ from corrscore._errors import InputError, warn
 from corrscore._pickling import picklable_result
 from corrscore._tables import p_clause
 from corrscore._wording import counted
-from corrscore.inference._differential import ROUNDING, as_horizon, differential
+from corrscore.inference._differential import ROUNDING, differential
 from corrscore.inference._long_run import bartlett_root
+from corrscore.inference._overlap import pair_overlap
 from corrscore.inference._spectrum import cosine_coefficients, overlap_weights
 from corrscore.inputs import Floats, as_flag, as_instruments, as_loss_pair
 
@@ -65,7 +66,8 @@ def giacomini_white(
         Row t must be known when forecast t is made: it is not lagged for you. A constant is added.
         The default is d lagged by h, which costs the first h dates.
     h : int
-        How many consecutive losses overlap: a backtest's ``dm_horizon``.
+        How many consecutive losses overlap. Columns of a backtest's ``to_frame()`` raise 1 to its
+        ``dm_horizon``.
     calibrate : bool
         Take Ω from the first n / h cosine coefficients of Z, corrected for the overlap, and Hotelling's T²
         as the reference. This holds the level under overlap.
@@ -91,7 +93,7 @@ def giacomini_white(
     calibrate = as_flag(calibrate, "calibrate")
     pair = as_loss_pair(loss_a, loss_b, ("loss_a", "loss_b"))
     d = differential(pair)
-    h = as_horizon(h, len(d.values))
+    h = pair_overlap(h, pair)
     if instruments is None:
         known, outcome = d.values[:-h, None], d.values[h:]
     else:

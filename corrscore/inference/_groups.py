@@ -16,6 +16,7 @@ from corrscore._wording import counted, label, listing, phrase, shown
 from corrscore.inference._compare import compare_scores
 from corrscore.inference._comparison import Comparison, name_text
 from corrscore.inference._date_range import displayed, is_between, is_row_index, origin_span
+from corrscore.inference._leaderboard import stacked
 from corrscore.inputs import Ints, as_count, as_loss_pair, is_positional, latest_known, most_overlapping
 
 if TYPE_CHECKING:
@@ -100,8 +101,6 @@ def compare_groups(
     `origins` are the row positions of the origins, and outcomes overlap within `reach` rows. `groups` is
     "year", a mapping from a name to (start, end), or a dated Series of labels, read as of the origin.
     """
-    import pandas as pd
-
     if not len(losses):
         raise InputError("No origin was scored, so there is nothing to compare.")
     members, notes = _members(losses.index, groups)
@@ -127,14 +126,9 @@ def compare_groups(
     if short:
         text = f"Left out, for want of two origins that do not overlap: {lacking}."
         notes.append(Note(text, "short_groups", "info"))
-    table = pd.concat([each.table.assign(n_dates=each._n) for each in comparisons.values()])
-    levels: list[Any] = [
-        pd.Index(list(comparisons), tupleize_cols=False),
-        next(iter(comparisons.values())).pairwise.index,
-    ]
-    models = [each.pairwise.index.get_indexer(each.table.index) for each in comparisons.values()]
-    codes = [np.arange(len(models)).repeat(losses.shape[1]).tolist(), np.concatenate(models).tolist()]
-    table.index = pd.MultiIndex(levels, codes, names=["group", "model"])
+    table = stacked(
+        {group: each.table.assign(n_dates=each._n) for group, each in comparisons.items()}, "group"
+    )
     return GroupComparisons(comparisons, table, notes)
 
 

@@ -12,6 +12,7 @@ from corrscore._notes import Note
 from corrscore._wording import counted, label, listing
 from corrscore.inference._duplicates import DistinctLosses
 from corrscore.inference._long_run import window_sums
+from corrscore.inference._pairwise import skewness
 from corrscore.inference._rotation import CommonShape
 from corrscore.inference._spectrum import cosine_coefficients, overlap_weights, shape_family
 from corrscore.inputs import Floats, Ints
@@ -72,11 +73,8 @@ def swing_note(differences: Floats, h: int) -> list[Note]:
 
 def skewness_note(differences: Floats, h: int) -> list[Note]:
     """A note if the differences, in rows, are too skewed for their means to be nearly normal."""
-    centred = differences - differences.mean(axis=1, keepdims=True)
-    centred /= np.abs(centred).max(axis=1, keepdims=True)
-    squares = centred * centred
-    skewness = float(np.median(np.abs((squares * centred).mean(axis=1)) / squares.mean(axis=1) ** 1.5))
-    if skewness < max(_SKEWED_DATES, _SKEWED_MEAN * math.sqrt(differences.shape[1] / h)):
+    typical = np.median(np.abs(skewness(differences - differences.mean(axis=1, keepdims=True))))
+    if typical < max(_SKEWED_DATES, _SKEWED_MEAN * math.sqrt(differences.shape[1] / h)):
         return []
     text = (
         "The differences are skewed, so a model that wins much on a few dates can look worse than it is. The "
@@ -131,6 +129,25 @@ def survivor_note(
         f"because its gap is far less steady than theirs.{where}"
     )
     return [Note(text, "unsteady_survivor", "caution")]
+
+
+def cap_note(
+    values: Floats, names: list[Hashable], best: int, models: Ints, dates: Callable[[int, int], str], h: int
+) -> list[Note]:
+    """A note on the `models` that the set would keep if no date were capped."""
+    if not len(models):
+        return []
+    one = len(models) == 1
+    text = (
+        f"{listing(names[model] for model in models)} {'is' if one else 'are'} ruled out only with "
+        f"{'its' if one else 'their'} worst dates capped. That favours a model, but it steadies the "
+        "gap, whose size stays uncertain."
+    )
+    rows, share, named = _heaviest(np.abs(values[:, models[0]] - values[:, best]), dates, h)
+    if rows:
+        gap = f"{label(names[models[0]])} and {label(names[best])}"
+        text += f" {_carry(named, rows)} {share:.0%} of the differences between {gap}."
+    return [Note(text, "capped_dates", "caution")]
 
 
 def _heaviest(sizes: Floats, dates: Callable[[int, int], str], h: int) -> tuple[list[int], float, str]:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corrscore.inference._caps import capped
 from corrscore.inference._differential import studentize
 from corrscore.inference._duplicates import DistinctLosses
 from corrscore.inference._long_run import ewc_variance
-from corrscore.inference._pair_distances import Layer, demean, pair_layers
-from corrscore.inference._spectrum import ShapeFamily
-from corrscore.inference._student import upper_tail
+from corrscore.inference._pair_distances import Layer, demean, pair_layers, row_blocks
+from corrscore.inference._spectrum import ShapeFamily, cosine_coefficients
+from corrscore.inference._student import margin, upper_tail
 from corrscore.inputs import Floats, Ints
 
 # Pairs in one Gram product, which keeps BLAS busy, and in one fit, which stays in the cache.
@@ -34,6 +35,18 @@ class PairTests(NamedTuple):
     def p_values(self) -> Floats:
         return 2 * upper_tail(np.abs(self.statistics()), self.df)
 
+    def half_widths(self, level: float) -> Floats:
+        return margin(level, self.df) * self.std_error
+
+
+class Gaps(NamedTuple):
+    """Mean differences, with their intervals and two-sided p-values."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+    p_value: Floats
+
 
 class Pairs(NamedTuple):
     """Some pairs of models, with what is known of each one's difference, `first` minus `second`."""
@@ -46,14 +59,63 @@ class Pairs(NamedTuple):
     skewness: Floats
 
 
-def against_reference(losses: DistinctLosses, reference: int, h: int) -> PairTests:
-    """Every model minus one, in units of ``losses.unit``."""
-    differences = losses.series - losses.series[losses.row[reference]]
+def row_tests(differences: Floats, h: int) -> PairTests:
+    """The test of each row, which is demeaned in place."""
     means, rounding = demean(differences)
     variance, df = ewc_variance(differences, h)
-    gap = means[losses.row] + (losses.excess - losses.excess[reference])
-    std_error = np.sqrt(variance / differences.shape[1])
-    return PairTests(gap, std_error[losses.row], df[losses.row], rounding[losses.row])
+    return PairTests(means, np.sqrt(variance / differences.shape[1]), df, rounding)
+
+
+def against_reference(losses: DistinctLosses, reference: int, h: int, level: float) -> Gaps:
+    """Every model minus one, in the losses' own units.
+
+    The p-value, and the end of the interval that favours the worse of the two, are the strongest that
+    any cap on that model's worst dates gives.
+    """
+    differences = losses.series[losses.row]
+    differences -= losses.series[losses.row[reference]]
+    shift = losses.excess - losses.excess[reference]
+    sign = np.where(differences.mean(axis=1) + shift < 0, -1.0, 1.0)
+    differences *= sign[:, None]
+
+    def tested(rows: Ints | slice, series: Floats) -> PairTests:
+        tests = row_tests(series, h)
+        return tests._replace(gap=tests.gap + (sign * shift)[rows])
+
+    plain = tested(slice(None), differences.copy())
+    p_value = plain.p_values()
+    near = plain.gap - plain.half_widths(level)
+    far = plain.gap + plain.half_widths(level)
+    for rows, series in capped(differences):
+        tests = tested(rows, series)
+        np.minimum.at(p_value, rows, np.where(tests.gap > 0, tests.p_values(), 1))
+        np.maximum.at(near, rows, tests.gap - tests.half_widths(level))
+    ends = np.sort(sign * [near, far], axis=0) * losses.unit
+    return Gaps(sign * plain.gap * losses.unit, ends[0], ends[1], p_value)
+
+
+def capped_pairs(series: Floats, worse: Ints, better: Ints, h: int, common: Floats) -> Iterator[Pairs]:
+    """The rows `worse` of `series` minus the rows `better`, once for each cap that leaves a positive mean."""
+    n = series.shape[1]
+    for block in row_blocks(len(worse), n):
+        for rows, differences in capped(series[worse[block]] - series[better[block]]):
+            positive = differences.sum(axis=1) > 0
+            if not positive.any():
+                continue
+            pairs = block.start + rows[positive]
+            centred = differences[positive]
+            tests = row_tests(centred, h)
+            shared = common @ cosine_coefficients(centred, len(common)) ** 2 / len(common)
+            yield Pairs(worse[pairs], better[pairs], tests, np.sqrt(shared / n), skewness(centred))
+
+
+def skewness(centred: Floats) -> Floats:
+    """Of each demeaned row; 0 where it does not vary."""
+    largest = np.abs(centred).max(axis=1)
+    units = centred / np.where(largest, largest, 1)[:, None]
+    squares = units * units
+    variance = np.where(largest, squares.mean(axis=1), 1)
+    return np.asarray((squares * units).mean(axis=1) / variance**1.5)
 
 
 def all_pairs(series: Floats, row: Ints, family: ShapeFamily, common: Floats) -> Iterator[Pairs]:

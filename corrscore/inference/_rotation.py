@@ -16,7 +16,7 @@ import numpy as np
 
 from corrscore.inference._duplicates import DistinctLosses
 from corrscore.inference._pair_distances import demean, pair_layers
-from corrscore.inference._pairwise import Pairs, PairTests, against_reference, all_pairs
+from corrscore.inference._pairwise import Pairs, PairTests, all_pairs, capped_pairs, row_tests
 from corrscore.inference._range_rule import elimination, step_p_values
 from corrscore.inference._spectrum import ShapeFamily, cosine_coefficients, shape_family
 from corrscore.inference._student import normal_score, score_to_cosine
@@ -31,6 +31,8 @@ _PLAINLY_WORSE = 4.0
 _MOST_POOLED = 24
 # Hall's correction is an expansion for small skewness, and one freak date would make it erase any gap.
 _LEAST_KEPT = 0.6
+# A capped pair costs a pass over its dates. Among many models, only the pairs with the best few get one.
+_MOST_CAPPED_PAIRS = 1024
 
 
 class CommonShape(NamedTuple):
@@ -49,6 +51,9 @@ class RotationSet(NamedTuple):
     steps: Floats
     #: None for a single series.
     shape: CommonShape | None
+    #: Each row's largest normal score against another, without caps and with them.
+    plain_scores: Floats
+    capped_scores: Floats
 
 
 def rotation_rule(
@@ -57,6 +62,8 @@ def rotation_rule(
     n_boot: int,
     seed: int | np.random.Generator | None,
     pairwise: Floats | None = None,
+    *,
+    caps: bool = True,
 ) -> RotationSet:
     """The calibrated set.
 
@@ -64,11 +71,17 @@ def rotation_rule(
     """
     m, n = losses.series.shape
     if m == 1:
-        return RotationSet(np.zeros(1, dtype=np.intp), np.ones(1), None)
+        return RotationSet(np.zeros(1, dtype=np.intp), np.ones(1), None, np.zeros(1), np.zeros(1))
     family = shape_family(n, h)
     shape = _common_shape(losses, family)
     df = len(shape.inverse)
-    order, observed = elimination(_pair_scores(losses, family, shape, pairwise).__getitem__, m)
+    scores = _pair_scores(losses, family, shape, pairwise)
+    plain_scores = scores.max(axis=1)
+    if caps:
+        _raise_by_caps(scores, losses, h, shape, pairwise)
+    capped_scores = scores.max(axis=1)
+    order, observed = elimination(scores.__getitem__, m)
+    del scores
 
     def stacked(demeaned: Floats, means: Floats) -> Floats:
         return np.column_stack([means, cosine_coefficients(demeaned, df).T * np.sqrt(shape.inverse / n)])
@@ -80,15 +93,14 @@ def rotation_rule(
         dataclasses.replace(layer, features=layer.features @ directions.T)
         for layer in pair_layers(losses.series, stacked)
     ]
-    return RotationSet(order, step_p_values(layers, order, score_to_cosine(observed, df)), shape)
+    steps = step_p_values(layers, order, score_to_cosine(observed, df))
+    return RotationSet(order, steps, shape, plain_scores, capped_scores)
 
 
 def _common_shape(losses: DistinctLosses, family: ShapeFamily) -> CommonShape:
     """One fit to the mean log-likelihood of the pairs among the models that may be the best."""
-    m = len(losses.series)
-    distinct = DistinctLosses(losses.series, losses.unit, np.arange(m), np.zeros(m))
-    ranked = distinct.ranking()
-    tests = against_reference(distinct, int(ranked[0]), family.h)
+    ranked = losses.row_ranking()
+    tests = row_tests(losses.series - losses.series[ranked[0]], family.h)
     close = normal_score(tests.statistics(), tests.df)[ranked] < _PLAINLY_WORSE
     pool = ranked[close] if close.sum() > 1 else ranked[:2]
     sample = losses.series[pool[:: -(-len(pool) // _MOST_POOLED)]]
@@ -117,6 +129,25 @@ def _pair_scores(
             shifted = tests._replace(gap=tests.gap + (losses.excess[i] - losses.excess[j]))
             pairwise[i, j] = pairwise[j, i] = shifted.p_values()
     return scores
+
+
+def _raise_by_caps(
+    scores: Floats, losses: DistinctLosses, h: int, shape: CommonShape, pairwise: Floats | None
+) -> None:
+    """Give each pair the strongest of its results with the worse model's worst dates capped, and without."""
+    m, n = losses.series.shape
+    ranked = losses.row_ranking()
+    leaders = ranked[: max(1, _MOST_CAPPED_PAIRS // m)]
+    lower, higher = np.nonzero(np.tri(m, len(leaders), -1, dtype=bool))
+    p_values = np.ones((m, len(leaders)))
+    place = np.argsort(ranked)
+    for pairs in capped_pairs(losses.series, ranked[lower], leaders[higher], h, shape.inverse):
+        np.maximum.at(scores, (pairs.first, pairs.second), _score(pairs, len(shape.inverse), n / h))
+        np.minimum.at(p_values, (pairs.first, place[pairs.second]), pairs.tests.p_values())
+    if pairwise is not None:
+        for model in np.flatnonzero(np.isin(losses.row, leaders) & (losses.excess == 0)):
+            smallest = np.minimum(pairwise[model], p_values[losses.row, place[losses.row[model]]])
+            pairwise[model] = pairwise[:, model] = smallest
 
 
 def _score(pairs: Pairs, df: int, outcomes: float) -> Floats:

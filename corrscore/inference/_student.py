@@ -1,4 +1,4 @@
-"""Student's t distribution, far into its tails."""
+"""P-values: Student's t distribution far into its tails, and Holm's adjustment."""
 
 from __future__ import annotations
 
@@ -22,6 +22,15 @@ def margin(level: float, df: Ints | int) -> Floats:
     from scipy.special import stdtrit
 
     return np.asarray(-stdtrit(df, (1 - level) / 2))
+
+
+def holm(p_values: Floats) -> Floats:
+    """Each p-value, adjusted for the number of tests. NaN is no test."""
+    order = np.argsort(p_values)
+    left = np.count_nonzero(~np.isnan(p_values)) - np.arange(len(order))
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.minimum(1, np.maximum.accumulate(p_values[order] * left))
+    return adjusted
 
 
 def normal_score(t: Floats, df: Ints | int) -> Floats:

@@ -15,6 +15,8 @@ from corrscore.inputs._frames import as_pandas, split_frame
 from corrscore.inputs._label_columns import is_calendar, label_columns, may_label
 from corrscore.inputs._labels import axis_dates
 
+_PARTS_OF_A_DAY = ("hour", "minute", "second")
+
 
 def split_labels(value: Any, name: str, noun: str = "model") -> tuple[Any, Any, list[Hashable] | None]:
     """The numbers in a container, its checked row labels and its column names; None for what it lacks."""
@@ -26,6 +28,8 @@ def split_labels(value: Any, name: str, noun: str = "model") -> tuple[Any, Any, 
         return value, _checked_index(value.index, name), None
     if (frame := as_pandas(value, name)) is not None:
         _require_dates_by_models(frame, name)
+        if frame.index.nlevels > 1:
+            frame = frame.set_axis(_dated_level(frame.index, name))
         if any(dtype.kind == "M" for dtype in frame.dtypes):
             frame = frame.reset_index(drop=True)
         # A trend is a fair instrument.
@@ -71,7 +75,30 @@ def _checked_index(labels: Any, name: str) -> Any:
     import pandas as pd
 
     index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
+    if index.nlevels > 1:
+        index = _dated_level(index, name)
     return as_calendar(index, name) if is_calendar(index) else index
+
+
+def _dated_level(index: Any, name: str) -> Any:
+    """The dates among several levels of row labels, or all the levels if no one of them is the dates.
+
+    A level of assets beside the dates would pass for more dates, although they share their shocks.
+    """
+    levels = [index.get_level_values(at) for at in range(index.nlevels)]
+    dated = [level for level in levels if is_calendar(level.unique())]
+    for level in dated:
+        if level.is_unique:
+            return level
+    # Years and months, or days and hours, tell the time between them.
+    others = [level for level in levels if level.nunique() > 1 and level.name not in _PARTS_OF_A_DAY]
+    if not dated or all(is_calendar(level.unique()) for level in others):
+        return index
+    raise InputError(
+        f"{name} has {len(index):,} rows but only {dated[0].nunique():,} dates, as in a table by asset and "
+        "date. Losses on one date are not independent, so a test needs one row for each date. Average them "
+        f"by date first: {phrase('groupby(level=...).mean()')}."
+    )
 
 
 def as_frame_if_labelled(columns: Mapping[Any, Any]) -> Any:

@@ -32,15 +32,17 @@ class Series:
     name: str
     values: Floats
     index: Any
+    #: The overlap that a column of a backtest's table carries.
+    dm_horizon: int | None = None
 
 
 @dataclass(frozen=True)
 class LossTable:
-    """Finite losses, dates by models. `dm_horizon` is the overlap that a backtest reports, else 1."""
+    """Finite losses, dates by models. `dm_horizon` is the overlap that a backtest reports, if any."""
 
     names: list[Hashable]
     values: Floats
-    dm_horizon: int = 1
+    dm_horizon: int | None = None
     #: A pandas index with the date of each row, or None.
     dates: Any = None
 
@@ -74,14 +76,17 @@ def as_instruments(value: object, losses: Sequence[Series]) -> Floats:
 
 def as_loss_table(scores: Any, n_boot: int) -> LossTable:
     """Losses by model from a mapping, a data frame, an (n, m) array or a backtest's result."""
-    dm_horizon, dates, remedy = 1, None, _NOT_THE_MEAN
+    dm_horizon = _carried_overlap(scores)
+    dates = None
+    remedy = _NOT_THE_MEAN
     # A frame answers to the names of its columns, and a model may be called anything.
     if hasattr(scores, "dm_horizon") and isinstance(getattr(scores, "scores", None), Mapping):
-        dates, remedy = getattr(scores, "_dates", None), "Score a longer period."
-        scores, dm_horizon = scores.scores, as_count(scores.dm_horizon, "dm_horizon")
-    elif is_instance(scores, "pandas", "DataFrame"):
-        dm_horizon = as_count(scores.attrs.get("dm_horizon", 1), "dm_horizon")
+        dates = getattr(scores, "_dates", None)
+        remedy = "Score a longer period."
+        dm_horizon = as_count(scores.dm_horizon, "dm_horizon")
+        scores = scores.scores
     elif isinstance(scores, Mapping):
+        dm_horizon = max(filter(None, map(_carried_overlap, scores.values())), default=None)
         scores = as_frame_if_labelled(scores)
     if isinstance(scores, Mapping):
         names = list(scores)
@@ -173,7 +178,14 @@ def _as_series(value: Any, name: str, remedy: str = _DROP_THE_DATE) -> Series:
         values = values[:, 0]
     if values.ndim != 1:
         raise InputError(f"{name} has shape {values.shape}, but must be a series. Pass one number per date.")
-    return Series(name, values, index)
+    return Series(name, values, index, _carried_overlap(value))
+
+
+def _carried_overlap(value: Any) -> int | None:
+    """pandas hands a frame's ``attrs`` on to its columns and slices."""
+    if not any(is_instance(value, "pandas", kind) for kind in ("DataFrame", "Series")):
+        return None
+    return as_count(value.attrs["dm_horizon"], "dm_horizon") if "dm_horizon" in value.attrs else None
 
 
 def _finite(data: object, name: str, locate: Locate, remedy: str) -> Floats:

@@ -19,10 +19,14 @@ def resample_weights(n, block, n_boot, seed):
     return np.array([np.bincount(rows, minlength=n) for (rows,), _ in draws]) / n
 
 
+@cache
+def waves(n):
+    return np.sqrt(2 / n) * np.cos(np.pi * np.outer(np.arange(1, n), np.arange(n) + 0.5) / n)
+
+
 def cosines(d):
     """The orthonormal DCT-II coefficients after the constant."""
-    n = len(d)
-    return np.sqrt(2 / n) * np.cos(np.pi * np.outer(np.arange(1, n), np.arange(n) + 0.5) / n) @ (d - d.mean())
+    return waves(len(d)) @ (d - d.mean())
 
 
 def overlap_shape(n, h, count):
@@ -70,6 +74,30 @@ def wallace(t, df):
     return np.sign(t) * (8 * df + 1) / (8 * df + 3) * np.sqrt(df * np.log1p(t * t / df))
 
 
+def with_caps(d):
+    """A positive difference as it is, and under each cap that leaves it positive."""
+    spread = 1.4826 * stats.median_abs_deviation(d)
+    cut = [np.minimum(d, np.median(d) + 2**k * spread) for k in range(1, 7)]
+    return [d, *(x for x in cut if x.mean() > 0)], cut
+
+
+def capped_test(d, h):
+    """The ends of the 95% interval, and the p-value."""
+    if d.mean() < 0:
+        low, high, p_value = capped_test(-d, h)
+        return -high, -low, p_value
+    if not np.ptp(d):
+        return d[0], d[0], float(d[0] == 0)
+    positive, cut = with_caps(d)
+
+    def half(x):
+        t, df = ewc(x, h)
+        return stats.t.ppf(0.975, df) * x.mean() / t
+
+    p_value = min(2 * stats.t.sf(*ewc(x, h)) for x in positive)
+    return max(x.mean() - half(x) for x in [d, *cut]), d.mean() + half(d), p_value
+
+
 def rotation_p_values(losses, n_boot, seed, h):
     n, m = losses.shape
     d = losses[:, :, None] - losses[:, None, :]
@@ -84,13 +112,13 @@ def rotation_p_values(losses, n_boot, seed, h):
         stacked = np.append(np.sqrt(n) * x.mean(), cosines(x)[:df] / np.sqrt(common))
         cosine = u @ stacked / np.linalg.norm(u, axis=1) / np.linalg.norm(stacked)
         null[:, i, j] = wallace(cosine * np.sqrt(df / (1 - cosine**2)), df)
-        if x.mean() > 0:
-            a = min(0, stats.skew(x / np.abs(x).max()) * np.sqrt(h / n))
+        for y in with_caps(x)[0] if x.mean() > 0 else []:
+            a = min(0, stats.skew(y / np.abs(y).max()) * np.sqrt(h / n))
             own, shared = (
                 wallace(max(t + a * t**2 / 3 + a**2 * t**3 / 27 + a / 6 if a * t > -3 else 0, 0.6 * t), nu)
-                for t, nu in (ewc(x, h), ewc(x, h, common))
+                for t, nu in (ewc(y, h), ewc(y, h, common))
             )
-            scores[i, j] = min((own + 2 * shared) / 3, own + 0.3)
+            scores[i, j] = max(scores[i, j], min((own + 2 * shared) / 3, own + 0.3))
     return range_steps(scores, null)
 
 

@@ -36,11 +36,11 @@ def test_table_is_made_of_the_single_tests(h, benchmark):
     assert table.loc[reference].tolist()[1:6] == [0, 0, 0, 1, 1]
 
     pairs = [pair for pair in itertools.combinations(scores, 2) if not benchmark or benchmark in pair]
-    raw = [diebold_mariano(scores[a], scores[b], h, "ewc").p_value for a, b in pairs]
+    raw = [naive.capped_test((scores[a] - scores[b]).to_numpy(), h)[2] for a, b in pairs]
     holm = dict(zip(map(frozenset, pairs), multipletests(raw, method="holm")[1], strict=True))
     for name in set(scores) - {reference}:
-        test = diebold_mariano(scores[name], scores[reference], h, "ewc")
-        expected = [scores[name].mean(), test.mean_diff, *test.confidence_interval(), test.p_value]
+        d = (scores[name] - scores[reference]).to_numpy()
+        expected = [scores[name].mean(), d.mean(), *naive.capped_test(d, h)]
         assert table.loc[name].tolist()[:6] == pytest.approx([*expected, holm[frozenset([name, reference])]])
 
     mcs = model_confidence_set(scores, block_len="auto", n_boot=500, seed=0, calibrate=True, h=h)
@@ -58,8 +58,13 @@ def test_pairwise_with_copies_shifts_and_near_copies(scale):
         * scale
     )
     result = compare_scores(scores, h=2, n_boot=100)
-    expected = [[diebold_mariano(scores[i], scores[j], 2, "ewc").p_value for j in scores] for i in scores]
+    expected = [[naive.capped_test((scores[i] - scores[j]).to_numpy(), 2)[2] for j in scores] for i in scores]
     assert list(result.pairwise.index) == list(result.pairwise) == list(scores)
+    # A shifted copy takes its capped tests from its original, which errs in its favour.
+    plain = diebold_mariano(scores.f, scores.d, 2, "ewc").p_value
+    assert expected[0][1] <= result.pairwise.loc["f", "d"] <= plain * (1 + 1e-8)
+    for i, j in [(0, 1), (6, 1)]:
+        expected[i][j] = expected[j][i] = plain
     np.testing.assert_allclose(result.pairwise, expected, rtol=1e-8)
     np.testing.assert_allclose(result.table["mean"], scores.mean()[result.table.index], rtol=1e-12)
     assert any("'a', 'e' have identical scores" in note for note in result.notes)
@@ -143,11 +148,11 @@ def test_too_few_data_do_not_hide_a_model_that_nearly_always_lost(lost, said):
 
 def test_a_survivor_that_nearly_always_lost_is_not_called_alike():
     scores = frame([0, 0, 0], 100).assign(c=lambda x: x[["a", "b"]].max(axis=1) + 0.01)
-    scores.loc[40, "c"] += 1000
+    scores.loc[40, "c"] -= 40
     result = compare_scores(scores)
     verdict = str(result).splitlines()[0]
     assert result.survivors == ["a", "b", "c"]
-    assert f"'c' lost to '{result.best}' on 100 of 100 dates, but its gap swings too widely" in verdict
+    assert f"'c' lost to '{result.best}' on 99 of 100 dates, but its gap swings too widely" in verdict
     assert re.search(r"cannot be told from '[ab]' at", verdict)
 
 

@@ -42,6 +42,7 @@ def test_ewc_matches_its_definition(n, h, phi):
     assert (result.statistic, result.p_value) == pytest.approx((t, 2 * stats.t.sf(abs(t), df)), rel=1e-11)
 
 
+@pytest.mark.filterwarnings("ignore:The differences at neighbouring|The losses look as if")
 def test_ewc_holds_its_level_where_the_textbook_test_fails():
     draws, zero = naive.persistent(np.random.default_rng(0), (1000, 300), 0.8)[:, 50:], np.zeros(250)
     rate = {
