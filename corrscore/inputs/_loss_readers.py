@@ -97,7 +97,7 @@ def _dated_level(index: Any, name: str) -> Any:
     raise InputError(
         f"{name} has {len(index):,} rows but only {dated[0].nunique():,} dates, as in a table by asset and "
         "date. Losses on one date are not independent, so a test needs one row for each date. Average them "
-        f"by date first: {phrase('groupby(level=...).mean()')}."
+        "by date first."
     )
 
 
