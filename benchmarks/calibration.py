@@ -25,6 +25,7 @@ UNDERSTATED = 0.7
 #: Of GARCH(1, 1): the weights of the last square and of the last variance.
 SHOCK, MEMORY = 0.08, 0.90
 BURN_IN = 300
+YEAR = 252
 
 
 class Design(NamedTuple):
@@ -54,6 +55,8 @@ TABLES = {
         Design("factor GARCH", "covariance", 21, 120, 21, 20),
         Design("factor GARCH", "covariance", 21, 36, 21),
         Design("t(4)", "covariance", 1, 100, 1),
+        Design("GARCH", "covariance", 1, 1000, 1),
+        Design("GARCH", "covariance", 21, 2500, 1),
         Design("t(4)", "correlation", 21, 120, 21, 20),
         Design("own t(4)", "correlation", 42, 60, 42, 8),
         Design("own t(4)", "correlation", 5, 120, 5, 8),
@@ -69,8 +72,8 @@ def _garch(shocks: np.ndarray) -> np.ndarray:
     return np.vstack([np.ones_like(shocks[:1]), later])
 
 
-def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Returns with one common factor, and the right forecast at each row.
+def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns with one common factor, and at each row the right forecast and that of a one-year window.
 
     "t(ν)" rows share their tails, and under "own t(ν)" the factor and each residual has its own. Under
     "GARCH" the factor drives everyone's volatility, under "factor GARCH" each residual has its own, and under
@@ -95,15 +98,20 @@ def sample(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.nda
         returns *= np.sqrt(_garch(returns))
     units = rng.uniform(0.005, 0.03, size)
     truth *= np.outer(units, units)
-    return returns[BURN_IN:] * units, truth if design.target == "covariance" else cs.cov_to_corr(truth)
+    returns *= units
+    totals = np.cumsum(returns[:, :, None] * returns[:, None, :], axis=0)
+    window = (totals[BURN_IN:] - totals[BURN_IN - YEAR : -YEAR]) / YEAR
+    return returns[BURN_IN:], truth if design.target == "covariance" else cs.cov_to_corr(truth), window
 
 
 def one_run(design: Design, rng: np.random.Generator) -> cs.Evaluation:
-    """Of the right model and, for monthly covariances, of one that understates every variance."""
-    returns, truth = sample(design, rng)
+    """Of the right model and, for some covariances, of one that is too low and one that lags."""
+    returns, truth, window = sample(design, rng)
     models = {"right": cs.stored(truth, "origin")}
     if design.target == "covariance" and design.step == 21:
         models["low"] = cs.stored(UNDERSTATED * truth, "origin")
+    if design.target == "covariance" and "GARCH" in design.returns:
+        models["year"] = cs.stored(window, "origin")
     options: dict[str, Any] = {"step": design.step, "target": design.target, "demean": design.horizon > 1}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cs.CorrscoreWarning)
@@ -118,10 +126,16 @@ def rates(design: Design, repeats: int) -> dict[str, float]:
     results = [one_run(design, rng).calibration(LEVEL) for _ in range(repeats)]
     rejects = pd.concat([each.table["p_value"] < LEVEL for each in results], axis=1).mean(axis=1)
     found = {"level from": rejects["right"].min(), "to": rejects["right"].max()}
+    mistimed = pd.concat([each.timing["p_value"] < LEVEL for each in results], axis=1).mean(axis=1)
+    found["timing from"] = mistimed["right"].min()
+    found["timing to"] = mistimed["right"].max()
     found["cleared"] = np.mean([not each._warning("right") for each in results])
     if "low" in rejects:
         found["weakest check finds"] = rejects["low"].min()
         found["verdict finds"] = np.mean([" understates " in each._warning("low") for each in results])
+    if "year" in rejects:
+        found["timing finds"] = mistimed["year"]["equal_weight"]
+        found["verdict says lags"] = np.mean([" lags: " in each._warning("year") for each in results])
     return found
 
 
@@ -132,9 +146,10 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    columns = ["level from", "to", "cleared", "weakest check finds", "verdict finds"]
+    columns = ["level from", "to", "timing from", "timing to", "cleared"]
+    columns += ["weakest check finds", "verdict finds", "timing finds", "verdict says lags"]
     for name in options.tables:
-        print(f"\n{name}\n\n| {' | '.join([*Design._fields, *columns])} |\n|{'---|' * 11}")
+        print(f"\n{name}\n\n| {' | '.join([*Design._fields, *columns])} |\n|{'---|' * 15}")
         work = (delayed(rates)(design, options.repeats) for design in TABLES[name])
         for design, found in zip(
             TABLES[name], Parallel(options.jobs, return_as="generator")(work), strict=True

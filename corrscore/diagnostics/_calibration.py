@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +16,10 @@ from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from corrscore.diagnostics._notes import calibration_notes, correlation_slack
 from corrscore.diagnostics._record import Diagnostics
-from corrscore.diagnostics._verdict import verdict
+from corrscore.diagnostics._timing import rows_in_a_year, timing_tests
+from corrscore.diagnostics._verdict import Findings, verdict
 from corrscore.inference import name_text
-from corrscore.inputs import as_fraction
+from corrscore.inputs import Floats, as_fraction
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +38,15 @@ class Calibration(Tabular):
         its two-sided, unadjusted p-value. The verdict adjusts for a model's number of checks, by Holm's rule.
     notes : list of Note
         What to know before trusting the verdict.
+    timing : DataFrame
+        By model and check, whether past ratios foretell the next. A ``statistic`` above 0 says that the model
+        lags, and below 0 that it overreacts; ``p_value`` is two-sided and unadjusted. ``low`` and ``high``
+        are the least and the greatest mean ratio over any year of origins. None if stored by 0.2.0.
+
+    See Also
+    --------
+    Evaluation.calibration : Makes one.
+    Evaluation.portfolios : The volatility, turnover and leverage behind the checks.
 
     Examples
     --------
@@ -58,6 +68,12 @@ class Calibration(Tabular):
     _failed: list[bool]
     #: For each model, its verdict.
     _sentences: dict[Any, str]
+    timing: pd.DataFrame | None = None
+    #: For each row of `timing`, whether it fails.
+    _mistimed: tuple[bool, ...] = ()
+    #: The models that show no clear error, and those that are at fault in timing or in another test.
+    _cleared: tuple[Any, ...] = ()
+    _faulted: tuple[Any, ...] = ()
 
     def _with_notes(self, notes: Iterable[str]) -> Calibration:
         """A copy that holds `notes` too. A warning among them puts the verdict in doubt."""
@@ -66,16 +82,25 @@ class Calibration(Tabular):
     def _verdicts(self) -> list[str]:
         return list(self._sentences.values())
 
+    def _clear(self, model: Hashable) -> bool:
+        """Whether the verdict is that the model shows no clear error."""
+        return model in self._cleared
+
     def _warning(self, model: Hashable) -> str:
         """A model's verdict if it is miscalibrated, and otherwise nothing."""
         rows = zip(self.table.index, self._failed, strict=True)
-        return self._sentences[model] if any(failed and name == model for (name, _), failed in rows) else ""
+        wrong = model in self._faulted or any(failed and name == model for (name, _), failed in rows)
+        return self._sentences[model] if wrong else ""
 
     def _caption(self) -> str:
+        level = f"the {percent(self._alpha)} level"
+        timing = ""
+        if self.timing is not None:
+            level += f" (timing at {percent(self._alpha / 2)})"
+            timing = " Timing is above 0 if the model lags."
         return (
             f"{counted(self._n, 'date')}, h = {self._h}. Ratios are of realized to forecast variance; above "
-            f"1, risk is understated. * fails at the {percent(self._alpha)} level, allowing for the model's "
-            "number of checks."
+            f"1, risk is understated.{timing} * fails at {level}, allowing for the model's number of checks."
         )
 
     def _cells(self, digits: int | None = None) -> Cells:
@@ -83,45 +108,91 @@ class Calibration(Tabular):
         rows = zip(self.table.index, self.table.to_numpy(), self._failed, strict=True)
         for names, (*numbers, p_value), failed in rows:
             ratio, low, high = number_texts(numbers, digits, "#.3g")
-            # A space in the star's place keeps the digits in line.
-            ratio += "*" if failed else " " * bool(ratio)
             interval = f"({low}, {high})" if low else ""
-            cells.append([*map(name_text, names), ratio, interval, p_text(p_value, digits=digits)])
+            p = p_text(p_value, digits=digits)
+            cells.append([*map(name_text, names), _starred(ratio, failed), interval, p])
+        if self.timing is not None:
+            cells[0] += ["timing", "by year"]
+            tests = zip(cells[1:], self.timing.to_numpy(), self._mistimed, strict=True)
+            for row, (statistic, _, *ends), failed in tests:
+                low, high = number_texts(ends, digits, "#.3g")
+                row.append(_starred(number_texts([statistic], digits, "+.1f")[0], failed))
+                row.append(f"({low}, {high})" if low else "")
         return cells
 
 
-def calibrate(record: Diagnostics, result: BacktestResult, alpha: float = 0.05) -> Calibration:
-    """Test every check of every model. `result` is that of any score, and gives the notes their dates."""
+def _starred(number: str, failed: bool) -> str:
+    """A space in the star's place keeps the digits in line."""
+    return number + ("*" if failed else " " * bool(number))
+
+
+def calibrate(
+    record: Diagnostics,
+    result: BacktestResult,
+    alpha: float = 0.05,
+    *,
+    objections: Mapping[Any, str] | None = None,
+) -> Calibration:
+    """Test the level and the timing of every check of every model.
+
+    `result` is that of any score, and gives the dates. `objections` are sentences on the faults that other
+    tests have found in some models.
+    """
     import pandas as pd
 
-    alpha, checks, slack = as_fraction(alpha, "alpha"), record.checks, correlation_slack(record)
+    alpha = as_fraction(alpha, "alpha")
+    objections = objections or {}
+    levels, timing, independent = _tests(record, alpha, rows_in_a_year(result.origins, result._dates))
+    failed: list[bool] = []
+    mistimed: list[bool] = []
+    verdicts = {}
+    faulted = list(objections)
+    for model, rows in zip(
+        record.models, np.arange(len(levels)).reshape(len(record.models), -1), strict=True
+    ):
+        wrong_level = holm_rejects(levels[rows, 4], alpha)
+        # A second family of tests at the full level would double the false alarms.
+        wrong_timing = holm_rejects(timing[rows, 1], alpha / 2)
+        found = Findings(
+            record.checks, levels[rows, :3], wrong_level, timing[rows], wrong_timing, independent[rows]
+        )
+        verdicts[model] = verdict(model, found, objections.get(model, ""))
+        failed += wrong_level.tolist()
+        mistimed += wrong_timing.tolist()
+        if wrong_timing.any():
+            faulted.append(model)
+    index = record.index(record.checks, "check")
+    return Calibration(
+        table=pd.DataFrame(levels[:, :4], index, ["ratio", "ci_lo", "ci_hi", "p_value"]),
+        notes=by_level([*_on_alpha(alpha), *calibration_notes(record, result)]),
+        timing=pd.DataFrame(timing, index, ["statistic", "p_value", "low", "high"]),
+        _alpha=alpha,
+        _n=len(record.origins),
+        _h=record.overlap(),
+        _failed=failed,
+        _mistimed=tuple(mistimed),
+        _sentences={model: each.text for model, each in verdicts.items()},
+        _cleared=tuple(model for model, each in verdicts.items() if each.clear),
+        _faulted=tuple(faulted),
+    )
+
+
+def _tests(record: Diagnostics, alpha: float, rows_per_year: float) -> tuple[Floats, Floats, Floats]:
+    """By model and check: `ratio_tests`, `timing_tests`, and the number of independent dates."""
     ratios = np.concatenate([record.ratios(model) for model in record.models])
     known = np.isfinite(ratios)
-    table, independent = np.empty((len(ratios), 5)), np.empty(len(ratios))
+    levels = np.empty((len(ratios), 5))
+    timing = np.empty((len(ratios), 4))
+    independent = np.empty(len(ratios))
     # Checks that have the same dates are tested together.
     for kept in {row.tobytes(): row for row in known}.values():
-        rows, h = (known == kept).all(axis=1), record.overlap(kept)
-        table[rows], independent[rows] = (
-            ratio_tests(ratios[np.ix_(rows, kept)], h, alpha, slack),
-            kept.sum() / h,
-        )
-    failed, sentences = [], {}
-    by_model = zip(
-        record.models, table.reshape(-1, len(checks), 5), independent.reshape(-1, len(checks)), strict=True
-    )
-    for model, tests, dates in by_model:
-        fails = holm_rejects(tests[:, 4], alpha)
-        failed += fails.tolist()
-        sentences[model] = verdict(model, checks, tests, fails, dates)
-    return Calibration(
-        pd.DataFrame(table[:, :4], record.index(checks, "check"), ["ratio", "ci_lo", "ci_hi", "p_value"]),
-        by_level([*_on_alpha(alpha), *calibration_notes(record, result)]),
-        alpha,
-        len(record.origins),
-        record.overlap(),
-        failed,
-        sentences,
-    )
+        rows = (known == kept).all(axis=1)
+        series = ratios[np.ix_(rows, kept)]
+        h = record.overlap(kept)
+        levels[rows] = ratio_tests(series, h, alpha, correlation_slack(record))
+        timing[rows] = timing_tests(series, record.origins[kept], record.reach, h, rows_per_year)
+        independent[rows] = kept.sum() / h
+    return levels, timing, independent
 
 
 def _on_alpha(alpha: float) -> list[Note]:

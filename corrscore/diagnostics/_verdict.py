@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,7 @@ from corrscore.inputs import Floats
 #: A model is not called right where an interval allows volatility to be wrong by this factor.
 _WIDE = 1.5
 _RISK_OF: dict[Hashable, str] = {
-    "assets": "single assets",
+    "assets": "the average asset",
     "mahalanobis": "its uncorrelated components (the Mahalanobis check)",
     "equal_weight": "the equal-weight portfolio",
     "inverse_volatility": "its inverse-volatility portfolio",
@@ -22,42 +24,103 @@ _RISK_OF: dict[Hashable, str] = {
 }
 
 
-def verdict(
-    model: Hashable, checks: Sequence[Hashable], tests: Floats, failed: NDArray[np.bool_], dates: Floats
-) -> str:
-    """From each check's ratio and interval, whether it fails, and its number of independent dates."""
-    name, tested = label(model), ~np.isnan(tests[:, 1])
-    if np.isnan(tests[:, 0]).all():
-        return f"{name} could not be checked at any date."
-    if not tested.any() or (not failed.any() and dates.max() < ENOUGH_DATES):
-        return f"{name} has too few dates for a verdict on its risk."
-    if not failed.any():
-        ratios, lows, highs = np.sqrt(tests[tested, :3].T)
-        found = f"realized volatility is {_times(ratios.min(), ratios.max())} the forecast"
+class Findings(NamedTuple):
+    """What the tests found for one model. Each array has a row for each check."""
+
+    checks: Sequence[Hashable]
+    #: The mean ratio and the ends of its interval, and whether it fails.
+    levels: Floats
+    failed: NDArray[np.bool_]
+    #: The columns of `Calibration.timing`, and whether it fails.
+    timing: Floats
+    mistimed: NDArray[np.bool_]
+    independent_dates: Floats
+
+
+class Verdict(NamedTuple):
+    """`clear` is whether it says that the model shows no clear error."""
+
+    text: str
+    clear: bool = False
+
+
+def verdict(model: Hashable, found: Findings, objection: str = "") -> Verdict:
+    """`objection` is a sentence on a fault that another test has found."""
+    name = label(model)
+    tested = ~np.isnan(found.levels[:, 1])
+    if np.isnan(found.levels[:, 0]).all():
+        text = f"{name} could not be checked at any date."
+    elif found.failed.any():
+        text = _wrong_level(name, found)
+    elif found.mistimed.any():
+        text = f"{name} {_wrong_timing(found)}"
+    elif not tested.any() or found.independent_dates.max() < ENOUGH_DATES:
+        text = f"{name} has too few dates for a verdict on its risk."
+    else:
+        ratios, lows, highs = np.sqrt(found.levels[tested].T)
+        seen = f"realized volatility is {_times(ratios.min(), ratios.max())} the forecast"
         if not tested.all():
-            untested = listing(check for check, done in zip(checks, tested, strict=True) if not done)
-            return f"{name} could not be tested on {untested}. It fails none of the other checks: {found}."
-        if highs.max() < _WIDE and lows.min() > 1 / _WIDE:
-            return f"{name} shows no clear error in its risk: {found}."
-        return (
-            f"{name} fails no check, but the data cannot confirm its risk: {found}, and the intervals allow "
-            f"{_times(lows.min(), highs.max())}."
-        )
-    # A portfolio means more to the reader than the Mahalanobis ratio does.
-    lead, *others = sorted(
-        np.flatnonzero(failed).tolist(),
-        key=lambda at: (checks[at] == "mahalanobis", -abs(np.log(tests[at, 0]))),
-    )
-    risk, ratio = _RISK_OF.get(checks[lead], f"the portfolio {label(checks[lead])}"), np.sqrt(tests[lead, 0])
+            untested = _named(found, ~tested)
+            text = f"{name} could not be tested on {untested}. It fails none of the other checks: {seen}."
+        elif highs.max() >= _WIDE or lows.min() <= 1 / _WIDE:
+            text = (
+                f"{name} fails no check, but the data cannot confirm its risk: {seen}, and the intervals "
+                f"allow {_times(lows.min(), highs.max())}."
+            )
+        elif objection:
+            text = f"{name} passes the checks of its variance: {seen}."
+        else:
+            return Verdict(f"{name} shows no clear error in its risk: {seen}.", clear=True)
+    return Verdict(f"{text} {objection}".rstrip())
+
+
+def _wrong_level(name: str, found: Findings) -> str:
+    lead = _lead(found, found.failed, np.abs(np.log(np.where(found.failed, found.levels[:, 0], 1))))
+    ratio = np.sqrt(found.levels[lead, 0])
     sentence = (
-        f"{name} {'understates' if ratio > 1 else 'overstates'} the risk of {risk}: realized volatility is "
-        f"{_times(ratio, ratio)} the forecast."
+        f"{name} {'understates' if ratio > 1 else 'overstates'} the risk of {_risk_of(found.checks[lead])}: "
+        f"realized volatility is {_times(ratio, ratio)} the forecast."
     )
-    if others:
-        sentence += f" It also fails {listing(checks[at] for at in sorted(others))}."
-    if dates[lead] < ENOUGH_DATES:
+    others = found.failed & (np.arange(len(found.checks)) != lead)
+    if others.any():
+        sentence += f" It also fails {_named(found, others)}."
+    if found.independent_dates[lead] < ENOUGH_DATES:
         sentence += " The dates are few, so take that as a hint."
+    if found.mistimed.any():
+        sentence += f" And it {_wrong_timing(found)}"
     return sentence
+
+
+def _wrong_timing(found: Findings) -> str:
+    lead = _lead(found, found.mistimed, np.abs(found.timing[:, 0]))
+    statistic, _, low, high = found.timing[lead]
+    risk = _risk_of(found.checks[lead])
+    if statistic < 0:
+        return f"overreacts: after the risk of {risk} was understated, it tends to be overstated next."
+    if low == high:
+        return f"lags: its errors in the risk of {risk} last from one date to the next."
+    return (
+        f"lags: from year to year, the realized volatility of {risk} is {_times(*np.sqrt([low, high]))} "
+        "the forecast."
+    )
+
+
+def _lead(found: Findings, among: NDArray[np.bool_], sizes: Floats) -> int:
+    """The check to speak of. A portfolio means more to the reader than the Mahalanobis ratio does."""
+    places: list[int] = np.flatnonzero(among).tolist()
+    return min(places, key=lambda at: (found.checks[at] == "mahalanobis", -sizes[at]))
+
+
+def _risk_of(check: Hashable) -> str:
+    return _RISK_OF.get(check, f"the portfolio {label(check)}")
+
+
+def _named(found: Findings, which: NDArray[np.bool_]) -> str:
+    checks = list(compress(found.checks, which))
+    parts = [listing(check for check in checks if check != "assets")]
+    if "assets" in checks:
+        parts.append(f"the check of {_RISK_OF['assets']}")
+    return " and ".join(filter(None, parts))
 
 
 def _times(low: float, high: float) -> str:

@@ -13,6 +13,7 @@ from corrscore.inference._groups import GroupComparisons, compare_groups
 from corrscore.inference._leaderboard import compare_horizons, leaderboard, stacked
 from corrscore.inference._long_run import mean_with_error
 from corrscore.inference._notes import ENOUGH_DATES
+from corrscore.inference._overlap import centred_ranks
 from corrscore.inference._student import holm, margin, normal_score, upper_tail
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "GroupComparisons",
     "MCSResult",
     "capped",
+    "centred_ranks",
     "circular_block_bootstrap",
     "compare_groups",
     "compare_horizons",

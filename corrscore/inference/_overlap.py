@@ -93,11 +93,16 @@ def _lag_of_dip(series: Floats) -> int | None:
 def _rank_autocorrelations(series: Floats) -> Floats:
     """At every lag, pooled over the rows. Ranks keep a few large dates from deciding them."""
     n = series.shape[1]
-    ordered = np.sort(series)
-    ranks = [
-        np.searchsorted(all_values, row, "left") + np.searchsorted(all_values, row, "right") - n
-        for row, all_values in zip(series, ordered, strict=True)
-    ]
-    power = np.sum(np.abs(np.fft.rfft(ranks, 2 * n)) ** 2, axis=0)
+    power = np.sum(np.abs(np.fft.rfft(centred_ranks(series), 2 * n)) ** 2, axis=0)
     covariances = np.fft.irfft(power)[:n]
     return np.asarray(covariances / (covariances[0] or 1))
+
+
+def centred_ranks(series: Floats) -> Floats:
+    """Within each row, the share of the values below each one less the share above it."""
+    n = series.shape[1]
+    counts = [
+        np.searchsorted(ordered, row, "left") + np.searchsorted(ordered, row, "right")
+        for row, ordered in zip(series, np.sort(series), strict=True)
+    ]
+    return np.asarray(np.array(counts) / n - 1)

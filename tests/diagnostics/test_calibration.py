@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from scipy.stats import t
 
 import corrscore as cs
+from corrscore.diagnostics import calibrate
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
 from tests.diagnostics.naive import TRUTH, panel, run
+from tests.inference.naive import with_caps
+from tests.inference.test_caps import worsened
 
 RETURNS = panel(1260)
 INDEFINITE = TRUTH.copy()
@@ -33,10 +38,56 @@ def test_the_verdict_speaks_in_volatility():
 def test_the_interval_is_that_of_the_ewc_test_on_the_log_scale():
     result = run(RETURNS, step=2)
     ratios, row = result._diagnostics.ratios("m")[1], result.calibration(0.1).table.iloc[1]
-    test = cs.diebold_mariano(ratios, np.zeros(len(ratios)), h=5, varestimator="ewc")
-    width = t.ppf(0.95, test.df) / test.statistic
-    p_value = 2 * t.sf(np.log(ratios.mean()) * test.statistic, test.df)
-    np.testing.assert_allclose(row, [*(ratios.mean() * np.exp([0, -width, width])), p_value], rtol=1e-9)
+    ends, p_values = [], []
+    for series in with_caps(ratios)[0]:
+        test = cs.diebold_mariano(series, np.zeros(len(ratios)), h=5, varestimator="ewc")
+        ends.append(series.mean() * np.exp(np.array([-1, 1]) * t.ppf(0.95, test.df) / test.statistic))
+        p_values.append(2 * t.sf(np.log(series.mean()) * test.statistic, test.df))
+    expected = [ratios.mean(), np.max(ends, axis=0)[0], ends[0][1], min(p_values)]
+    np.testing.assert_allclose(row, expected, rtol=1e-9)
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(
+    seed=st.integers(0, 10**6),
+    rows=st.sampled_from([1, 5, 21]),
+    n=st.sampled_from([100, 400]),
+    too_low=st.floats(1.1, 3),
+    count=st.integers(1, 4),
+    digits=st.floats(-1, 3) | st.floats(3, 100),
+)
+def test_understated_risk_keeps_failing_when_its_worst_dates_get_worse(seed, rows, n, too_low, count, digits):
+    ratios = too_low * 0.75 * np.mean(np.random.default_rng(seed).standard_t(8, (n, rows)) ** 2, axis=1)
+    mean, _, _, p_value, _ = ratio_tests(ratios[None], 1, 0.05, 0)[0]
+    # At the very edge, any change to the data may tip a verdict either way.
+    assume(mean > 1 and p_value < 0.025)
+    _, low, _, p_value, _ = ratio_tests(worsened(ratios, ratios, count, 10**digits)[None], 1, 0.05, 0)[0]
+    assert low > 1
+    assert p_value < 0.05
+
+
+@pytest.mark.parametrize("jump", [0.3, 3, 300])
+def test_a_broken_peg_does_not_clear_a_model(jump):
+    returns = RETURNS.copy()
+    returns.iloc[505, 2] = jump
+    checked = run(returns, constant(m=0.7 * TRUTH)).calibration()
+    assert (checked.table["ci_lo"] > 1.1).all()
+    assert " understates " in checked._warning("m")
+
+
+def test_the_verdict_names_the_average_asset():
+    text = repr(run(RETURNS, constant(m=np.diag(np.diag(TRUTH)) / 2)).calibration()).splitlines()[0]
+    assert "the average asset" in text
+    assert "'assets'" not in text
+
+
+def test_a_fault_found_elsewhere_is_no_clear_verdict():
+    result = run(RETURNS, constant(right=TRUTH, red=TRUTH, low=TRUTH / 4))
+    objections = dict.fromkeys(["red", "low"], "Its VaR is in the red zone.")
+    checked = calibrate(result._diagnostics, result["squared_frobenius"], objections=objections)
+    assert [checked._clear(model) for model in ("right", "red", "low")] == [True, False, False]
+    assert checked._warning("red").startswith("'red' passes the checks of its variance")
+    assert all(checked._warning(model).endswith(objection) for model, objection in objections.items())
 
 
 @pytest.mark.parametrize(("df", "horizon", "step"), [(1000, 1, 1), (5, 1, 1), (5, 21, 21), (5, 21, 7)])
