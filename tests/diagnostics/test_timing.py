@@ -23,7 +23,7 @@ def by_loop(ratios, origins, reach, h, span):
 
 @pytest.mark.parametrize(
     ("horizon", "step", "gap", "h", "span", "year"),
-    [(1, 1, 0, 1, 20, 261), (21, 21, 0, 1, 3, 12), (10, 2, 14, 12, 12, 130)],
+    [(1, 1, 0, 1, 20, 261), (21, 21, 0, 1, 3, 12), (10, 2, 14, 12, 12, 131)],
 )
 def test_the_table_is_that_of_a_plain_loop(horizon, step, gap, h, span, year):
     returns = panel(700)
