@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
+import os
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -102,6 +105,14 @@ def call(name: str, nodes: dict[str, Node], dispatch: Dispatch) -> dict[str, Any
             outcome["failure"] = encode(_failure(error))
     said = tuple(dict.fromkeys(str(each.message) for each in caught))
     return {**outcome, "warnings": said, "interrupted": r.interrupted}
+
+
+def prepare_fork() -> None:
+    """End GNU OpenMP's idle threads, for which a fork would wait for ever. It makes new ones when needed."""
+    hard = 2  # omp_pause_hard
+    for name in ("libgomp.so.1", "libgomp.1.dylib"):
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(name, os.RTLD_NOLOAD).omp_pause_resource_all(hard)
 
 
 def _failure(error: BaseException) -> dict[str, Any]:

@@ -17,11 +17,11 @@
 #' @param on_error `"raise"` stops with a [corrscore_error] that holds the result so far. `"skip"` drops that
 #'   origin for all models, lists it in `skipped` and warns once.
 #' @param progress `TRUE`, `FALSE`, or `"auto"` for a bar during long runs on a terminal.
-#' @param n_jobs The processes that run the models: -1 is one for each core, and `NULL` the option `mc.cores`.
-#'   They are forked, so they see your variables but cannot change them. Scores, warnings, messages, errors and
-#'   partial results are those of a serial run. Random numbers come from a stream for each origin, seeded from
-#'   R's generator: they repeat under [set.seed()] for any `n_jobs` above 1, but are not the serial ones. Where
-#'   R cannot fork (Windows), a warning says so and the run is serial.
+#' @param n_jobs The processes that run the models: a number, -1 for one on each core that this session may use,
+#'   `NULL` for the option `mc.cores`, or a socket cluster of your own. They are forks where
+#'   [parallelly::supportsMulticore()] allows, and otherwise new sessions with a copy of your variables, options and
+#'   packages. What they assign is lost. Scores, output, warnings, messages, errors and partial results are those
+#'   of a serial run. So are random numbers: each origin has a stream of its own, which follows [set.seed()].
 #' @return A list with `origins`, `scores` (a named list of vectors), `severity`, `horizon`, `purge_gap`,
 #'   `skipped` (a data frame of `origin` and `reason`), `dates` (`NULL` unless the data had any) and
 #'   `dm_horizon`, the `h` for the tests. See [results] for its methods.
@@ -42,14 +42,27 @@ backtest_zero_overlap <- function(forecast_fns, ground_truth_fn, origins, horizo
   n_jobs <- as_jobs(n_jobs)
   fns <- if (is.function(forecast_fns)) list(model = forecast_fns) else forecast_fns
   # Other input is left for Python to refuse.
-  if (n_jobs > 1 && is.list(fns) && all(vapply(fns, is.function, NA)) && is.numeric(unlist(origins))) {
+  is_own <- function(fn) is.function(fn) && !inherits(fn, "python.builtin.object")
+  if (is.list(fns) && any(vapply(fns, is_own, NA)) && is.numeric(unlist(origins))) {
     rows <- as.vector(unlist(origins))
-    workers <- new_workers(function(at, model) fns[[model]](as.integer(rows[at])), rows, length(fns), n_jobs)
-    on.exit(stop_workers(workers))
-    relay <- function(model) function(origin) result_of(workers, findInterval(origin, rows), model)
-    if (!is.null(workers)) arguments[["forecast_fns"]] <- stats::setNames(lapply(seq_along(fns), relay), names(fns))
+    own <- which(vapply(fns, is_own, NA))
+    streams <- new_streams()
+    runner <- new_runner(origin_task(fns[own], rows), rows, length(own), n_jobs, streams)
+    on.exit({
+      close_streams(streams)
+      stop_runner(runner)
+    })
+    relay <- function(model) function(origin) value_of(runner, findInterval(origin, rows), model)
+    fns[own] <- lapply(seq_along(own), relay)
+    arguments[["forecast_fns"]] <- fns
   }
   core("backtest_zero_overlap", arguments)
+}
+
+origin_task <- function(fns, rows) {
+  force(fns)
+  force(rows)
+  function(position, model) fns[[model]](as.integer(rows[position]))
 }
 
 #' A mean that counts severe dates more

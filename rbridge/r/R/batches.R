@@ -7,33 +7,33 @@ batch_bytes <- 2^24
 
 # Origin i has the rows first[i] to last[i], and the assets universes[[universe[i]]].
 plan_batches <- function(callbacks, slots, first, last, universe, universes, filled) {
-  models <- callbacks[["functions"]][slots]
+  table <- mget(c("returns", "assets", "row_names"), callbacks, ifnotfound = list(NULL))
+  fit <- history_task(callbacks[["functions"]][slots], table, first, last, universes, universe, filled)
+  stop_runner(callbacks[["runner"]])
+  callbacks[["runner"]] <- new_runner(fit, last, length(slots), callbacks[["n_jobs"]], callbacks[["streams"]])
+  NULL
+}
+
+history_task <- function(models, table, first, last, universes, universe, filled) {
+  # A promise would take its caller's frame to the workers.
+  mget(ls())
   # No two models share a history, since data.table and compiled code can change one in place.
-  fit <- function(position, model) {
-    history <- history_of(callbacks, first[position]:last[position], universes[[universe[position]]], filled)
+  function(position, model) {
+    history <- history_of(table, first[position]:last[position], universes[[universe[position]]], filled)
     models[[model]](history)
   }
-  stop_workers(callbacks[["workers"]])
-  workers <- new_workers(fit, last, length(models), callbacks[["n_jobs"]])
-  callbacks[["workers"]] <- workers
-  callbacks[["plan"]] <- list(
-    n_origins = length(last),
-    n_models = length(models),
-    fit = if (is.null(workers)) fit else function(position, model) result_of(workers, position, model)
-  )
-  NULL
 }
 
 # Runs from one model at one origin on. An error or interrupt ends the batch, and what came before it is kept.
 run_batch <- function(callbacks, position, model) {
-  plan <- callbacks[["plan"]]
+  runner <- callbacks[["runner"]]
   values <- list()
   on.exit(callbacks[["batch"]] <- values)
-  deadline <- as.double(Sys.time()) + batch_seconds
+  deadline <- now() + batch_seconds
   size <- 0
   repeat {
-    for (each in model:plan[["n_models"]]) {
-      value <- plan[["fit"]](position, each)
+    for (each in model:runner$job$n_models) {
+      value <- value_of(runner, position, each)
       # A copy, for the same reason: the model may write its next forecast into the same matrix.
       value <- if (is_plain_matrix(value)) value * 1 else encode_value(value, callbacks)
       size <- size + if (is.list(value)) as.double(utils::object.size(value)) else 8 * length(value)
@@ -41,8 +41,8 @@ run_batch <- function(callbacks, position, model) {
     }
     position <- position + 1L
     model <- 1L
-    full <- position > plan[["n_origins"]] || size > batch_bytes || as.double(Sys.time()) > deadline
-    if (full || is_awaited(callbacks[["workers"]], position)) {
+    full <- position > length(runner$job$origins) || size > batch_bytes || now() > deadline
+    if (full || is_awaited(runner, position)) {
       return(NULL)
     }
   }
@@ -59,7 +59,7 @@ collect_batch <- function(callbacks) {
   plain <- vapply(values, is.double, NA)
   layouts <- list()
   layout <- integer(length(values))
-  n_models <- callbacks[["plan"]][["n_models"]]
+  n_models <- callbacks[["runner"]]$job$n_models
   for (i in which(plain)) {
     before <- i - n_models
     if (before > 0 && plain[before] && identical(attributes(values[[i]]), attributes(values[[before]]))) {

@@ -105,6 +105,11 @@ dispatcher <- function(callbacks) {
 }
 
 keep_error <- function(error, callbacks) {
+  # It ends the run as an interrupt does, with the checkpoint and the partial result.
+  if (inherits(error, "corrscore_worker_error")) {
+    callbacks[["worker_error"]] <- error
+    return(list(status = "interrupt"))
+  }
   slot <- length(callbacks[["errors"]]) + 1L
   callbacks[["errors"]][[slot]] <- error
   list(

@@ -3,7 +3,7 @@
 #' Every error has the class `corrscore_error`, and every warning of the package `corrscore_warning`.
 #'
 #' * `corrscore_input_error`: an argument cannot be used.
-#' * `corrscore_setup_error`: the Python side is missing, or is another version.
+#' * `corrscore_setup_error`: the Python side is missing or is another version, or the workers cannot run.
 #' * `corrscore_backtest_error`: a model, an outcome or a score failed. The condition has the fields `model`,
 #'   `origin`, `parent` (the condition that your function raised, if it did) and `partial` (the result for
 #'   the origins before).
@@ -67,6 +67,9 @@ raise_failure <- function(failure, callbacks, call) {
   }
   if (callbacks[["jumped"]]) {
     resume_jump(callbacks[["signalled"]], call, fields)
+  }
+  if (!is.null(error <- callbacks[["worker_error"]])) {
+    refuse(conditionMessage(error), "corrscore_setup_error", call, fields)
   }
   if (failure[["kind"]] == "interrupt") {
     signalCondition(new_condition("Interrupted.", "interrupt", call, fields))

@@ -1,12 +1,19 @@
 # Calls the Python function `name` with a named list of arguments. Every computation goes through here.
-core <- function(name, arguments, n_jobs = 1, call = sys.call(sys.parent())) {
+# `n_jobs` is given where it runs models.
+core <- function(name, arguments, n_jobs = NULL, call = sys.call(sys.parent())) {
   force(call)
   # Only these labels may be a factor: anywhere else its codes could be taken for values.
   if (is.factor(groups <- arguments[["groups"]]) && !inherits(groups, "zoo")) {
     arguments[["groups"]] <- stats::setNames(as.character(groups), names(groups))
   }
   callbacks <- new_callbacks(arguments[["returns"]], n_jobs)
-  on.exit(stop_workers(callbacks[["workers"]]))
+  if (!is.null(n_jobs)) {
+    callbacks[["streams"]] <- new_streams()
+    on.exit({
+      close_streams(callbacks[["streams"]])
+      stop_runner(callbacks[["runner"]])
+    })
+  }
   nodes <- withCallingHandlers(
     Map(encode, arguments, names(arguments), MoreArgs = list(callbacks = callbacks)),
     corrscore_error = function(e) stop(utils::modifyList(e, list(call = call)))
@@ -23,7 +30,9 @@ core <- function(name, arguments, n_jobs = 1, call = sys.call(sys.parent())) {
   if (callbacks[["interrupted"]] || isTRUE(outcome[["interrupted"]])) {
     failure <- as.list(failure)
     failure[["kind"]] <- "interrupt"
-    if (inherits(value, c("corrscore_backtest", "corrscore_evaluation"))) failure[["fields"]] <- list(partial = value)
+    if (inherits(value, c("corrscore_backtest", "corrscore_evaluation", "corrscore_horizons"))) {
+      failure[["fields"]] <- list(partial = value)
+    }
   }
   if (!is.null(failure)) {
     raise_failure(failure, callbacks, call)
@@ -42,10 +51,6 @@ arguments_here <- function() {
     }
     frame[[name]]
   })
-}
-
-draw_seed <- function() {
-  sample.int(.Machine$integer.max, 1)
 }
 
 `%||%` <- function(x, otherwise) {

@@ -2,6 +2,15 @@ session <- new.env(parent = emptyenv())
 own_environment <- "r-corrscore"
 
 .onLoad <- function(libname, pkgname) {
+  # reticulate takes a second to load, which a worker can do without.
+  if (isNamespaceLoaded("reticulate")) {
+    prefer_own_environment()
+  } else {
+    setHook(packageEvent("reticulate", "onLoad"), prefer_own_environment)
+  }
+}
+
+prefer_own_environment <- function(...) {
   # This only tells reticulate which environment to prefer. With Python running, it would import at once.
   if (!reticulate::py_available(initialize = FALSE)) {
     reticulate::import("rbridge", delay_load = list(environment = own_environment))
@@ -29,10 +38,13 @@ corrscore_available <- function() {
 # The one Python function that this package calls.
 python_entry <- function() {
   if (is.null(session[["entry"]])) {
-    if (!reticulate::py_available(initialize = FALSE)) {
+    load_module <- function() without_poetry(reticulate::import("rbridge._session"))
+    is_settled <- reticulate::py_available(initialize = FALSE) || is_chosen_by_user()
+    if (!is_settled) {
       look_before_starting()
     }
-    module <- tryCatch(without_poetry(reticulate::import("rbridge._session")), error = function(e) {
+    # Started as it was looked for, or reticulate would find another Python.
+    module <- tryCatch(if (is_settled) load_module() else without_downloads(load_module()), error = function(e) {
       cause <- strsplit(conditionMessage(e), "\n", fixed = TRUE)[[1]][1]
       refuse_setup(sprintf("The Python side of corrscore cannot be loaded (%s).", cause))
     })
@@ -45,23 +57,25 @@ python_entry <- function() {
 # An R session can start Python only once. Refusing before that lets install_corrscore() take effect without
 # a restart, and keeps reticulate from downloading a Python that could not hold corrscore.
 look_before_starting <- function() {
-  if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || required_by_user()) {
-    return(invisible())
-  }
-  switches <- c(RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_MINICONDA_ENABLED = "FALSE")
-  switches <- switches[is.na(Sys.getenv(names(switches), unset = NA))]
-  if (length(switches) > 0) {
-    do.call(Sys.setenv, as.list(switches))
-    on.exit(Sys.unsetenv(names(switches)))
-  }
   found <- tryCatch(
-    without_poetry(reticulate::py_discover_config("rbridge", own_environment)),
+    without_downloads(without_poetry(reticulate::py_discover_config("rbridge", own_environment))),
     error = function(e) NULL
   )
   if (is.null(found[["required_module_path"]])) {
     problem <- if (is.null(found)) "reticulate finds no Python that it can start, so the" else "The"
     refuse_setup(paste(problem, "Python side of corrscore is missing."), found)
   }
+}
+
+# Switches that the user has set stay as they are.
+without_downloads <- function(code) {
+  switches <- c(RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_MINICONDA_ENABLED = "FALSE")
+  switches <- switches[is.na(Sys.getenv(names(switches), unset = NA))]
+  if (length(switches) > 0) {
+    do.call(Sys.setenv, as.list(switches))
+    on.exit(Sys.unsetenv(names(switches)))
+  }
+  code
 }
 
 # reticulate 1.28 takes any pyproject.toml in the working folder for Poetry's, that of corrscore's clone too.
@@ -71,10 +85,10 @@ without_poetry <- function(code) {
   })
 }
 
-# Has the user given reticulate (1.41 or later) a path or URL to install into an environment of its own?
-required_by_user <- function() {
-  "py_require" %in% getNamespaceExports("reticulate") &&
-    any(grepl("[/\\\\]", getExportedValue("reticulate", "py_require")()[["packages"]]))
+# By naming it, or by giving reticulate (1.41 or later) a path or URL to install into an environment of its own.
+is_chosen_by_user <- function() {
+  required <- if ("py_require" %in% getNamespaceExports("reticulate")) getExportedValue("reticulate", "py_require")()
+  nzchar(Sys.getenv("RETICULATE_PYTHON")) || any(grepl("[/\\\\]", required[["packages"]]))
 }
 
 require_same_version <- function(theirs) {

@@ -18,7 +18,7 @@ Every error has the class \code{corrscore_error}, and every warning of the packa
 \details{
 \itemize{
 \item \code{corrscore_input_error}: an argument cannot be used.
-\item \code{corrscore_setup_error}: the Python side is missing, or is another version.
+\item \code{corrscore_setup_error}: the Python side is missing or is another version, or the workers cannot run.
 \item \code{corrscore_backtest_error}: a model, an outcome or a score failed. The condition has the fields \code{model},
 \code{origin}, \code{parent} (the condition that your function raised, if it did) and \code{partial} (the result for
 the origins before).

@@ -79,11 +79,11 @@ of them by date and asset, read as of the origin, or a function from the forecas
 
 \item{checkpoint}{A file from which a killed run goes on when it is started again. A finished run removes it.}
 
-\item{n_jobs}{The processes that run the models: -1 is one for each core, and \code{NULL} the option \code{mc.cores}.
-They are forked, so they see your variables but cannot change them. Scores, warnings, messages, errors and
-partial results are those of a serial run. Random numbers come from a stream for each origin, seeded from
-R's generator: they repeat under \code{\link[=set.seed]{set.seed()}} for any \code{n_jobs} above 1, but are not the serial ones. Where
-R cannot fork (Windows), a warning says so and the run is serial.}
+\item{n_jobs}{The processes that run the models: a number, -1 for one on each core that this session may use,
+\code{NULL} for the option \code{mc.cores}, or a socket cluster of your own. They are forks where
+\code{\link[parallelly:supportsMulticore]{parallelly::supportsMulticore()}} allows, and otherwise new sessions with a copy of your variables, options and
+packages. What they assign is lost. Scores, output, warnings, messages, errors and partial results are those
+of a serial run. So are random numbers: each origin has a stream of its own, which follows \code{\link[=set.seed]{set.seed()}}.}
 }
 \value{
 An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, \code{x$notes}, and
