@@ -49,6 +49,13 @@ with_jobs <- function(run) list("one job" = function() run(1), "two jobs" = func
 race("walk_forward, 200 fits of 50 ms", rounds = 3, with_jobs(function(n_jobs) {
   walk_forward(returns[1:4250, ], slow, horizon = 20, window = 250, progress = FALSE, n_jobs = n_jobs)$energy$scores
 }))
+options(parallelly.fork.enable = FALSE)
+race("walk_forward on new sessions, with a checkpoint, 400 fits of 50 ms", rounds = 3, with_jobs(function(n_jobs) {
+  walk_forward(
+    returns[1:4250, ], slow, horizon = 10, window = 250, progress = FALSE, checkpoint = tempfile(), n_jobs = n_jobs
+  )$energy$scores
+}))
+options(parallelly.fork.enable = NULL)
 race("backtest_zero_overlap, 200 fits of 50 ms", rounds = 3, with_jobs(function(n_jobs) {
   backtest_zero_overlap(
     function(origin) slow(returns[origin - 249:0, ]), function(first, last) cor(returns[first:last, ]),

@@ -38,6 +38,8 @@ corrscore_available <- function() {
 # The one Python function that this package calls.
 python_entry <- function() {
   if (is.null(session[["entry"]])) {
+    # conda's R has no sockets, and so no workers, once another Python has loaded an older OpenSSL. This loads R's.
+    if (dir.exists(file.path(R.home(), "..", "..", "conda-meta"))) libcurlVersion()
     load_module <- function() without_poetry(reticulate::import("rbridge._session"))
     is_settled <- reticulate::py_available(initialize = FALSE) || is_chosen_by_user()
     if (!is_settled) {

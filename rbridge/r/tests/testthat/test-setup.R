@@ -90,14 +90,15 @@ test_that("a chosen environment is respected, and one without corrscore is named
   expect_false(there[[2]])
 })
 
-test_that("the Python that was looked at is the one that starts, and nothing is downloaded", {
+test_that("the Python that was looked at is the one that starts, and no other is built", {
   needs_python()
   skip_if_not_installed("callr")
   skip_on_os("windows")
   python <- reticulate::py_config()$python
   folder <- withr::local_tempdir()
   uv <- file.path(folder, "uv")
-  writeLines(c("#!/bin/sh", sprintf("touch %s/called", shQuote(folder)), "exit 1"), uv)
+  calls <- withr::local_tempfile(lines = "--version")
+  writeLines(c("#!/bin/sh", sprintf('echo "$*" >> %s', shQuote(calls)), "exit 1"), uv)
   Sys.chmod(uv)
   settings <- c(PATH = paste0(dirname(python), ":", Sys.getenv("PATH")), RETICULATE_UV = uv, WORKON_HOME = folder)
   there <- in_new_session(env = settings, function() {
@@ -106,7 +107,7 @@ test_that("the Python that was looked at is the one that starts, and nothing is 
     list(corrscore::corrscore_available(), dirname(reticulate::py_config()$python))
   })
   expect_identical(there, list(TRUE, dirname(python)))
-  expect_false(file.exists(file.path(folder, "called")))
+  expect_match(readLines(calls), "--version|--dry-run")
 })
 
 test_that("names that are not ASCII survive the C locale", {

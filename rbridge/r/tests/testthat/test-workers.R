@@ -44,7 +44,7 @@ transcript <- function(code) {
 
 test_that("n_jobs is checked, and -1 keeps to the cores that the session may use", {
   for (bad in list(0, 1.5, NA, "two", 1:2)) expect_refused(walk_forward(short, cor, 20, 60, n_jobs = bad), "^n_jobs is")
-  withr::local_envvar(SLURM_CPUS_PER_TASK = "1")
+  withr::local_options(parallelly.availableCores.custom = function() 1L)
   expect_identical(process_ids(-1), Sys.getpid() + 0)
 })
 
@@ -139,8 +139,8 @@ test_that("two jobs give the serial scores, conditions and partial results", {
     }
     expect_identical(serial$ending$skipped$origin, c(140L, 200L))
     for (n_jobs in jobs) {
-      utils::capture.output(first <- tryCatch(suppressMessages(run(moody, n_jobs = n_jobs)), warning = conditionMessage))
-      expect_identical(first, "slow at 60")
+      utils::capture.output(first <- tryCatch(suppressMessages(run(moody, n_jobs = n_jobs)), warning = identity))
+      expect_identical(conditionMessage(first), "slow at 60")
     }
   }
 })
@@ -185,9 +185,9 @@ test_that("an interrupt ends our own workers, and leaves the caller's cluster fi
   stopping <- function(t, history) {
     if (t == 120) {
       writeLines(format(Sys.getpid()), note)
-      # As in a terminal, the workers get the signal too.
+      # As in a terminal, the workers get the signal too. Those of a recent R ignore it.
       tools::pskill(c(parent, if (borrowed) Sys.getpid()), tools::SIGINT)
-      Sys.sleep(60)
+      Sys.sleep(if (borrowed) 1 else 60)
     }
     cor(history)
   }
