@@ -318,17 +318,16 @@ def latex_table(cells: Cells, caption: str, labels: int = 1) -> str:
     The header and the first `labels` columns are text. Elsewhere numbers are set as mathematics.
     """
     columns = "l" * labels + "r" * (len(cells[0]) - labels)
-    lines = [
-        f"% {_one_line(caption)}",
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule",
-        latex_row(cells[0], len(cells[0])),
-        r"\midrule",
-        *(latex_row(row, labels) for row in cells[1:]),
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
-    return "\n".join(lines) + "\n"
+    head = [latex_row(cells[0], len(cells[0]))]
+    return latex_tabular(caption, columns, head, [latex_row(row, labels) for row in cells[1:]])
+
+
+def latex_tabular(
+    comment: str, columns: str, head: Iterable[str], body: Iterable[str], foot: Iterable[str] = ()
+) -> str:
+    """The booktabs frame round lines that are LaTeX already."""
+    opening = [f"% {_one_line(comment)}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
+    return "\n".join([*opening, *head, r"\midrule", *body, r"\bottomrule", *foot, r"\end{tabular}", ""])
 
 
 def latex_row(row: Sequence[str], labels: int = 1) -> str:

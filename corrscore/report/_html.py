@@ -5,11 +5,13 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from html import escape
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from corrscore._tables import Bold
 from corrscore.report._drawing import draw, figure_size
 from corrscore.report._picture import Cells, Picture
 
@@ -49,10 +51,12 @@ table.shaded { width: auto; }
 .kept { background: #eef4fc; }
 .flagged { background: #fbe9dc; }
 .alarming { background: #f3b9b9; }
+.bold { font-weight: 700; }
 .unseen { visibility: hidden; }
 img { display: block; max-width: 100%; margin: 22px 0; }
 .maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
 .maps img { width: 440px; margin: 12px 0; }
+summary.section { font-size: 18px; font-weight: 600; margin-top: 18px; }
 summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
 @media screen { details:not([open]) + .fold { display: none; } }
 @media (max-width: 500px) { table { font-size: 13px; } th, td { padding: 4px 6px; } img { width: 100%; } }
@@ -63,6 +67,7 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   main { max-width: none; padding: 0; }
   h2 { font-size: 14pt; margin-top: 24px; }
   h3, summary { font-size: 10.5pt; font-weight: 600; color: inherit; margin: 16px 0 4px; list-style: none; }
+  summary.section { font-size: 12pt; }
   table, .muted, .key span { font-size: 8pt; }
   th, td { padding: 2px 5px; }
   img { max-height: 230mm; margin: 10px 0; }
@@ -76,7 +81,26 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
 """
 
 
-def document(title: str, parts: Iterable[str]) -> str:
+class Section(NamedTuple):
+    """A heading, and pieces of HTML. It is left out if all are empty."""
+
+    title: str
+    parts: Sequence[str]
+
+
+class Draw(Protocol):
+    """The HTML of the picture that `make` makes of the arguments, or nothing on a page without pictures."""
+
+    def __call__(
+        self, make: Callable[..., Picture], *arguments: object, size: tuple[float, float] | None = None
+    ) -> str: ...
+
+
+def document(title: str, opening: Iterable[str], sections: Iterable[Section]) -> str:
+    parts = list(opening)
+    for section in sections:
+        if any(section.parts):
+            parts += [element("h2", section.title), *section.parts]
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -97,7 +121,8 @@ def element(tag: str, text: str, style: str = "") -> str:
 
 def wrapped(tag: str, parts: Iterable[str], style: str = "") -> str:
     """An element around parts that are HTML already; nothing, if there are none."""
-    parts, opening = list(parts), f'{tag} class="{style}"' if style else tag
+    parts = list(parts)
+    opening = f'{tag} class="{style}"' if style else tag
     return f"<{opening}>{''.join(parts)}</{tag}>" if parts else ""
 
 
@@ -105,14 +130,19 @@ def muted(text: str) -> str:
     return element("p", text, "muted")
 
 
+def lead(text: str) -> str:
+    """How to read what follows. On paper the two stay together."""
+    return element("p", text, "muted lead")
+
+
 def bullets(items: Iterable[str], style: str = "") -> str:
     return wrapped("ul", (element("li", item) for item in items), style)
 
 
-def folded(summary: str, parts: Iterable[str]) -> str:
+def folded(summary: str, parts: Iterable[str], style: str = "") -> str:
     """Parts that a screen shows on a click, and paper always: browsers do not print a closed element."""
     body = wrapped("div", filter(None, parts), "fold")
-    return body and wrapped("details", [element("summary", summary)]) + body
+    return body and wrapped("details", [element("summary", summary, style)]) + body
 
 
 def _column_blocks(widths: Sequence[int], labels: int) -> list[list[int]]:
@@ -152,9 +182,10 @@ def table(
         if tag == "th" and max(map(len, text.split()), default=0) > _LONGEST_WORD:
             return element(tag, text.rstrip(), "number long")
         marked = tag == "td" and (text.endswith("*") or text == "yes")
-        style = _ZONE_STYLES.get(text, starred if marked else "") if tag == "td" else ""
+        style = _ZONE_STYLES.get(text.rpartition(" ")[2], starred if marked else "") if tag == "td" else ""
+        style += " bold" * isinstance(text, Bold)
         spacer = element("span", " *", "unseen") * (tag == "td" and text.endswith("  "))
-        return wrapped(tag, [escape(text.rstrip()), spacer], f"number {style}".strip())
+        return wrapped(tag, [escape(text.rstrip()), spacer], " ".join(["number", *style.split()]))
 
     def line(row: Sequence[str], block: Sequence[int], tag: str = "td") -> str:
         return wrapped("tr", (cell(row[at], at, tag) for at in block)) + "\n"
@@ -187,7 +218,7 @@ def shaded_table(picture: Cells) -> str:
         first, *body = (wrapped("tr", (row[at] for at in block)) for row in [head, *rows])
         grids.append(_framed(first, body, "shaded"))
     key = wrapped("p", (shaded("span", text, at) for at, text in enumerate(picture.key)), "key")
-    return element("p", f"{picture.subtitle}.", "muted lead") + "".join(grids) + key
+    return lead(f"{picture.subtitle}.") + "".join(grids) + key
 
 
 def image(picture: Picture, size: tuple[float, float] | None = None) -> str:

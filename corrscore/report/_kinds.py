@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -11,15 +11,25 @@ from typing import Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import argument
+from corrscore._wording import argument, listing
 from corrscore.diagnostics import Diagnostics, calibrate, collected
 from corrscore.inference import compare_scores
 from corrscore.inputs import as_member, as_option, is_instance
 from corrscore.report import _risk_pictures, _score_pictures
+from corrscore.report._horizons import HorizonOverview
 from corrscore.report._overview import Overview
 from corrscore.report._picture import Picture
-from corrscore.report._ranking import TEST_OPTIONS, Ranking, by_group, mean_scores, refuse_unknown, yearly
-from corrscore.report._subject import Subject
+from corrscore.report._ranking import (
+    TEST_OPTIONS,
+    Options,
+    Ranking,
+    by_group,
+    mean_scores,
+    refuse_unknown,
+    yearly,
+)
+from corrscore.report._subject import Shown, Subject
+from corrscore.risk import monitor, value_at_risk
 
 #: Pictures that grow with the number of models are saved only up to this many.
 _MOST_SAVED = 40
@@ -33,7 +43,7 @@ class _Request:
     kind: str
     score: Hashable
     model: Any
-    options: Mapping[str, Any]
+    options: Options
 
     @cached_property
     def ranked(self) -> list[Hashable]:
@@ -83,6 +93,11 @@ def _pairwise(request: _Request) -> Picture:
     return _score_pictures.pairwise(request.ranking().comparison, request.score)
 
 
+def _grid(request: _Request) -> Picture:
+    request.refuse_model()
+    return _score_pictures.grid(request.ranking().comparison, request.score)
+
+
 def _periods(request: _Request) -> Picture:
     request.refuse_model()
     request.refuse_options("groups", *TEST_OPTIONS)
@@ -93,7 +108,8 @@ def _periods(request: _Request) -> Picture:
 
 def _errors(request: _Request) -> Picture:
     request.refuse_options()
-    subject, model = request.subject, request.one_model(request.ranked)
+    subject = request.subject
+    model = request.one_model(request.ranked)
     if model not in subject.errors:
         remedy = "Run the evaluation on the assets and dates that you want to see."
         raise InputError(f"{_score_pictures.NO_ERROR_MAPS} {remedy}")
@@ -135,6 +151,22 @@ def _ranks(request: _Request) -> Picture:
     return _risk_pictures.ranks(record, request.one_model(models))
 
 
+def _var(request: _Request) -> Picture:
+    request.refuse_options("portfolio", "level", "distribution")
+    options = dict(request.options)
+    portfolio = options.pop("portfolio", None)
+    model = request.one_model(request.diagnostics()[1])
+    backtest = value_at_risk(request.subject.track(), **options)
+    return _risk_pictures.value_at_risk(backtest, model, portfolio, request.subject.looks[model].colour)
+
+
+def _monitor(request: _Request) -> Picture:
+    request.refuse_options("alpha", "tolerance", "benchmark")
+    model = request.one_model(request.diagnostics()[1])
+    score = None if request.options.get("benchmark") is None else request.score
+    return _risk_pictures.evidence(monitor(request.subject.track(), score=score, **request.options), model)
+
+
 _KINDS: dict[str, Callable[[_Request], Picture]] = {
     "leaderboard": _leaderboard,
     "cumulative": _cumulative,
@@ -145,30 +177,45 @@ _KINDS: dict[str, Callable[[_Request], Picture]] = {
     "calibration": _calibration,
     "rolling_calibration": _rolling_calibration,
     "ranks": _ranks,
+    "var": _var,
+    "monitor": _monitor,
+    "grid": _grid,
 }
 
 
-def picture(subject: Subject, kind: str, score: Hashable, model: Any, options: Mapping[str, Any]) -> Picture:
-    kind = as_option(kind, "kind", list(_KINDS))
+def picture(data: Shown, kind: str, score: Hashable, model: object, options: Options) -> Picture:
+    if isinstance(data, Subject):
+        request = _request(data, as_option(kind, "kind", list(_KINDS)), score, model, options)
+        return _KINDS[request.kind](request)
+    if kind in list(_KINDS):
+        raise InputError(
+            f"The {kind} plot is of one horizon. First take the evaluation of one of {listing(data)}."
+        )
+    request = _request(data[max(data)], as_option(kind, "kind", ["horizons"]), score, model, options)
+    request.refuse_options("benchmark")
+    return HorizonOverview(data, options).gaps(request.score, request.some_models(request.ranked))
+
+
+def _request(subject: Subject, kind: str, score: Hashable, model: object, options: Options) -> _Request:
     score = next(iter(subject.results)) if score is None else as_member(score, subject.results, "score")
     if not len(subject.results[score].origins):
         raise InputError("No origin was scored, so there is nothing to plot.")
-    return _KINDS[kind](_Request(subject, kind, score, model, options))
+    return _Request(subject, kind, score, model, options)
 
 
-def picture_data(
-    subject: Subject, kind: str, score: Hashable, model: Any, options: Mapping[str, Any]
-) -> dict[str, Any]:
+def picture_data(data: Shown, kind: str, score: Hashable, model: object, options: Options) -> dict[str, Any]:
     """One picture's fields, with the name of its class as "shape"."""
-    return as_data(picture(subject, kind, score, model, options))
+    return as_data(picture(data, kind, score, model, options))
 
 
-def saved_views(subject: Subject) -> dict[str, Any]:
+def saved_views(subject: Shown) -> dict[str, Any]:
     """The printout and the pictures that take no options, from one run of the tests.
 
     "scores" has each score's pictures by kind, "errors" the maps by model, and "others" the rest by kind.
     A picture that cannot be made is left out: asking for it then gives the reason.
     """
+    if not isinstance(subject, Subject):
+        return _horizon_views(HorizonOverview(subject))
     overview = Overview(subject)
     lead = next(iter(subject.results))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -191,11 +238,18 @@ def saved_views(subject: Subject) -> dict[str, Any]:
         }
 
 
+def _horizon_views(overview: HorizonOverview) -> dict[str, Any]:
+    scores = {score: {"horizons": as_data(overview.gaps(score))} for score in overview.comparisons}
+    return {"text": overview.text(), "page": overview.page(), "scores": scores, "errors": {}, "others": {}}
+
+
 def _of_score(ranking: Ranking, subject: Subject, leads: bool) -> dict[str, Any]:
     pictures: dict[str, Picture] = {
         "leaderboard": _score_pictures.leaderboard(ranking.comparison, ranking.score),
         "cumulative": _score_pictures.cumulative(ranking, subject.looks),
     }
+    if _score_pictures.grid_places(list(ranking.result.scores)) is not None:
+        pictures["grid"] = _score_pictures.grid(ranking.comparison, ranking.score)
     if len(ranking.models) <= _MOST_SAVED:
         pictures["pairwise"] = _score_pictures.pairwise(ranking.comparison, ranking.score)
         # A test for each year is too much work to do unasked for every score.

@@ -5,44 +5,49 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from corrscore._errors import InputError, warn
+from corrscore._notes import Note
+from corrscore._wording import argument, shown
 from corrscore.inputs import as_output_path, is_instance
 from corrscore.report._drawing import draw, figure_size
+from corrscore.report._horizons import HorizonOverview
 from corrscore.report._kinds import picture
 from corrscore.report._overview import Overview
-from corrscore.report._page import Page
+from corrscore.report._page import PAGE_OPTIONS, Layout, horizons_page, page
+from corrscore.report._paper import paper_table
+from corrscore.report._ranking import TEST_OPTIONS, Options, refuse_unknown
 from corrscore.report._style import require_matplotlib
-from corrscore.report._subject import Subject
+from corrscore.report._subject import Shown, Subject
 from corrscore.storage import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_TITLE = "Forecast evaluation"
 
-def printout(subject: Subject) -> str:
+
+def printout(data: Shown) -> str:
     """The mean scores, the verdicts and the notes."""
-    return Overview(subject).text()
+    return (Overview(data) if isinstance(data, Subject) else HorizonOverview(data)).text()
 
 
-def latex(subject: Subject, options: dict[str, Any]) -> str:
-    """The mean scores as a booktabs tabular, with the confidence sets marked."""
-    return Overview(subject, options).latex()
+def latex(data: Shown, options: Options) -> str:
+    """The table for a paper, as a booktabs tabular."""
+    return paper_table(data, options).latex()
 
 
-def markdown(subject: Subject, options: dict[str, Any]) -> str:
-    """The mean scores as a pipe table, with the confidence sets marked."""
-    return Overview(subject, options).markdown()
+def markdown(data: Shown, options: Options) -> str:
+    """The table for a paper, as a pipe table."""
+    return paper_table(data, options).markdown()
 
 
-def plot(
-    subject: Subject, kind: str, score: Hashable, model: Any, ax: Axes | None, options: dict[str, Any]
-) -> Axes:
+def plot(data: Shown, kind: str, score: Hashable, model: object, ax: Axes | None, options: Options) -> Axes:
     """Draw one picture."""
     if is_instance(kind, "matplotlib.axes", "Axes"):
         raise InputError("kind is an Axes. Pass it by name: plot(ax=ax).")
-    chosen = picture(subject, kind, score, model, options)
+    chosen = picture(data, kind, score, model, options)
     require_matplotlib("plot")
     if ax is None:
         import matplotlib.pyplot as plt
@@ -54,18 +59,31 @@ def plot(
     return ax
 
 
-def write_page(subject: Subject, path: object, lead: Hashable, options: dict[str, Any]) -> Path:
-    """Write the HTML report, led by one score. Of the options, all but `groups` go to the tests."""
+def write_page(data: Shown, path: object, lead: Hashable, options: Options) -> Path:
+    """Write the HTML report, led by one score."""
     file = as_output_path(path, "report.html")
+    refuse_unknown(options, ["title", *PAGE_OPTIONS, *TEST_OPTIONS], "The report")
+    title = options.get("title")
+    if title is not None and not (isinstance(title, str) and title.strip()):
+        raise InputError(f"title is {shown(title)}. Pass some text, such as {argument(title=_TITLE)}.")
     lacking = []
     try:
         require_matplotlib("Drawing them")
     except ImportError as error:
-        lacking = [f"The report has no pictures. {error}"]
-    results = {lead: subject.results[lead], **subject.results}
-    tests = {name: value for name, value in options.items() if name != "groups"}
-    overview = Overview(replace(subject, results=results, notes=[*subject.notes, *lacking]), tests)
-    text = Page(overview, options.get("groups"), pictures=not lacking).html()
+        lacking = [Note(f"The report has no pictures. {error}", "no_matplotlib", "caution")]
+
+    def noted(each: Subject) -> Subject:
+        return replace(each, notes=[*each.notes, *lacking])
+
+    tests = {name: options[name] for name in TEST_OPTIONS if name in options}
+    own = {name: options[name] for name in PAGE_OPTIONS if options.get(name) is not None}
+    layout = Layout(title or _TITLE, not lacking, own)
+    if isinstance(data, Subject):
+        text = page(Overview(noted(data), tests, lead), layout)
+    else:
+        text = horizons_page(
+            HorizonOverview({at: noted(each) for at, each in data.items()}, tests, lead), layout
+        )
     with replacing(file) as draft:
         draft.write(text.encode("utf-8", "xmlcharrefreplace"))
     for message in lacking:

@@ -3,34 +3,70 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from corrscore._tables import around_table, latex_table, markdown_page, markdown_table, percent, text_table
+from corrscore._notes import Note, by_level
+from corrscore._tables import Cells, around_table, markdown_page, number_texts, percent, text_table
 from corrscore._wording import counted, date_label, described, display_index
-from corrscore.diagnostics import calibrate
+from corrscore.diagnostics import Calibration, calibrate
 from corrscore.inference import compare_scores
-from corrscore.report._ranking import Ranking, mean_scores
+from corrscore.report._ranking import Options, Ranking, mean_scores
 from corrscore.report._subject import Subject
+
+_Key = TypeVar("_Key", bound=Hashable)
 
 _WIDTH = 100
 _TOO_FEW = "No verdict: a test needs at least two outcomes that do not overlap."
 
 
-class Overview:
-    """Each score's verdict, in the order given, and its ranking where a test was possible."""
+def paragraphs(lines: Iterable[str]) -> str:
+    """Each line wrapped for a console."""
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
+    return "\n".join(map(wrapper.fill, lines))
 
-    def __init__(self, subject: Subject, options: Mapping[str, Any] | None = None) -> None:
-        self.subject, self.options = subject, dict(options or {})
-        self.first = next(iter(subject.results.values()))
+
+def printed(scope: str, key: str, table: str, verdicts: Iterable[str], notes: Sequence[Note]) -> str:
+    """A printout: the doubts, what was scored, the table, the verdicts, and the milder notes."""
+    doubts, _ = around_table([], [note for note in notes if note.level == "warning"])
+    cautions, info = around_table([], [note for note in notes if note.level != "warning"])
+    parts = [paragraphs(doubts), f"{scope}\n{key}".strip(), table, paragraphs(verdicts)]
+    return "\n\n".join(filter(None, [*parts, paragraphs([*cautions, *info])]))
+
+
+def said_once(notes: Mapping[_Key, Iterable[str]], noun: str = "") -> list[Note]:
+    """The notes of several parts, each once, after the names of its parts unless all have it."""
+    holders: dict[Note, list[str]] = {}
+    for part, own in notes.items():
+        for note in by_level(own):
+            holders.setdefault(note, []).append(str(part))
+    return [
+        note if len(parts) == len(notes) else Note(f"{noun}{', '.join(parts)}: {note}", note.code, note.level)
+        for note, parts in holders.items()
+    ]
+
+
+class Overview:
+    """Each score's verdict, the `lead` first, and its ranking where a test was possible."""
+
+    #: The columns of `cells` that hold names.
+    labels = 1
+
+    def __init__(self, subject: Subject, options: Options | None = None, lead: Hashable = None) -> None:
+        self.subject = subject
+        self.options = dict(options or {})
+        scores = sorted(subject.results, key=lambda score: score != lead)
+        self.lead = scores[0]
+        self.first = subject.results[self.lead]
         self.rankings: dict[Hashable, Ranking] = {}
-        self.verdicts = {score: self._judge(score) for score in subject.results}
-        self.notes = list(dict.fromkeys([*subject.notes, *self._test_notes()]))
-        record = subject.diagnostics
-        scored = len(self.first.origins) > 0
-        self.calibration = calibrate(record, self.first) if record is not None and scored else None
+        self.verdicts = {score: self._judge(score) for score in scores}
+        self.test_notes = said_once({score: each.comparison.notes for score, each in self.rankings.items()})
+        self.notes = by_level([*subject.notes, *self.test_notes])
 
     def _judge(self, score: Hashable) -> str:
         result = self.subject.results[score]
@@ -47,30 +83,27 @@ class Overview:
         self.rankings[score] = Ranking(score, result, comparison)
         return comparison._verdict()
 
-    def _test_notes(self) -> list[str]:
-        """The comparisons' notes, each said once, after the names of its scores unless all have it."""
-        scores: dict[str, list[str]] = {}
-        for score, ranking in self.rankings.items():
-            for note in ranking.comparison.notes:
-                scores.setdefault(note, []).append(str(score))
-        everyone = len(self.rankings)
-        return [note if len(of) == everyone else f"{', '.join(of)}: {note}" for note, of in scores.items()]
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        record = self.subject.diagnostics
+        if record is None or not len(self.first.origins):
+            return None
+        return calibrate(record, self.first, objections=self.subject.red_zones())
 
-    def scope(self) -> str:
+    def scope(self, ahead: str | None = None) -> str:
         """What was scored, in one sentence."""
-        result, period, reach = self.first, self.subject.period, ""
+        result = self.first
+        reach = ""
         if len(result.origins):
             dates = [display_index(at) for at in result.origins] if result._dates is None else result._dates
-            reach = (
-                f" from {'row ' * (result._dates is None)}{date_label(dates[0])} to {date_label(dates[-1])}"
-            )
-        ahead = f"one {period}" if period else counted(result.horizon, "row")
+            unit = "row " if result._dates is None else ""
+            reach = f" from {unit}{date_label(dates[0])} to {date_label(dates[-1])}"
+        if ahead is None:
+            ahead = f"one {self.subject.period}" if self.subject.period else counted(result.horizon, "row")
         counts = self.subject.n_assets
-        assets = (
-            f", on {min(counts):,} to {max(counts):,} assets"
-            if counts is not None and self.assets_vary
-            else ""
-        )
+        assets = ""
+        if counts is not None and self.assets_vary:
+            assets = f", on {min(counts):,} to {max(counts):,} assets"
         return (
             f"{counted(len(result.scores), 'model')} scored at {counted(len(result.origins), 'date')}"
             f"{reach}, {ahead} ahead{assets}."
@@ -92,7 +125,7 @@ class Overview:
 
     def models(self) -> list[Hashable]:
         """Best first, under the first score."""
-        ranking = self.rankings.get(next(iter(self.subject.results)))
+        ranking = self.rankings.get(self.lead)
         return list(mean_scores(self.first)) if ranking is None else ranking.models
 
     def checked_models(self) -> list[Hashable]:
@@ -100,57 +133,39 @@ class Overview:
         record = self.subject.diagnostics
         return [model for model in self.models() if record is not None and model in record.models]
 
-    def _risk_warnings(self) -> list[str]:
-        """A line for each score's winner that is miscalibrated."""
+    def risk_warnings(self) -> list[str]:
+        """The verdict on each score's winner that is miscalibrated."""
         if self.calibration is None:
             return []
         winners = dict.fromkeys(next(iter(mean_scores(result))) for result in self.subject.results.values())
-        return [f"Risk: {line}" for line in map(self.calibration._warning, winners) if line]
+        return list(filter(None, map(self.calibration._warning, winners)))
 
-    def cells(self) -> list[list[str]]:
-        """A header, then the mean scores of each model. Two spaces stand in for a missing star."""
-        results = self.subject.results
+    def column(self, score: Hashable, models: list[Hashable], digits: int | None = None) -> list[str]:
+        """The mean scores of `models`, starred in the set. Two spaces stand in for a missing star."""
+        means = mean_scores(self.subject.results[score])
+        tested = score in self.rankings and len(means) > 1
+        kept = set(self.rankings[score].comparison.survivors if tested else ())
+        numbers = number_texts([means.get(model, np.nan) for model in models], digits, "#.5g")
+        return [text + (" *" if model in kept else "  ") for model, text in zip(models, numbers, strict=True)]
+
+    def cells(self, digits: int | None = None) -> Cells:
+        """A header, then a row of mean scores for each model."""
         models = self.models() if len(self.first.origins) else []
-        rows = [["model", *(f"{score}  " for score in results)], *([str(model)] for model in models)]
-        for score, result in results.items():
-            means = mean_scores(result)
-            tested = score in self.rankings and len(means) > 1
-            kept = set(self.rankings[score].comparison.survivors if tested else ())
-            for row, model in zip(rows[1:], models, strict=True):
-                number = f"{means[model]:#.5g}".rstrip(".") if model in means else ""
-                row.append(number + (" *" if model in kept else "  "))
-        return rows
+        columns = [[f"{score}  ", *self.column(score, models, digits)] for score in self.verdicts]
+        return [list(row) for row in zip(["model", *map(str, models)], *columns, strict=True)]
 
-    def text(self) -> str:
-        def wrapped(paragraph: str) -> str:
-            return textwrap.fill(
-                paragraph, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
-            )
-
+    def _lines(self) -> list[str]:
         verdicts = [f"{score}: {verdict}" for score, verdict in self.verdicts.items()]
         if set(self.verdicts.values()) == {_TOO_FEW}:
             verdicts = [_TOO_FEW]
-        scored = len(self.first.origins) > 0
-        parts = [
-            f"{self.scope()}\n{self.key()}" if scored else self.scope(),
-            text_table(self.cells()) if scored else "",
-            "\n".join(map(wrapped, verdicts + self._risk_warnings())),
-            "\n".join(wrapped(f"Note: {note}") for note in self.notes),
-        ]
-        return "\n\n".join(filter(None, parts))
+        return [*verdicts, *(f"Risk: {line}" for line in self.risk_warnings())]
+
+    def text(self) -> str:
+        if not len(self.first.origins):
+            return printed(self.scope(), "", "", self._lines(), self.notes)
+        return printed(self.scope(), self.key(), text_table(self.cells()), self._lines(), self.notes)
 
     def page(self) -> str:
         """The printout in Markdown."""
-        verdicts = [f"{score}: {verdict}" for score, verdict in self.verdicts.items()]
-        before, after = around_table([*verdicts, *self._risk_warnings()], self.notes)
+        before, after = around_table(self._lines(), self.notes)
         return markdown_page(before, self.cells(), f"{self.scope()} {self.key()}", after)
-
-    def latex(self) -> str:
-        return latex_table(self.cells(), self._caption())
-
-    def markdown(self) -> str:
-        return markdown_table(self.cells(), self._caption())
-
-    def _caption(self) -> str:
-        """A table that travels alone takes the doubts about its stars along."""
-        return " ".join([self.scope(), self.key(), *self._test_notes()])

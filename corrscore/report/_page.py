@@ -1,13 +1,19 @@
-"""The report: which forecast is best, is its risk right, and when does that change?"""
+"""The report: which forecast is best, is its risk right, why are others worse, and when does that change?"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from corrscore._notes import Note
 from corrscore._wording import argument, counted
+from corrscore.diagnostics import collected
+from corrscore.inference import Comparison, GroupComparisons
 from corrscore.report import _risk_pictures, _score_pictures
+from corrscore.report._horizons import HorizonOverview
 from corrscore.report._html import (
+    Section,
     bullets,
     document,
     element,
@@ -19,151 +25,241 @@ from corrscore.report._html import (
     wrapped,
 )
 from corrscore.report._overview import Overview
+from corrscore.report._paper import against_benchmark
 from corrscore.report._picture import Picture
-from corrscore.report._ranking import Ranking, by_group, yearly
-from corrscore.report._risk_section import risk_section
+from corrscore.report._ranking import Options, Ranking, by_group, yearly
+from corrscore.report._risk_section import RISK, RISK_OPTIONS, RiskSections
+from corrscore.report._why_section import why_section
 
-_BEST, _RISK, _WHEN = "Which forecast is best?", "Is its risk right?", "When does that change?"
-_MOST_ERROR_MAPS = 6
-_MAP_SIZE = (4.6, 4.3)
+#: Those that are not for the tests.
+PAGE_OPTIONS = ("groups", "asset_groups", *RISK_OPTIONS)
+_BEST = "Which forecast is best?"
+_WHEN = "When does that change?"
 _MOST_SKIPPED = 200
 
 
-class Page:
-    """The sections of the report, each as pieces of HTML. The overview's first score leads."""
+@dataclass(frozen=True)
+class Layout:
+    """What the caller asked of a page."""
 
-    def __init__(self, overview: Overview, groups: Any, pictures: bool) -> None:
-        self.overview, self.subject, self.pictures = overview, overview.subject, pictures
-        self.lead = next(iter(overview.verdicts))
+    title: str
+    pictures: bool
+    options: Options
+
+    def draw(
+        self, make: Callable[..., Picture], *arguments: Any, size: tuple[float, float] | None = None
+    ) -> str:
+        """What `make` makes of the arguments, if pictures can be drawn."""
+        return image(make(*arguments), size) if self.pictures else ""
+
+
+def page(overview: Overview, layout: Layout) -> str:
+    """The report on one horizon."""
+    part = _Part(overview, layout)
+    sections = [*part.sections(), _left_out(overview, part.lacking()), _settings(overview)]
+    return _document(overview, overview.subject.provenance(), part.answers(), sections, layout)
+
+
+def horizons_page(overview: HorizonOverview, layout: Layout) -> str:
+    """The horizons side by side, and then each one's own sections."""
+    parts = {horizon: _Part(each, layout) for horizon, each in overview.parts.items()}
+    score, verdict = next(iter(overview.verdicts.items()))
+    answers = [
+        _answer(_BEST, [verdict], [f"By the mean of the score {score} over the horizons."], overview.notes)
+    ]
+    leads = [f"h = {horizon}: {each.verdicts[score]}" for horizon, each in overview.parts.items()]
+    answers.append(_answer("And at each horizon?", leads))
+    risks = {horizon: part.risk for horizon, part in parts.items() if part.risk}
+    verdicts = [f"h = {horizon}: {line}" for horizon, risk in risks.items() for line in risk.headline()]
+    others = [f"h = {horizon}: {line}" for horizon, risk in risks.items() for line in risk.others()]
+    answers.append(_answer(RISK, verdicts, others) if risks else _unchecked())
+    sections = [Section("Which forecast is best, by horizon?", list(_across_horizons(overview, layout)))]
+    for horizon, part in parts.items():
+        own = [*part.sections(), _left_out(part.overview, part.lacking())]
+        body = [folded(each.title, each.parts, "section") for each in own]
+        sections.append(Section(f"At {counted(horizon, 'row')} ahead", body))
+    settings = _settings(overview.longest, ", ".join(map(str, overview.parts)))
+    return _document(overview, overview.longest.subject.provenance(), answers, [*sections, settings], layout)
+
+
+def _document(
+    overview: Overview | HorizonOverview,
+    provenance: str,
+    answers: Iterable[str],
+    sections: list[Section],
+    layout: Layout,
+) -> str:
+    warnings = [element("p", note) for note in overview.notes if note.level == "warning"]
+    doubt = [wrapped("p", [element("strong", "The verdicts below are in doubt.")]), *warnings]
+    opening = [
+        muted(f"{overview.scope()} {provenance}".strip()),
+        wrapped("div", doubt if warnings else [], "doubt"),
+        wrapped("dl", answers, "answers"),
+        bullets([note for note in overview.notes if note.level == "caution"], "notes"),
+    ]
+    return document(layout.title, opening, sections)
+
+
+def _answer(
+    question: str, verdicts: list[str], remarks: Sequence[str] = (), notes: Sequence[Note] = ()
+) -> str:
+    doubt = "In doubt: " if any(note.level == "warning" for note in notes) else ""
+    lines = [element("dd", doubt + verdict) for verdict in verdicts]
+    return "".join([element("dt", question), *lines, *(element("dd", each, "muted") for each in remarks)])
+
+
+def _unchecked() -> str:
+    return _answer(RISK, [], [f"Not checked. Run the evaluation with {argument(diagnostics=True)}."])
+
+
+def _across_horizons(overview: HorizonOverview, layout: Layout) -> Iterator[str]:
+    yield table(overview.cells(), labels=2) + muted(overview.key())
+    if len(overview.longest.first.scores) < 2:
+        return
+    yield _relative_table(overview, len(overview.comparisons) == len(overview.verdicts))
+    for score, comparison in overview.comparisons.items():
+        yield element("h3", f"Score: {score}") + element("p", f"Over all horizons: {comparison._verdict()}")
+        yield layout.draw(overview.gaps, score)
+        yield folded("The tests in detail", _test_details(comparison))
+
+
+def _relative_table(overview: Overview | HorizonOverview, tested: bool) -> str:
+    if overview.options.get("benchmark") is None or not tested:
+        return ""
+    relative = against_benchmark(overview)
+    cells = table(relative.cells, starred="", labels=relative.labels)
+    return element("h3", "Against the benchmark") + cells + muted(relative.footnote)
+
+
+def _test_details(comparison: Comparison) -> list[str]:
+    key = (
+        f"{comparison._caption()} p tests that one difference, Holm p allows for the number of comparisons, "
+        f"and a model is in the set if its MCS p is at least {comparison._alpha:g}."
+    )
+    return [table(comparison._cells()), muted(key)]
+
+
+class _Part:
+    """The answers and the sections of one horizon."""
+
+    def __init__(self, overview: Overview, layout: Layout) -> None:
+        self.overview = overview
+        self.subject = overview.subject
+        self.layout = layout
+        self.lead = overview.lead
         self.rivals = [ranking for ranking in overview.rankings.values() if len(ranking.models) > 1]
-        self.checked = overview.checked_models() if overview.calibration else []
-        self.groups = None
+        self.scored = len(overview.first.origins) > 0
+        self.risk = None
+        if any(name in layout.options for name in RISK_OPTIONS):
+            collected(self.subject.diagnostics)
+        if self.subject.diagnostics is not None and self.scored and overview.checked_models():
+            self.risk = RiskSections(overview, self.subject.diagnostics, layout.options, layout.draw)
+        self.groups = self._groups(layout.options.get("groups"))
+
+    def _groups(self, groups: object) -> GroupComparisons | None:
         if groups is not None:
-            self.groups = by_group(overview.first, groups, overview.options)
-        elif self.lead in overview.rankings:
-            self.groups = yearly(overview.first, overview.options)
+            return by_group(self.overview.first, groups, self.overview.options)
+        return (
+            yearly(self.overview.first, self.overview.options)
+            if self.lead in self.overview.rankings
+            else None
+        )
 
-    def html(self) -> str:
-        sections = [self._best, self._risk, self._when, self._errors, self._skipped, self._settings]
-        opening = [muted(self.overview.scope()), wrapped("dl", self._answers(), "answers")]
-        opening.append(bullets(self.overview.notes, "notes"))
-        return document("Forecast evaluation", [*opening, *(part for each in sections for part in each())])
+    def lacking(self) -> list[str]:
+        return [] if self.risk is None else self.risk.lacking
 
-    def _image(self, make: Callable[..., Picture], *arguments: Any) -> str:
-        return image(make(*arguments)) if self.pictures else ""
-
-    def _answers(self) -> Iterator[str]:
+    def answers(self) -> Iterator[str]:
         rankings = self.overview.rankings
-        yield element("dt", _BEST) + element("dd", self.overview.verdicts[self.lead])
+        remarks = []
         if self.lead in rankings:
             best = rankings[self.lead].comparison.best
             others = ", ".join(str(score) for score, each in rankings.items() if each.comparison.best != best)
             dissent = f" Another model has the lowest mean under {others}." if others else ""
-            yield element("dd", f"By the score {self.lead}.{dissent}", "muted")
-        if self.overview.calibration and self.checked:
-            yield element("dt", _RISK) + element("dd", self.overview.calibration._sentences[self.checked[0]])
+            remarks = [f"By the score {self.lead}.{dissent}"]
+        yield _answer(_BEST, [self.overview.verdicts[self.lead]], remarks, self.overview.notes)
+        if self.risk:
+            yield _answer(RISK, self.risk.headline(), self.risk.others())
         elif self.subject.diagnostics is None:
-            advice = f"Not checked. Run the evaluation with {argument(diagnostics=True)}."
-            yield element("dt", _RISK) + element("dd", advice, "muted")
+            yield _unchecked()
         if self.groups:
-            yield element("dt", _WHEN) + element("dd", self.groups._verdict())
-            yield element("dd", self.groups._caption(), "muted")
+            yield _answer(_WHEN, [self.groups._verdict()], [self.groups._caption()])
+
+    def sections(self) -> Iterator[Section]:
+        if not self.scored:
+            return
+        yield Section(_BEST, list(self._best()))
+        if self.risk:
+            yield from self.risk.sections()
+        yield Section(_WHEN, list(self._when()))
+        yield why_section(self.overview, self.layout.options.get("asset_groups"), self.layout.draw)
 
     def _best(self) -> Iterator[str]:
-        if not len(self.overview.first.origins):
+        yield table(self.overview.cells()) + muted(self.overview.key())
+        if len(self.overview.first.scores) < 2:
             return
-        yield element("h2", _BEST) + table(self.overview.cells()) + muted(self.overview.key())
+        yield _relative_table(self.overview, len(self.rivals) == len(self.overview.verdicts))
         for score, verdict in self.overview.verdicts.items():
-            if len(self.overview.first.scores) > 1:
-                yield element("h3", f"Score: {score}") + element("p", verdict)
+            yield element("h3", f"Score: {score}") + element("p", verdict, "lead")
             yield from (self._tests(ranking) for ranking in self.rivals if ranking.score == score)
 
     def _tests(self, ranking: Ranking) -> str:
+        draw = self.layout.draw
         comparison = ranking.comparison
-        details = [
-            table(comparison._cells()),
-            muted(
-                f"{comparison._caption()} p tests that one difference, Holm p allows for the number of "
-                f"comparisons, and a model is in the set if its MCS p is at least {1 - ranking.set_level:g}."
-            ),
-            self._image(_score_pictures.pairwise, ranking.comparison, ranking.score),
-        ]
-        leaderboard = self._image(_score_pictures.leaderboard, ranking.comparison, ranking.score)
+        details = [*_test_details(comparison), draw(_score_pictures.pairwise, comparison, ranking.score)]
+        pictures = draw(_score_pictures.leaderboard, comparison, ranking.score)
+        if _score_pictures.grid_places(list(ranking.result.scores)) is not None:
+            pictures = draw(_score_pictures.grid, comparison, ranking.score) + pictures
         if ranking.score == self.lead:
-            return leaderboard + folded("The tests in detail", details)
-        return folded("Leaderboard and tests", [leaderboard, *details])
-
-    def _risk(self) -> Iterator[str]:
-        record, calibration = self.subject.diagnostics, self.overview.calibration
-        if record and calibration and self.checked:
-            yield element("h2", _RISK)
-            yield from risk_section(
-                record, calibration, self.checked, self._image, self.overview.notes, self.subject.looks
-            )
+            return pictures + folded("The tests in detail", details)
+        return folded("Leaderboard and tests", [pictures, *details])
 
     def _when(self) -> Iterator[str]:
-        parts = []
+        draw = self.layout.draw
         if self.groups:
             cells = self.groups._cells()
             notes = [f"{name}: {note}" for name, each in self.groups.items() for note in each.notes]
-            parts += [
-                element("p", f"By the score {self.lead}. {self.groups._verdict()}"),
-                shaded_table(_score_pictures.periods(self.lead, self.groups, self.overview.models())),
-                *map(muted, [self.groups._caption(), *self.groups.notes]),
-                folded(
-                    "Each period in detail", [table(cells, range(2, len(cells[0]))), bullets(notes, "muted")]
-                ),
-            ]
-        if self.pictures and self.rivals:
+            yield element("p", f"By the score {self.lead}. {self.groups._verdict()}", "lead")
+            yield shaded_table(_score_pictures.periods(self.lead, self.groups, self.overview.models()))
+            yield from map(muted, [self.groups._caption(), *self.groups.notes])
+            details = [table(cells, range(2, len(cells[0]))), bullets(notes, "muted")]
+            yield folded("Each period in detail", details)
+        if self.rivals:
             first, *others = (
-                self._image(_score_pictures.cumulative, ranking, self.subject.looks)
-                for ranking in self.rivals
+                draw(_score_pictures.cumulative, each, self.subject.looks) for each in self.rivals
             )
-            parts += [first, folded("The same for the other scores", others) if others else ""]
-        if self.checked:
-            rolling = _risk_pictures.rolling_calibration
-            parts.append(self._image(rolling, self.subject.diagnostics, self.overview.first, self.checked[0]))
+            yield first + folded("The same for the other scores", others)
+        if self.risk:
+            yield draw(
+                _risk_pictures.rolling_calibration, self.risk.record, self.overview.first, self.risk.models[0]
+            )
         if self.overview.assets_vary:
-            parts.append(
-                self._image(_score_pictures.asset_counts, self.overview.first, self.subject.n_assets)
-            )
-        if any(parts):
-            yield from [element("h2", _WHEN), *parts]
+            yield draw(_score_pictures.asset_counts, self.overview.first, self.subject.n_assets)
 
-    def _errors(self) -> Iterator[str]:
-        if not (self.pictures and len(self.overview.first.origins)):
-            return
-        errors = self.subject.errors
-        shown = [model for model in self.overview.models() if model in errors][:_MOST_ERROR_MAPS]
-        yield element("h2", "Where the errors lie")
-        if not shown:
-            yield muted(_score_pictures.NO_ERROR_MAPS)
-            return
-        scale = _score_pictures.error_range([errors[model] for model in shown])
-        maps = [_score_pictures.errors(model, errors[model], self.subject.assets, scale) for model in shown]
-        which = "each model" if len(shown) == len(errors) else f"the best {len(shown)} models"
-        yield muted(f"The mean forecast of {which} against the outcome, on one colour scale.")
-        yield wrapped("div", (image(each, _MAP_SIZE) for each in maps), "maps")
 
-    def _skipped(self) -> Iterator[str]:
-        reasons = [reason for _, reason in self.overview.first.skipped]
-        if reasons:
-            more = [f"and {len(reasons) - _MOST_SKIPPED:,} more"] * (len(reasons) > _MOST_SKIPPED)
-            summary = f"{counted(len(reasons), 'date')}, dropped for all models"
-            yield element("h2", "Skipped") + folded(summary, [bullets(reasons[:_MOST_SKIPPED] + more)])
+def _left_out(overview: Overview, lacking: list[str]) -> Section:
+    parts = [bullets([*(note for note in overview.notes if note.level == "info"), *dict.fromkeys(lacking)])]
+    reasons = [reason for _, reason in overview.first.skipped]
+    if len(reasons) > _MOST_SKIPPED:
+        reasons[_MOST_SKIPPED:] = [f"and {len(reasons) - _MOST_SKIPPED:,} more"]
+    summary = f"Skipped: {counted(len(overview.first.skipped), 'date')}, dropped for all models"
+    return Section("What was left out, filled or counted", [*parts, folded(summary, [bullets(reasons)])])
 
-    def _settings(self) -> Iterator[str]:
-        rows = [[name, value] for name, value in self.subject.settings.items()]
-        for score, ranking in self.overview.rankings.items():
-            comparison = ranking.comparison
-            used = {
-                "alpha": comparison._alpha,
-                "h": comparison._h,
-                "benchmark": comparison._benchmark,
-                "n_boot": comparison._n_boot,
-                "seed": self.overview.options.get("seed", 0),
-            }
-            given = {name: value for name, value in used.items() if value is not None}
-            rows.append([f"tests of {score}", argument(**given)])
-        settings = table([["setting", "value"], *rows], words=[1])
-        yield element("h2", "Settings") + folded("Arguments, models and versions", [settings])
+
+def _settings(overview: Overview, horizons: str | None = None) -> Section:
+    settings = dict(overview.subject.settings)
+    if horizons:
+        settings["horizon"] = horizons
+    for score, ranking in overview.rankings.items():
+        comparison = ranking.comparison
+        used = {
+            "alpha": comparison._alpha,
+            "h": None if horizons else comparison._h,
+            "benchmark": comparison._benchmark,
+            "n_boot": comparison._n_boot,
+            "seed": overview.options.get("seed", 0),
+        }
+        settings[f"tests of {score}"] = argument(
+            **{name: value for name, value in used.items() if value is not None}
+        )
+    rows = table([["setting", "value"], *map(list, settings.items())], words=[1])
+    return Section("Settings", [folded("Arguments, models and versions", [rows])])

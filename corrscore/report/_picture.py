@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
@@ -23,6 +23,7 @@ Dash = Literal["solid", "dashed", "dotted", "dotdash"]
 BLUE = "#1f63b5"
 ORANGE = "#c9561b"
 GREY = "#8a93a0"
+RED = "#b2182b"
 PALE = "#c3c9d2"
 #: The first six are Okabe and Ito's, which stay apart for colour-blind readers. The rest go with dashes.
 LINES = (
@@ -44,6 +45,11 @@ class Look(NamedTuple):
 def looks(count: int) -> list[Look]:
     """The first twelve differ in colour, and the first 24 in colour or dash."""
     return [Look(LINES[at % len(LINES)], _DASHES[at // 6 % len(_DASHES)]) for at in range(count)]
+
+
+def looks_of(models: Collection[Hashable]) -> dict[Hashable, Look]:
+    """By their order."""
+    return dict(zip(models, looks(len(models)), strict=True))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +173,8 @@ def axis_limits(*parts: ArrayLike, log: bool = False) -> tuple[float, float]:
     values = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in parts])
     values = np.log(values[values > 0]) if log else values
     values = values[np.isfinite(values)]
-    low, high = float(values.min()), float(values.max())
+    low = float(values.min())
+    high = float(values.max())
     margin = 0.05 * high - 0.05 * low or 1.0
     ends = (
         np.exp(np.clip([low - margin, high + margin], -_LOG_REACH, _LOG_REACH))
@@ -177,6 +184,15 @@ def axis_limits(*parts: ArrayLike, log: bool = False) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
+def is_spread_out(numbers: Sequence[float]) -> bool:
+    """Whether rising numbers are spaced more evenly on a logarithmic axis."""
+    if len(numbers) < 3 or numbers[0] <= 0:
+        return False
+    plain = np.diff(numbers)
+    logs = np.diff(np.log(numbers))
+    return bool(logs.max() / logs.sum() < plain.max() / plain.sum())
+
+
 class TimeAxis(TypedDict):
     """The horizontal axis of `Lines`."""
 
@@ -184,15 +200,26 @@ class TimeAxis(TypedDict):
     xlab: str
 
 
-def time_axis(result: BacktestResult, at: slice | Ints = slice(None)) -> TimeAxis:
-    """The axis of lines over the origins at some positions. Dates are on their own wall clock."""
+def time_axis(result: BacktestResult) -> TimeAxis:
+    """The axis of lines over the origins."""
+    if result._dates is not None and (axis := _date_axis(result._dates)):
+        return axis
+    return {"times": result.origins + display_index(0), "xlab": "origin"}
+
+
+def index_axis(index: pd.Index[Any]) -> TimeAxis:
+    """The axis of lines over a frame's rows. Whole numbers that are called origins are row positions."""
+    if index.name == "origin" and index.dtype.kind in "iu":
+        return {"times": np.asarray(index) + display_index(0), "xlab": "origin"}
+    return _date_axis(index) or {"times": np.arange(len(index)) + 1, "xlab": "dates, counted"}
+
+
+def _date_axis(dates: pd.Index[Any]) -> TimeAxis | None:
+    """Dates are on their own wall clock. Labels that are neither dates nor numbers make no axis."""
     import pandas as pd
 
-    dates = result._dates
     if isinstance(dates, pd.PeriodIndex):
         dates = dates.to_timestamp()
     if isinstance(dates, pd.DatetimeIndex):
-        return {"times": dates.tz_localize(None)[at], "xlab": ""}
-    if dates is not None and dates.dtype.kind in "iuf":
-        return {"times": np.asarray(dates)[at], "xlab": "origin"}
-    return {"times": result.origins[at] + display_index(0), "xlab": "origin"}
+        return {"times": dates.tz_localize(None), "xlab": ""}
+    return {"times": np.asarray(dates), "xlab": "origin"} if dates.dtype.kind in "iuf" else None

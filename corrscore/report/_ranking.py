@@ -10,6 +10,9 @@ from corrscore._wording import listing
 from corrscore.backtest import BacktestResult
 from corrscore.inference import Comparison, GroupComparisons, compare_groups
 
+#: What the caller passes on to another function, which checks it.
+Options = Mapping[str, Any]
+
 #: Those of `compare_scores`.
 TEST_OPTIONS = ("alpha", "benchmark", "h", "n_boot", "seed", "block_len")
 #: Monthly origins are enough to show year by year, and quarterly ones are not.

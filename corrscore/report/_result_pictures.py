@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import singledispatch
 
@@ -20,11 +20,22 @@ from corrscore.inference import (
     GroupComparisons,
     MCSResult,
 )
+from corrscore.inputs import as_member
 from corrscore.report import _risk_pictures, _score_pictures
-from corrscore.report._picture import BLUE, GREY, Intervals, Lines, Picture, axis_limits, short_names
+from corrscore.report._picture import (
+    BLUE,
+    GREY,
+    Intervals,
+    Lines,
+    Picture,
+    axis_limits,
+    looks_of,
+    short_names,
+)
+from corrscore.risk import Monitor, ValueAtRisk
 
 #: From each kind to the function that makes it. The first is the default.
-Pictures = dict[str, Callable[[], Picture]]
+Pictures = dict[str, Callable[..., Picture]]
 _GAP = "Mean of the first minus the second"
 
 
@@ -56,6 +67,23 @@ def _calibration(result: Calibration) -> Pictures:
         "Calibration" if shown == models else f"Calibration: the first {len(shown)} of {len(models):,} models"
     )
     return {"calibration": lambda: _risk_pictures.calibration(result, shown, title=title)}
+
+
+@pictures_of.register
+def _value_at_risk(result: ValueAtRisk) -> Pictures:
+    models = list(result.table.index.unique("model"))
+
+    def returns(model: Hashable = None, portfolio: Hashable = None) -> Picture:
+        model = models[0] if model is None else as_member(model, models, "model")
+        return _risk_pictures.value_at_risk(result, model, portfolio, looks_of(models)[model].colour)
+
+    return {"var": returns}
+
+
+@pictures_of.register
+def _monitor(result: Monitor) -> Pictures:
+    first = result.table.index[0][0]
+    return {"monitor": lambda model=first: _risk_pictures.evidence(result, model)}
 
 
 @pictures_of.register

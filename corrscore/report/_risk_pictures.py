@@ -14,19 +14,27 @@ from corrscore.diagnostics import Calibration, Diagnostics, rank_histograms
 from corrscore.inputs import as_count
 from corrscore.report._picture import (
     LINES,
+    PALE,
+    RED,
     Bars,
     Intervals,
     Lines,
     Look,
     axis_limits,
+    index_axis,
     looks,
+    looks_of,
     short_names,
     time_axis,
     titled,
 )
+from corrscore.risk import Monitor, ValueAtRisk
 
 #: More dots than this in a row cannot be told apart.
 MOST_CALIBRATED = 5
+#: Evidence is drawn up to this multiple of the alarm's level, and down to this.
+_ABOVE_ALARM = 500
+_LEAST_EVIDENCE = 0.01
 
 
 def calibration(
@@ -37,8 +45,7 @@ def calibration(
 ) -> Intervals:
     """A row for each check, with the ratio and interval of each of `models`, in their `known` looks."""
     if known is None:
-        everyone = dict.fromkeys(model for model, _ in checked.table.index)
-        known = dict(zip(everyone, looks(len(everyone)), strict=True))
+        known = looks_of(dict.fromkeys(model for model, _ in checked.table.index))
     position = {name: at for at, name in enumerate(models)}
     table = checked.table[[model in position for model, _ in checked.table.index]]
     row = {check: at for at, check in enumerate(dict.fromkeys(check for _, check in table.index))}
@@ -107,6 +114,70 @@ def rolling_calibration(
         log=True,
         limits=axis_limits(1, values, log=True),
         table=means,
+    )
+
+
+def value_at_risk(backtest: ValueAtRisk, model: Hashable, portfolio: Hashable, colour: str) -> Lines:
+    """One portfolio's returns against its VaR, with the breaches marked. None is the most breached."""
+    if portfolio is None:
+        portfolio = most_breached(backtest, model)
+    history = backtest.history(model, portfolio)
+    if not len(history):
+        raise InputError(f"{label(model)} has no VaR for {label(portfolio)}. Choose another portfolio.")
+    returns = history["return"].to_numpy()
+    breaches = history["breach"].to_numpy()
+    values = np.column_stack([np.where(breaches, returns, np.nan), -history["var"], returns])
+    expected = (1 - backtest.level) * len(history)
+    return Lines(
+        title=f"{titled('Returns against VaR', model)}, {short_names([portfolio])[0]}",
+        subtitle=f"{counted(int(breaches.sum()), 'breach', 'breaches')}, against {expected:,.1f} expected",
+        key=["breach", f"{percent(backtest.level)} VaR", "return"],
+        colours=[RED, colour, PALE],
+        widths=[0.0, 1.3, 0.6],
+        dots=[4.5, 0.0, 0.0],
+        values=values,
+        baseline=None,
+        limits=axis_limits(0, values),
+        table=history,
+        **index_axis(history.index),
+    )
+
+
+def most_breached(backtest: ValueAtRisk, model: Hashable) -> Hashable:
+    """The portfolio of `model` with the most breaches."""
+    table = backtest.table
+    counts: dict[Hashable, int] = {
+        name: count
+        for (owner, name), count in zip(table.index, table["breaches"], strict=True)
+        if owner == model
+    }
+    return max(counts, key=counts.__getitem__)
+
+
+def evidence(alarms: Monitor, model: Hashable) -> Lines:
+    """One model's evidence on each check through time, and the level at which it raises an alarm."""
+    history = alarms.history(model)
+    level = 1 / alarms.alpha
+    top = _ABOVE_ALARM * level
+    values = np.clip(history.to_numpy(), _LEAST_EVIDENCE, top)
+    styles = looks(values.shape[1])
+    subtitle = f"An alarm is raised at the dashed line, {level:.4g}"
+    if (values == top).any():
+        subtitle += f". Evidence above {top:,.0f} is drawn there"
+    return Lines(
+        title=titled("Evidence for an alarm", model),
+        subtitle=subtitle,
+        key=short_names(history.columns),
+        colours=[look.colour for look in styles],
+        dashes=[look.dash for look in styles],
+        widths=[1.5] * len(styles),
+        values=values,
+        baseline=None,
+        bands=[level],
+        log=True,
+        limits=axis_limits(1, level, values, log=True),
+        table=history,
+        **index_axis(history.index),
     )
 
 

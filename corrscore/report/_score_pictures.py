@@ -7,20 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from corrscore._errors import InputError
 from corrscore._tables import percent
-from corrscore._wording import display_index
+from corrscore._wording import display_index, listing
 from corrscore.backtest import BacktestResult
-from corrscore.inference import INTERVAL_LEVEL, Comparison, GroupComparisons
+from corrscore.inference import INTERVAL_LEVEL, Comparison, GroupComparisons, grid_values
 from corrscore.inputs import Floats, Ints
 from corrscore.report._picture import (
     BLUE,
     GREY,
     ORANGE,
+    PALE,
     Cells,
     Intervals,
     Lines,
     Look,
     axis_limits,
+    is_spread_out,
     model_lines,
     short_names,
     time_axis,
@@ -61,6 +64,45 @@ def leaderboard(comparison: Comparison, score: Hashable = None) -> Intervals:
         high=high,
         baseline=0.0,
         limits=axis_limits(0, centre, low, high),
+        table=table,
+    )
+
+
+def grid_places(models: Sequence[Hashable]) -> Floats | None:
+    """The numbers that name the models, if each has a place of its own on an axis."""
+    values = grid_values(models)
+    if values is None or not np.isfinite(values).all() or len(set(values)) < len(values):
+        return None
+    return np.array(values)
+
+
+def grid(comparison: Comparison, score: Hashable = None) -> Lines:
+    """The mean score against the numbers that name the models, with the confidence set marked."""
+    models = comparison.pairwise.index
+    places = grid_places(list(models))
+    if places is None:
+        raise InputError(
+            "The grid plot needs five or more models whose names are different, finite numbers, such as "
+            f"half-lives. These are {listing(models)}. Rename them, or keep some, with select."
+        )
+    order = np.argsort(places)
+    table = comparison.table.iloc[comparison.table.index.get_indexer(models)[order]]
+    means = table["mean"].to_numpy()
+    kept = table["in_mcs"].to_numpy()
+    dot = 7.0 if len(means) <= 40 else 4.0
+    return Lines(
+        title=titled("Grid", score),
+        subtitle="Mean score; lower is better. The lowest is known only in hindsight",
+        xlab="model",
+        key=[f"in the {percent(1 - comparison._alpha)} set", "ruled out"],
+        colours=[BLUE, GREY, PALE],
+        widths=[0.0, 0.0, 1.2],
+        dots=[dot, 0.65 * dot, 0.0],
+        times=places[order],
+        xlog=is_spread_out(places[order].tolist()),
+        values=np.column_stack([np.where(kept, means, np.nan), np.where(kept, np.nan, means), means]),
+        baseline=None,
+        limits=axis_limits(means),
         table=table,
     )
 
@@ -185,7 +227,8 @@ def error_range(maps: Sequence[Floats]) -> tuple[float, float]:
     shown = np.concatenate([values[np.isfinite(values)] for values in map(_without_fixed_diagonal, maps)])
     if not len(shown):
         return 0.0, 1.0
-    low, high = float(shown.min()), float(shown.max())
+    low = float(shown.min())
+    high = float(shown.max())
     if len(shown) >= 100 and 0 < (most := float(np.quantile(shown, 0.95))) < high / 3:
         high = most
     return (low, high) if low < 0.99 * high else (0.0, high or 1.0)
@@ -203,7 +246,8 @@ def errors(
     """The root mean square error of each entry of one model's mean forecast."""
     import pandas as pd
 
-    values, limits = _without_fixed_diagonal(rmse), scale or error_range([rmse])
+    values = _without_fixed_diagonal(rmse)
+    limits = scale or error_range([rmse])
     subtitle = "Root mean square error of each entry"
     if (values > limits[1]).any():
         subtitle += f", up to {_brief(np.nanmax(values))}; the scale stops at {_brief(limits[1])}"

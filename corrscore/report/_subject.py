@@ -6,11 +6,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from corrscore._errors import InputError
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics import Diagnostics
 from corrscore.inputs import Floats, Ints
-from corrscore.report._picture import LINES, Look, looks
+from corrscore.report._picture import LINES, Look, looks_of
 from corrscore.report._ranking import mean_scores
+from corrscore.risk import Track
+from corrscore.scores import SCORES
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,26 @@ class Subject:
     #: "month" and so on, for a calendar horizon.
     period: str | None = None
 
+    @property
+    def never_negative(self) -> list[Hashable]:
+        """The scores for which a ratio of two means makes sense."""
+        return [score for score in self.results if score in SCORES and SCORES[str(score)].never_negative]
+
+    def track(self) -> Track:
+        raise InputError("This evaluation has no track record.")
+
+    def red_zones(self) -> dict[Hashable, str]:
+        return {}
+
+    def provenance(self) -> str:
+        return ""
+
     @cached_property
     def looks(self) -> dict[Hashable, Look]:
         """Each model's look in every picture. Where colours run out, the best models have their own."""
         first = next(iter(self.results.values()))
-        models = first.scores if len(first.scores) <= len(LINES) else mean_scores(first)
-        return dict(zip(models, looks(len(models)), strict=True))
+        return looks_of(first.scores if len(first.scores) <= len(LINES) else mean_scores(first))
+
+
+#: One evaluation, or one for each horizon.
+Shown = Subject | Mapping[int, Subject]
