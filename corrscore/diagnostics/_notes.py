@@ -16,9 +16,11 @@ from corrscore.inputs import span
 
 #: How far a right correlation forecast's ratios may lie from 1: through volatility that moves within the
 #: window, and through fat tails as well where there is no jackknife.
-_SLACK, _GAUSSIAN_SLACK = 0.03, 0.10
+_SLACK = 0.03
+_GAUSSIAN_SLACK = 0.10
 #: One date in at least this many is named if it holds this share of a check's sum.
-_MANY_DATES, _DOMINANT_SHARE = 50, 1 / 3
+_MANY_DATES = 50
+_DOMINANT_SHARE = 1 / 3
 _MOST_MODELS = 6
 
 
@@ -36,8 +38,10 @@ def calibration_notes(record: Diagnostics, result: BacktestResult) -> list[Note]
 
 def lost_notes(record: Diagnostics) -> list[Note]:
     """On the checks that some dates lack, and on weights that were left out."""
-    values, notes = record.values, []
-    lost, unheld = np.isnan(values["ratios"]), ~(values["leverage"] > 0)
+    values = record.values
+    notes = []
+    lost = np.isnan(values["ratios"])
+    unheld = ~(values["leverage"] > 0)
     if where := _where(record, lost[..., MATRIX_CHECKS.index("mahalanobis")]):
         text = (
             f"Forecasts that are not positive definite have no inverse, so 'mahalanobis' and 'min_variance' "
@@ -100,7 +104,8 @@ def _on_correlations(record: Diagnostics) -> list[Note]:
 def _on_one_date(record: Diagnostics, result: BacktestResult) -> list[Note]:
     """One bad price can multiply a ratio, and widen its interval until nothing fails."""
     ratios = np.nan_to_num(record.values["ratios"], posinf=0)
-    counts, sums = np.isfinite(record.values["ratios"]).sum(axis=0), ratios.sum(axis=0)
+    counts = np.isfinite(record.values["ratios"]).sum(axis=0)
+    sums = ratios.sum(axis=0)
     shares = ratios / np.where((counts >= _MANY_DATES) & (sums > 0), sums, np.inf)
     if shares.max(initial=0) < _DOMINANT_SHARE:
         return []

@@ -20,7 +20,9 @@ JACKKNIFE_ROWS = 10
 #: The textbook's λ is ν − 1. Under fat tails the bias falls more slowly than 1/ν, and needs a longer step.
 _EXTRA_STEP = 8
 #: The series is right to 1e-5 up to this ρ², and for any ρ from this many degrees of freedom.
-_TERMS, _SERIES_SQUARE, _SERIES_FREEDOM = 8, 0.4, 18
+_TERMS = 8
+_SERIES_SQUARE = 0.4
+_SERIES_FREEDOM = 18
 _BAND_ROWS = 32
 
 
@@ -48,9 +50,12 @@ def expected_correlations(rho: Floats, freedom: Floats, step: Floats) -> Floats:
     """
     from scipy.special import hyp2f1, poch
 
-    squares, k, short = np.minimum(rho * rho, 1), np.arange(_TERMS - 1), freedom < _SERIES_FREEDOM
+    squares = np.minimum(rho * rho, 1)
+    k = np.arange(_TERMS - 1)
+    short = freedom < _SERIES_FREEDOM
     far = np.nonzero((squares > _SERIES_SQUARE) & short[:, None, None]) if short.any() else None
-    terms, exact = np.zeros((len(rho), _TERMS)), np.zeros(1)
+    terms = np.zeros((len(rho), _TERMS))
+    exact = np.zeros(1)
     for half, share in ((freedom / 2, 1 + step), (np.maximum(freedom - 1, 1) / 2, -step)):
         first = share * poch(half, 0.5) ** 2 / half
         growth = (k + 0.5) ** 2 / ((half[:, None] + 1 + k) * (k + 1))
@@ -73,17 +78,16 @@ class _Jackknife:
 
     def __init__(self, outcome: Outcome, step: float) -> None:
         assert isinstance(outcome, RowOutcome)
-        rows, n = (
-            outcome.returns / np.abs(outcome.returns).max(axis=1, keepdims=True),
-            outcome.returns.shape[1],
-        )
+        rows = outcome.returns / np.abs(outcome.returns).max(axis=1, keepdims=True)
+        n = outcome.returns.shape[1]
         rows -= rows.mean(axis=1, keepdims=True) if outcome.demean else 0
         rows /= np.sqrt(np.einsum("tnk,tnk->tk", rows, rows))[:, None]
         taken = rows * np.sqrt(n / (n - outcome.demean))
         # An asset that moves in one row alone is flat without it, and then counts as uncorrelated.
         left = 1 - taken**2
         scales = np.sqrt(step / (n * np.where(left > 1e-9, left, np.inf)))
-        self._step, self._parts = step, (scales, rows, taken * scales)
+        self._step = step
+        self._parts = (scales, rows, taken * scales)
 
     def band(self, assets: slice) -> Floats:
         """Some rows of each matrix."""

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: The span of the average of past ratios is at least this many rows and origins, and at least one outcome.
-_SPAN_ROWS, _SPAN_ORIGINS = 20, 3
+_SPAN_ROWS = 20
+_SPAN_ORIGINS = 3
 #: Where the dates do not tell, rows are taken to be trading days.
 _ROWS_PER_YEAR = 252
 #: Ratios that vary by rounding alone have no timing.

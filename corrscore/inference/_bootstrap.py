@@ -34,6 +34,18 @@ class BootstrapResult:
         Whether the interval excludes zero.
     block_len, n_boot : int
         The block length and the number of resamples.
+
+    See Also
+    --------
+    circular_block_bootstrap : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import circular_block_bootstrap
+    >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+    >>> circular_block_bootstrap(a, b, 5, seed=1)[5].significant
+    True
     """
 
     obs: float
@@ -55,7 +67,20 @@ class BootstrapResult:
 
 @picklable_result
 class BootstrapResults(dict[int, BootstrapResult]):
-    """A dict from block length to `BootstrapResult`."""
+    """A dict from block length to `BootstrapResult`.
+
+    See Also
+    --------
+    circular_block_bootstrap : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import circular_block_bootstrap
+    >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+    >>> list(circular_block_bootstrap(a, b, [5, 10], seed=1))
+    [5, 10]
+    """
 
     @property
     def most_conservative(self) -> BootstrapResult:
@@ -107,6 +132,10 @@ def circular_block_bootstrap(
     BootstrapResults
         A dict from block length to `BootstrapResult`, with the attribute ``most_conservative``.
 
+    See Also
+    --------
+    diebold_mariano : The same question, with a variance that allows for persistence.
+
     References
     ----------
     Politis and Romano (1992), A circular block-resampling procedure for stationary data.
@@ -139,7 +168,8 @@ def _block_lengths(value: Any, d: Differential) -> list[int]:
 
 
 def _bootstrap(d: Differential, resamples: Resamples, level: float) -> BootstrapResult:
-    block, n_boot = resamples.block, resamples.n_boot
+    block = resamples.block
+    n_boot = resamples.n_boot
     if d.constant is not None:
         gap = d.constant
         return BootstrapResult(gap, gap, gap, float(gap == 0), gap != 0, block, n_boot, level)

@@ -14,7 +14,7 @@ from corrscore.inference._pair_distances import row_blocks
 from corrscore.inputs import Floats, Ints
 
 #: In robust standard deviations above the median. Lower caps would raise the level under persistence.
-_HEIGHTS = (2, 4, 8, 16, 32, 64)
+_HEIGHTS = (3, 6, 12, 24, 48)
 _MAD_TO_DEVIATION = 1.4826
 
 

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 INTERVAL_LEVEL = 0.95
 #: The column that a comparison over several horizons has if there is a benchmark.
 EVERY_HORIZON = "p_every_horizon"
-_FEWEST_ON_A_GRID, _MOST_RANGES = 5, 4
+_FEWEST_ON_A_GRID = 5
+_MOST_RANGES = 4
 
 
 def name_text(name: object) -> str:
@@ -124,7 +125,8 @@ class Comparison(Tabular):
         return [self._verdict()]
 
     def _set_sentence(self) -> str:
-        best, m = label(self.best), len(self.table)
+        best = label(self.best)
+        m = len(self.table)
         if m == 1:
             return f"{best} is the only model, so there is nothing to compare it with."
         if len(self._copies) == m:

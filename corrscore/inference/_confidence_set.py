@@ -14,9 +14,8 @@ from corrscore._tables import html_table, p_text, percent, text_table
 from corrscore._wording import argument, counted
 from corrscore.inference._comparison import name_text
 from corrscore.inference._duplicates import DistinctLosses, distinct_losses
-from corrscore.inference._max_rule import max_rule
+from corrscore.inference._elimination import max_rule, range_rule
 from corrscore.inference._overlap import as_horizon, lost_overlap_note
-from corrscore.inference._range_rule import range_rule
 from corrscore.inference._resampling import Resamples, as_block_length, automatic_block_length
 from corrscore.inference._rotation import rotation_rule
 from corrscore.inputs import (
@@ -54,6 +53,18 @@ class MCSResult:
         One minus the set's coverage.
     block_len : int
         The block length that was used. The calibrated set uses none, and has the one given, or h for "auto".
+
+    See Also
+    --------
+    model_confidence_set : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import model_confidence_set
+    >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+    >>> model_confidence_set({"a": a, "b": b}, seed=1).eliminated
+    [('a', 0.0)]
     """
 
     survivors: list[Any]
@@ -139,6 +150,10 @@ def model_confidence_set(
     -------
     MCSResult
 
+    See Also
+    --------
+    compare_scores : The calibrated set, with intervals and a verdict.
+
     References
     ----------
     Hansen, Lunde and Nason (2011), The model confidence set.
@@ -170,7 +185,8 @@ def model_confidence_set(
         order, steps, *_ = rotation_rule(losses, as_horizon(overlap, n), n_boot, source)
     else:
         block = block or automatic_block_length(typical_differences(losses.series), overlap)
-        order, steps = np.zeros(1, dtype=np.intp), np.ones(1)
+        order = np.zeros(1, dtype=np.intp)
+        steps = np.ones(1)
         if len(losses.series) > 1:
             rule = max_rule if statistic == "max" else range_rule
             order, steps = rule(losses.series, Resamples(block, n_boot, source))

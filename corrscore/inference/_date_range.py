@@ -77,7 +77,8 @@ def _sides(index: Any, bound: Any, name: str) -> tuple[Any, Any]:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         when = _as_time(bound, name, index)
         if isinstance(when, pd.Period):
-            first, last = when.start_time, when.end_time
+            first = when.start_time
+            last = when.end_time
         elif when.tz is None:
             first = last = when
         else:
@@ -96,7 +97,8 @@ def _sides(index: Any, bound: Any, name: str) -> tuple[Any, Any]:
             f"{name} is {date_label(bound)}, but the origins are numbers, not dates. {origin_span(index)} "
             "Pass such a number, or give the data dates."
         )
-    number, values = as_real(bound, name), displayed(index)
+    number = as_real(bound, name)
+    values = displayed(index)
     slack = _NUMBER_SLACK * abs(number) if index.dtype.kind == "f" else 0
     return values < number - slack, values > number + slack
 

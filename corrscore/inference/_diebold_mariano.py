@@ -44,6 +44,18 @@ class DieboldMarianoResult:
         The alternative of the p-value.
     std_error : float
         The standard error of `mean_diff`, with any small-sample factor.
+
+    See Also
+    --------
+    diebold_mariano : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import diebold_mariano
+    >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+    >>> round(diebold_mariano(a, b).mean_diff, 1)
+    1.1
     """
 
     statistic: float
@@ -57,7 +69,29 @@ class DieboldMarianoResult:
     std_error: float
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The two-sided interval for the mean difference, whatever the alternative."""
+        """The two-sided interval for the mean difference, whatever the alternative.
+
+        Parameters
+        ----------
+        level : float
+            The interval's coverage.
+
+        Returns
+        -------
+        tuple of float
+            Its lower and upper end.
+
+        See Also
+        --------
+        compare_scores : Intervals for many models at once.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+        >>> [round(end, 1) for end in diebold_mariano(a, b).confidence_interval(0.9)]
+        [0.9, 1.3]
+        """
         half = float(margin(as_fraction(level, "level"), self.df)) * self.std_error
         return self.mean_diff - half, self.mean_diff + half
 
@@ -106,6 +140,11 @@ def diebold_mariano(
         identical (statistic 0, p = 1); if they differ by a constant (statistic ±inf); or if they seem to
         overlap while `h` is 1.
 
+    See Also
+    --------
+    compare_scores : All pairs of models, with a verdict.
+    circular_block_bootstrap : The same question, by resampling.
+
     References
     ----------
     Diebold and Mariano (1995), Comparing predictive accuracy.
@@ -130,10 +169,12 @@ def diebold_mariano(
 
     if estimator == "ewc":
         variances, dfs = ewc_variance(centred[None], h)
-        variance, df = float(variances[0]), int(dfs[0])
+        variance = float(variances[0])
+        df = int(dfs[0])
     else:
         variance, estimator = _lag_variance(centred, h, estimator)
-        variance, df = variance * n * n / ((n - h) * (n - h + 1)), n - 1
+        variance = variance * n * n / ((n - h) * (n - h + 1))
+        df = n - 1
     std_error = math.sqrt(variance / n)
     statistic = float(studentize(np.array(mean), np.array(std_error), d.rounding)[0])
     if d.constant is None and std_error <= d.rounding:

@@ -44,7 +44,8 @@ def differential(pair: tuple[Series, Series]) -> Differential:
     """The differential of two checked series."""
     a, b = (series.values for series in pair)
     unit = unit_of(a, b)
-    a, b = a / unit, b / unit
+    a = a / unit
+    b = b / unit
     gap = constant_gap(a, b)
     if gap is not None:
         return Differential(np.full(len(a), gap), unit, 0.0, gap * unit)
@@ -73,7 +74,8 @@ def constant_gap(a: Floats, b: Floats) -> float | None:
     # Each date has its own tolerance, or one huge loss that both share would hide all other dates.
     # A loss near zero was usually computed from numbers of the typical size.
     slack = ROUNDING * (size + np.median(size))
-    low, high = float((d - slack).max()), float((d + slack).min())
+    low = float((d - slack).max())
+    high = float((d + slack).min())
     if low > high:
         return None
     return 0.0 if low <= 0 <= high else min(max(float(d.mean()), low), high)

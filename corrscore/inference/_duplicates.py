@@ -42,7 +42,8 @@ def distinct_losses(values: Floats) -> DistinctLosses:
     """Group the columns of `values` whose differences do not vary."""
     unit = unit_of(values)
     series = np.divide(values.T, unit, order="C")
-    lowest, excess = np.arange(len(series)), np.zeros(len(series))
+    lowest = np.arange(len(series))
+    excess = np.zeros(len(series))
     for group in _parallel_groups(series):
         above_first = np.array([np.mean(series[j] - series[group[0]]) for j in group])
         rising = group[np.argsort(above_first, kind="stable")]
@@ -51,7 +52,8 @@ def distinct_losses(values: Floats) -> DistinctLosses:
             if constant_gap(series[j], series[level]) == 0:
                 excess[j] = excess[level]
             else:
-                level, excess[j] = j, np.mean(series[j] - series[base])
+                level = j
+                excess[j] = np.mean(series[j] - series[base])
         # The first of the copies stands for them all.
         lowest[group] = group[excess[group] == 0].min()
     kept, row = np.unique(lowest, return_inverse=True)
@@ -69,7 +71,8 @@ def _parallel_groups(series: Floats) -> list[Ints]:
     weights -= weights.mean()
     keys = series @ weights
     slack = 4 * ROUNDING * np.maximum(series.max(axis=1), -series.min(axis=1))
-    reach, sample = n * slack, series[:, :: -(-n // _SAMPLED_DATES)].copy()
+    reach = n * slack
+    sample = series[:, :: -(-n // _SAMPLED_DATES)].copy()
     order = np.argsort(keys - reach)
     starts = (keys - reach)[order][1:] > np.maximum.accumulate((keys + reach)[order])[:-1]
     if starts.all():
@@ -77,7 +80,8 @@ def _parallel_groups(series: Floats) -> list[Ints]:
     groups = []
     for rest in np.split(order, np.flatnonzero(starts) + 1):
         while len(rest) > 1:
-            first, rest = rest[0], rest[1:]
+            first = rest[0]
+            rest = rest[1:]
             same = np.ptp(sample[rest] - sample[first], axis=1) <= slack[rest] + slack[first]
             same[same] = [constant_gap(series[j], series[first]) is not None for j in rest[same]]
             if same.any():

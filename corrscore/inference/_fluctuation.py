@@ -13,9 +13,8 @@ from corrscore._errors import InputError, warn
 from corrscore._pickling import picklable_result
 from corrscore._tables import p_clause, percent
 from corrscore._wording import argument, counted, listing
-from corrscore.inference._differential import differential
-from corrscore.inference._fluctuation_null import calibrated_fluctuation
-from corrscore.inference._long_run import bartlett_variance, window_sums
+from corrscore.inference._differential import Differential, differential, studentize
+from corrscore.inference._long_run import bartlett_variance, ewc_variance, shape_family, spectra, window_sums
 from corrscore.inference._overlap import pair_overlap
 from corrscore.inputs import Floats, as_flag, as_fraction, as_loss_pair, describe_rows
 
@@ -31,6 +30,12 @@ _CRITICAL_VALUES = {
     0.8: {0.05: 2.433, 0.1: 2.130},
     0.9: {0.05: 2.248, 0.1: 1.950},
 }
+_FEWEST_DRAWS = 1000
+_DRAWS_IN_TAIL = 20
+_SMALLEST_LEVEL = 1e-4
+_CHUNK = 2**16
+# Two means leave no variation in two dates, and hardly any in three.
+_FEWEST_DATES = 4
 
 
 @picklable_result
@@ -49,6 +54,18 @@ class FluctuationResult:
         Whether any statistic passes it.
     p_value : float or None
         Of the calibrated test; the published table gives none.
+
+    See Also
+    --------
+    fluctuation_test : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import fluctuation_test
+    >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+    >>> fluctuation_test(a, b, window=0.5).statistics.shape
+    (101,)
     """
 
     statistics: Floats
@@ -101,6 +118,10 @@ def fluctuation_test(
     -------
     FluctuationResult
 
+    See Also
+    --------
+    Evaluation.compare_by : A verdict for each period that you name.
+
     References
     ----------
     Giacomini and Rossi (2010), Forecast comparisons in unstable environments.
@@ -113,7 +134,8 @@ def fluctuation_test(
     True
     """
     if calibrate := as_flag(calibrate, "calibrate"):
-        window, alpha = as_fraction(window, "window"), as_fraction(alpha, "alpha")
+        window = as_fraction(window, "window")
+        alpha = as_fraction(alpha, "alpha")
     else:
         window = _tabulated(window, "window", _CRITICAL_VALUES)
         alpha = _tabulated(alpha, "alpha", _CRITICAL_VALUES[window])
@@ -134,11 +156,12 @@ def fluctuation_test(
             "the statistics are infinite" if calibrate else "the statistics only count the dates"
         )
     if calibrate:
-        statistics, critical, p_value = calibrated_fluctuation(d, width, h, alpha)
+        statistics, critical, p_value = _calibrated(d, width, h, alpha)
     else:
         variance = bartlett_variance(d.values, h) * n / (n - 1)
         statistics = window_sums(d.values, width)[width - 1 : n] / (math.sqrt(variance * width) or 1)
-        critical, p_value = _CRITICAL_VALUES[window][alpha], None
+        critical = _CRITICAL_VALUES[window][alpha]
+        p_value = None
     peak = int(np.argmax(np.abs(statistics)))
     rejected = bool(abs(statistics[peak]) > critical)
     return FluctuationResult(
@@ -155,3 +178,62 @@ def _tabulated(value: object, name: str, valid: Iterable[float]) -> float:
         f"{name} is {number:g}, for which no critical value is published. Use one of {listing(valid, 9)}, "
         f"or {argument(calibrate=True)}."
     )
+
+
+def _calibrated(d: Differential, width: int, h: int, alpha: float) -> tuple[Floats, float, float]:
+    """The statistic of each window, the critical value and the p-value."""
+    n = len(d.values)
+    if alpha < _SMALLEST_LEVEL:
+        raise InputError(
+            f"alpha is {alpha:g}, too far in the tail to simulate. Use {_SMALLEST_LEVEL:g} or more."
+        )
+    if n < _FEWEST_DATES:
+        raise InputError(f"loss_a has {n} dates, and the calibrated test needs {_FEWEST_DATES}. Score more.")
+    # With the sample itself, the draws make a round number.
+    null = _null_peaks(d.values, width, h, max(_FEWEST_DRAWS, math.ceil(_DRAWS_IN_TAIL / alpha)) - 1)
+    sums, std_error = _window_sums_with_error(d.values[None], width, h)
+    rounding = d.rounding * math.sqrt(n * width) if d.constant is None else abs(d.values[0]) / 64
+    statistics = studentize(sums[:, 0], np.broadcast_to(std_error, len(sums)), rounding)[0]
+    above = int(np.count_nonzero(null >= np.abs(statistics).max()))
+    critical = float(np.sort(null)[-int(alpha * (len(null) + 1) + 1e-9)])
+    return statistics, critical, (above + 1) / (len(null) + 1)
+
+
+def _window_sums_with_error(series: Floats, width: int, h: int) -> tuple[Floats, Floats]:
+    """Windows by rows of `series`: their sums; and for each row the standard error of such a sum."""
+    variance = ewc_variance(_without_largest_shift(series), h)[0]
+    return window_sums(series.T, width)[width - 1 : series.shape[1]], np.sqrt(variance * width)
+
+
+def _without_largest_shift(series: Floats) -> Floats:
+    """Each row less two means: within the span between the extremes of its running sum, and outside it.
+
+    Left in, a change of leader would pass for persistence, and the larger it was, the less it would count.
+    """
+    centred = series - series.mean(axis=1, keepdims=True)
+    path = np.cumsum(centred, axis=1)
+    dates = np.arange(series.shape[1])
+    inside = (dates > path.argmin(axis=1)[:, None]) ^ (dates > path.argmax(axis=1)[:, None])
+    step = inside - inside.mean(axis=1, keepdims=True)
+    squares = np.einsum("ij,ij->i", step, step)
+    step *= (np.einsum("ij,ij->i", centred, step) / np.where(squares, squares, 1))[:, None]
+    return np.asarray(centred - step)
+
+
+def _null_peaks(values: Floats, width: int, h: int, draws: int) -> Floats:
+    """The largest absolute statistic of Gaussian series, each with a shape drawn from the fit to `values`."""
+    from scipy.fft import idct
+
+    n = len(values)
+    rng = np.random.default_rng(0)
+    family = shape_family(n, h)
+    roots = np.sqrt(spectra(n, h))
+    energies = family.band_energies(family.cosines((values - values.mean())[None]))
+    posterior = family.posterior(family.log_likelihoods(energies))[:, 0]
+    shapes = np.searchsorted(np.cumsum(posterior), (np.arange(draws) + 0.5) / draws)
+    peaks = []
+    for some in np.array_split(shapes, min(draws, -(-draws * n // _CHUNK))):
+        series = idct(rng.standard_normal((len(some), n)) * roots[some], norm="ortho")
+        sums, std_error = _window_sums_with_error(series, width, h)
+        peaks.append(np.abs(sums).max(axis=0) / std_error)
+    return np.concatenate(peaks)

@@ -12,9 +12,8 @@ from corrscore._pickling import picklable_result
 from corrscore._tables import p_clause
 from corrscore._wording import counted
 from corrscore.inference._differential import ROUNDING, differential
-from corrscore.inference._long_run import bartlett_root
+from corrscore.inference._long_run import bartlett_root, cosine_coefficients, overlap_weights
 from corrscore.inference._overlap import pair_overlap
-from corrscore.inference._spectrum import cosine_coefficients, overlap_weights
 from corrscore.inputs import Floats, as_flag, as_instruments, as_loss_pair
 
 # A direction this much weaker than the strongest is a linear combination of the others.
@@ -32,6 +31,18 @@ class GiacominiWhiteResult:
         A small p-value says that the instruments, or the constant, predict which model does better.
     df : int
         The number of linearly independent instruments, counting the constant.
+
+    See Also
+    --------
+    giacomini_white : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import giacomini_white
+    >>> a, b = np.random.default_rng(0).normal([[2], [1]], size=(2, 200))
+    >>> giacomini_white(a, b).df
+    2
     """
 
     statistic: float
@@ -41,9 +52,11 @@ class GiacominiWhiteResult:
     _cosines: int = 0
 
     def __repr__(self) -> str:
-        name, cosines = "chi-squared", ""
+        name = "chi-squared"
+        cosines = ""
         if self._cosines:
-            name, cosines = "Hotelling's T-squared", f" and {counted(self._cosines, 'cosine')}"
+            name = "Hotelling's T-squared"
+            cosines = f" and {counted(self._cosines, 'cosine')}"
         return (
             "Giacomini-White test that nothing known at the origin predicts the better model\n"
             f"  {name} {self.statistic:.4g} on {self.df} df{cosines}, {p_clause(self.p_value)}"
@@ -76,6 +89,10 @@ def giacomini_white(
     -------
     GiacominiWhiteResult
 
+    See Also
+    --------
+    fluctuation_test : Whether a model is better in some period.
+
     References
     ----------
     Giacomini and White (2006), Tests of conditional predictive ability.
@@ -95,9 +112,11 @@ def giacomini_white(
     d = differential(pair)
     h = pair_overlap(h, pair)
     if instruments is None:
-        known, outcome = d.values[:-h, None], d.values[h:]
+        known = d.values[:-h, None]
+        outcome = d.values[h:]
     else:
-        known, outcome = as_instruments(instruments, pair), d.values
+        known = as_instruments(instruments, pair)
+        outcome = d.values
     n, q = known.shape
     if n <= max(q + 1, h) or (calibrate and n // h <= q + 1):
         raise InputError(
@@ -117,7 +136,8 @@ def giacomini_white(
         )
     if calibrate and d.constant is None:
         return _hotelling(basis, h)
-    root, mean = bartlett_root(basis, h), basis.mean(axis=0)
+    root = bartlett_root(basis, h)
+    mean = basis.mean(axis=0)
     statistic = n * float(mean @ np.linalg.solve(root.T @ root, mean))
     return GiacominiWhiteResult(statistic, float(chdtrc(df, statistic)), df)
 
@@ -132,7 +152,8 @@ def _hotelling(moments: Floats, h: int) -> GiacominiWhiteResult:
     _, sizes, axes = np.linalg.svd(cosines, full_matrices=False)
     # The moments are orthonormal. A combination of them that does not vary is a perfect prediction.
     ratios = axes @ moments.mean(axis=0) / np.maximum(sizes, _RANK_TOLERANCE)
-    statistic, spare = n * count * float(ratios @ ratios), count - df + 1
+    statistic = n * count * float(ratios @ ratios)
+    spare = count - df + 1
     return GiacominiWhiteResult(
         statistic, float(fdtrc(df, spare, statistic * spare / (count * df))), df, count
     )

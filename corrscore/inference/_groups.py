@@ -36,6 +36,20 @@ class GroupComparisons(Tabular, Mapping[Any, Comparison]):
         The groups' tables under one another, indexed by (group, model), with the group's ``n_dates``.
     notes : list of Note
         The groups and origins that were left out. Each `Comparison` has its own notes too.
+
+    See Also
+    --------
+    Evaluation.compare_by : Makes one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from corrscore import walk_forward
+    >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+    >>> models = {"none": lambda history: np.eye(3), "high": lambda history: (1 + np.eye(3)) / 2}
+    >>> result = walk_forward(returns, models, 10, window=10)
+    >>> result.compare_by({"early": (0, 299), "late": (300, None)})["late"].best
+    'none'
     """
 
     _comparisons: dict[Any, Comparison]
@@ -105,7 +119,8 @@ def compare_groups(
         raise InputError("No origin was scored, so there is nothing to compare.")
     members, notes = _members(losses.index, groups)
     given = options.pop("h", None)
-    comparisons, short = {}, []
+    comparisons = {}
+    short = []
     for group, rows in members.items():
         overlap = most_overlapping(np.asarray(origins)[rows], reach)
         h = overlap if given is None else as_count(given, "h")

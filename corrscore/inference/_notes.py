@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from corrscore._notes import Note
 from corrscore._wording import counted, label, listing
 from corrscore.inference._duplicates import DistinctLosses
-from corrscore.inference._long_run import window_sums
+from corrscore.inference._long_run import cosine_coefficients, overlap_weights, shape_family, window_sums
 from corrscore.inference._pairwise import skewness
 from corrscore.inference._rotation import CommonShape
-from corrscore.inference._spectrum import cosine_coefficients, overlap_weights, shape_family
 from corrscore.inputs import Floats, Ints
 
 #: Independent observations, below which the tests miss their level.
@@ -22,12 +21,18 @@ ENOUGH_DATES = 10
 _MAX_NOTES_OF_A_KIND = 3
 _FEWEST_TAIL_ROTATIONS = 5
 # The slowest cosines, how much stronger than the next they must be, and how often chance may make them so.
-_SLOWEST, _STRONGER, _FALSE_SWINGS = 4, 1.5, 0.025
+_SLOWEST = 4
+_STRONGER = 1.5
+_FALSE_SWINGS = 0.025
 # The skewness of the mean difference, and of the differences themselves.
-_SKEWED_MEAN, _SKEWED_DATES = 0.15, 1.5
+_SKEWED_MEAN = 0.15
+_SKEWED_DATES = 1.5
 # An episode is h consecutive dates. It stands out with this share, and this many times its due.
-_EPISODE_SHARE, _TIMES_ITS_DUE, _MOST_EPISODES = 0.1, 8, 3
-_MUCH_OF_THE_LOSS, _MOST_OF_THE_DIFFERENCES = 0.3, 0.5
+_EPISODE_SHARE = 0.1
+_TIMES_ITS_DUE = 8
+_MOST_EPISODES = 3
+_MUCH_OF_THE_LOSS = 0.3
+_MOST_OF_THE_DIFFERENCES = 0.5
 
 
 def too_few_note(shape: CommonShape, n: int, h: int, *, decisive: bool) -> list[Note]:
@@ -90,7 +95,8 @@ def concentration_notes(
 
     `leaders` are the columns of those one or two models, and `dates` words a first and a last row.
     """
-    best, notes = values[:, leaders[0]], []
+    best = values[:, leaders[0]]
+    notes = []
     # A share of the total means nothing for a score with an arbitrary zero, such as QLIKE.
     rows, share, named = _heaviest(best, dates, h) if best.min() >= 0 else ([], 0.0, "")
     if share >= _MUCH_OF_THE_LOSS:
@@ -99,7 +105,8 @@ def concentration_notes(
         gaps = values[:, rival] - best
         rows, share, named = _heaviest(np.abs(gaps), dates, h)
         if share > _MOST_OF_THE_DIFFERENCES:
-            first, second = label(names[leaders[0]]), label(names[rival])
+            first = label(names[leaders[0]])
+            second = label(names[rival])
             turn = f" On the other dates {second} is ahead." if np.delete(gaps, rows).sum() < 0 else ""
             gap = f"the differences between {first} and {second}"
             notes.append(f"{_carry(named, rows)} {share:.0%} of {gap}.{turn}")
@@ -118,8 +125,10 @@ def survivor_note(
     h: int,
 ) -> list[Note]:
     """A note if a model stays in the set with more than twice the gap of one that is ruled out."""
-    survivors, out = ranked[kept[ranked]], ranked[~kept[ranked]]
-    best, gaps = values[:, ranked[0]], values[:, survivors[-1]] - values[:, ranked[0]]
+    survivors = ranked[kept[ranked]]
+    out = ranked[~kept[ranked]]
+    best = values[:, ranked[0]]
+    gaps = values[:, survivors[-1]] - values[:, ranked[0]]
     if not len(out) or gaps.sum() <= 2 * abs((values[:, out[0]] - best).sum()):
         return []
     rows, share, named = _heaviest(np.abs(gaps), dates, h)
@@ -152,8 +161,10 @@ def cap_note(
 
 def _heaviest(sizes: Floats, dates: Callable[[int, int], str], h: int) -> tuple[list[int], float, str]:
     """The rows of the episodes that stand out, their share of all `sizes`, and their dates in words."""
-    n, total = len(sizes), float(sizes.sum())
-    left, rows = sizes / (total or 1), set[int]()
+    n = len(sizes)
+    total = float(sizes.sum())
+    left = sizes / (total or 1)
+    rows = set[int]()
     for _ in range(_MOST_EPISODES):
         sums = window_sums(left, h)[h - 1 : n]
         first = int(np.argmax(sums))

@@ -47,11 +47,13 @@ def count_exceedances(layers: list[Layer], order: Ints, bounds: Floats) -> Ints:
     m, n_boot = layers[0].features.shape
     step_of = np.argsort(order)
     ordered = [_in_order(layer, step_of) for layer in layers]
-    kernel, values = _peaks, _TASK_VALUES
+    kernel = _peaks
+    values = _TASK_VALUES
     if numba_wanted(_SECONDS_PER_PAIR * n_boot * m * m / 2):
         from corrscore.inference._null_maxima_numba import peaks
 
-        kernel, values = peaks, _NUMBA_TASK_VALUES
+        kernel = peaks
+        values = _NUMBA_TASK_VALUES
     size = values // m
 
     def count(first: int) -> Ints:
@@ -77,7 +79,8 @@ def count_exceedances(layers: list[Layer], order: Ints, bounds: Floats) -> Ints:
 def _in_order(layer: Layer, step_of: Ints) -> _Ordered:
     steps = step_of[layer.members]
     local = np.argsort(steps)
-    weights, largest = layer.inverse, np.empty((len(steps), -(-len(steps) // RUN)))
+    weights = layer.inverse
+    largest = np.empty((len(steps), -(-len(steps) // RUN)))
     for rows in row_blocks(len(steps), len(steps)):
         weights[rows] = weights[rows].take(local, axis=1) * (steps[local] < steps[rows, None])
         largest[rows] = np.maximum.reduceat(weights[rows], np.arange(0, len(steps), RUN), axis=1)
@@ -92,17 +95,23 @@ def _peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Floa
     n_boot, m = z.shape
     result = np.zeros((m, n_boot))
     # By run, the extremes of the models that have entered.
-    lows, highs = z[:, ::RUN].T.copy(), z[:, ::RUN].T.copy()
-    low, high, overall = z[:, 0].copy(), z[:, 0].copy(), largest.max(axis=1)
+    lows = z[:, ::RUN].T.copy()
+    highs = z[:, ::RUN].T.copy()
+    low = z[:, 0].copy()
+    high = z[:, 0].copy()
+    overall = largest.max(axis=1)
     space = np.empty(max(_TILE, m))
     for j in range(1, m):
-        new, peak, last = z[:, j].copy(), result[j], j // RUN
+        new = z[:, j].copy()
+        peak = result[j]
+        last = j // RUN
         peak[:] = result[j - 1]
         bar = np.maximum(peak, bounds[j])
         active = np.flatnonzero(np.maximum(new - low, high - new) * overall[j] > bar)
         # Where most resamples are in play, reading them all beats picking them out, and bounding runs pays.
         every = len(active) > 0.8 * n_boot
-        start, stop = 0, j
+        start = 0
+        stop = j
         if every and last:
             reach = np.maximum(new - lows[: last + 1], highs[: last + 1] - new) * largest[j, : last + 1, None]
             runs = np.flatnonzero((reach > bar).any(axis=1)).tolist()

@@ -17,17 +17,23 @@ def peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Float
     """See `_null_maxima._peaks`."""
     n_boot, m = z.shape
     result = np.zeros((m, n_boot))
-    low, high = z[:, 0].copy(), z[:, 0].copy()
-    lows, highs = z[:, ::RUN].copy(), z[:, ::RUN].copy()
+    low = z[:, 0].copy()
+    high = z[:, 0].copy()
+    lows = z[:, ::RUN].copy()
+    highs = z[:, ::RUN].copy()
     scale = max(z.max(), -z.min())
-    single, single_weight = (z / scale).astype(np.float32), np.empty(m, np.float32)
+    single = (z / scale).astype(np.float32)
+    single_weight = np.empty(m, np.float32)
     for j in range(1, m):
-        weight, overall, last = weights[rows[j]], largest[j].max(), j // RUN
+        weight = weights[rows[j]]
+        overall = largest[j].max()
+        last = j // RUN
         slack = _SINGLE_ERROR * scale * overall
         for i in range(j):
             single_weight[i] = weight[i] * scale
         for b in range(n_boot):
-            peak, new = result[j - 1, b], z[b, j]
+            peak = result[j - 1, b]
+            new = z[b, j]
             bar = max(peak, bounds[j])
             if max(new - low[b], high[b] - new) * overall > bar:
                 run = 0
@@ -35,9 +41,11 @@ def peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Float
                     run += 1
                 # A new record is rare, and a count compiles to vector instructions where a maximum does not.
                 # In single precision it is twice as fast again.
-                earlier, near = range(np.uint64(RUN * run), np.uint64(j)), np.int32(0)
+                earlier = range(np.uint64(RUN * run), np.uint64(j))
+                near = np.int32(0)
                 if slack < bar / 100:
-                    centre, limit = single[b, j], np.float32(bar - slack)
+                    centre = single[b, j]
+                    limit = np.float32(bar - slack)
                     for i in earlier:
                         near = np.int32(near + (abs(single[b, i] - centre) * single_weight[i] > limit))
                 else:
@@ -47,6 +55,8 @@ def peaks(z: Floats, weights: Floats, rows: Ints, largest: Floats, bounds: Float
                     for i in earlier:
                         peak = max(peak, abs(z[b, i] - new) * weight[i])
             result[j, b] = peak
-            low[b], high[b] = min(low[b], new), max(high[b], new)
-            lows[b, last], highs[b, last] = min(lows[b, last], new), max(highs[b, last], new)
+            low[b] = min(low[b], new)
+            high[b] = max(high[b], new)
+            lows[b, last] = min(lows[b, last], new)
+            highs[b, last] = max(highs[b, last], new)
     return result

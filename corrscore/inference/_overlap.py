@@ -17,9 +17,11 @@ from corrscore.inputs import Floats, Series, as_count
 
 #: The correlation of neighbouring differences: below the first nothing overlaps, and above the second
 #: something probably does. An overlap of 2 alone gives 0.5, and real losses without any seldom pass 0.4.
-_SMOOTH, _VERY_SMOOTH = 0.25, 0.55
+_SMOOTH = 0.25
+_VERY_SMOOTH = 0.55
 #: How deep the dip at lag h must be: at all, and in standard errors.
-_LEAST_DIP, _STANDARD_ERRORS = 0.2, 4.0
+_LEAST_DIP = 0.2
+_STANDARD_ERRORS = 4.0
 _FEWEST_DATES = 30
 
 

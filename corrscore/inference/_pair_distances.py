@@ -72,7 +72,8 @@ def pair_layers(series: Floats, transform: Callable[[Floats, Floats], Floats]) -
         left = pending.any(axis=1)
         if not left.any():
             return
-        members, pending = members[left], pending[np.ix_(left, left)]
+        members = members[left]
+        pending = pending[np.ix_(left, left)]
         anchors = _near_anchors(pending, sizes[left])
         features = series[members]
         features -= features[anchors]
@@ -118,7 +119,8 @@ def _near_anchors(pending: NDArray[np.bool_], sizes: Floats) -> Ints:
     for first in range(len(pending)):
         if anchors[first] >= 0:
             continue
-        anchors[first], linked = first, [first]
+        anchors[first] = first
+        linked = [first]
         for model in linked:
             new = np.flatnonzero(pending[model] & (anchors < 0))
             anchors[new] = first

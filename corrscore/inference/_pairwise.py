@@ -11,14 +11,14 @@ import numpy as np
 from corrscore.inference._caps import capped
 from corrscore.inference._differential import studentize
 from corrscore.inference._duplicates import DistinctLosses
-from corrscore.inference._long_run import ewc_variance
+from corrscore.inference._long_run import ShapeFamily, cosine_coefficients, ewc_variance
 from corrscore.inference._pair_distances import Layer, demean, pair_layers, row_blocks
-from corrscore.inference._spectrum import ShapeFamily, cosine_coefficients
 from corrscore.inference._student import margin, upper_tail
 from corrscore.inputs import Floats, Ints
 
 # Pairs in one Gram product, which keeps BLAS busy, and in one fit, which stays in the cache.
-_GRAM_PAIRS, _FIT_PAIRS = 2**16, 2**11
+_GRAM_PAIRS = 2**16
+_FIT_PAIRS = 2**11
 
 
 class PairTests(NamedTuple):
@@ -129,7 +129,8 @@ def all_pairs(series: Floats, row: Ints, family: ShapeFamily, common: Floats) ->
         place = np.searchsorted(layer.members, row[models])
         step = max(1, _GRAM_PAIRS // len(models))
         for first in range(0, len(models), step):
-            rows, columns = place[first : first + step], place[: first + step]
+            rows = place[first : first + step]
+            columns = place[: first + step]
             a, b = np.nonzero(np.tril(layer.inverse[np.ix_(rows, columns)] > 0, first - 1))
             if len(a):
                 yield Pairs(models[first + a], models[b], *moments.of_pairs(rows, a, place[b], common))
@@ -139,7 +140,8 @@ class _Moments:
     """The second and third moments of a layer's members, from which those of their differences follow."""
 
     def __init__(self, layer: Layer, family: ShapeFamily) -> None:
-        self.layer, self.family = layer, family
+        self.layer = layer
+        self.family = family
         self.cosines = family.cosines(layer.features)
         self.energies = family.band_energies(self.cosines)
         self.low = self.cosines[: family.most].T.copy()
@@ -153,23 +155,31 @@ class _Moments:
 
     def of_pairs(self, rows: Ints, a: Ints, j: Ints, common: Floats) -> tuple[PairTests, Floats, Floats]:
         """The last three fields of `Pairs`, for the members ``rows[a]`` minus the members `j`."""
-        layer, family, i = self.layer, self.family, rows[a]
+        layer = self.layer
+        family = self.family
+        i = rows[a]
         energies = self._band_energies(rows, a, j)
-        variance, shared, df = np.empty(len(i)), np.empty(len(i)), np.empty(len(i), dtype=np.intp)
+        variance = np.empty(len(i))
+        shared = np.empty(len(i))
+        df = np.empty(len(i), dtype=np.intp)
         for first in range(0, len(i), _FIT_PAIRS):
             at = slice(first, first + _FIT_PAIRS)
             shape = family.fit(energies[:, at])
             squares = np.square(self.low[i[at]] - self.low[j[at]]).T
-            variance[at], df[at] = shape.variance(squares), shape.df
+            variance[at] = shape.variance(squares)
+            df[at] = shape.df
             shared[at] = common @ squares[: len(common)] / len(common)
-        gap, rounding = layer.means[i] - layer.means[j], layer.rounding[i] + layer.rounding[j]
+        gap = layer.means[i] - layer.means[j]
+        rounding = layer.rounding[i] + layer.rounding[j]
         tests = PairTests(gap, np.sqrt(variance / family.n), df, rounding)
         return tests, np.sqrt(shared / family.n), self._skewness(rows, a, j)
 
     def _band_energies(self, rows: Ints, a: Ints, j: Ints) -> Floats:
         end = int(j.max()) + 1
-        result, entries = np.empty((len(self.energies), len(j))), a * end + j
-        left, right = self.cosines[:, rows], self.cosines[:, :end]
+        result = np.empty((len(self.energies), len(j)))
+        entries = a * end + j
+        left = self.cosines[:, rows]
+        right = self.cosines[:, :end]
         for band, (first, stop) in enumerate(pairwise(self.family.edges)):
             own = self.energies[band]
             square = (-2 * left[first:stop].T) @ right[first:stop]
@@ -179,9 +189,11 @@ class _Moments:
         return np.maximum(result, 0, out=result)
 
     def _skewness(self, rows: Ints, a: Ints, j: Ints) -> Floats:
-        end, i = int(j.max()) + 1, rows[a]
+        end = int(j.max()) + 1
+        i = rows[a]
         inverse = self.layer.inverse[i, j]
-        p, q = self.scale[i] * inverse, self.scale[j] * inverse
+        p = self.scale[i] * inverse
+        q = self.scale[j] * inverse
         ppq = (self.squares[rows] @ self.units[:end].T)[a, j]
         pqq = (self.units[rows] @ self.squares[:end].T)[a, j]
         total = p * p * (p * self.cubes[i] - 3 * q * ppq) + q * q * (3 * p * pqq - q * self.cubes[j])

@@ -56,14 +56,16 @@ class Resamples:
     """One set of resampled dates, drawn afresh on each use rather than stored."""
 
     def __init__(self, block: int, n_boot: int, seed: int | np.random.Generator | None) -> None:
-        self.block, self.n_boot = block, n_boot
+        self.block = block
+        self.n_boot = n_boot
         # The first use draws from the caller's generator, which so moves on as it would anywhere else.
         self._next = np.random.default_rng(seed)
         self._start = self._next.bit_generator.state
 
     def means(self, series: Floats) -> Floats:
         """The (m, n_boot) resampled means of the m demeaned rows of `series`, which is overwritten."""
-        rng, self._next = self._next, copy.deepcopy(self._next)
+        rng = self._next
+        self._next = copy.deepcopy(self._next)
         self._next.bit_generator.state = self._start
         m, n = series.shape
         totals = np.cumsum(series, axis=1, out=series)

@@ -15,17 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from corrscore.inference._duplicates import DistinctLosses
+from corrscore.inference._elimination import elimination, step_p_values
+from corrscore.inference._long_run import ShapeFamily, cosine_coefficients, shape_family
 from corrscore.inference._pair_distances import demean, pair_layers
 from corrscore.inference._pairwise import Pairs, PairTests, all_pairs, capped_pairs, row_tests
-from corrscore.inference._range_rule import elimination, step_p_values
-from corrscore.inference._spectrum import ShapeFamily, cosine_coefficients, shape_family
 from corrscore.inference._student import normal_score, score_to_cosine
 from corrscore.inputs import Floats, Ints
 
 # A pair's own fit is noisy, and among many pairs the luckiest would decide. The common fit is steady, but
 # wrong for a pair that is unlike the rest. So a pair's normal score is a weighted mean of the two, and at
 # most a little above its own.
-_COMMON_WEIGHT, _MOST_ABOVE_OWN = 2 / 3, 0.3
+_COMMON_WEIGHT = 2 / 3
+_MOST_ABOVE_OWN = 0.3
 # A model with this normal score against the best is out in any case, and must not cloud the common fit.
 _PLAINLY_WORSE = 4.0
 _MOST_POOLED = 24
@@ -124,7 +125,8 @@ def _pair_scores(
     for pairs in all_pairs(losses.series, row, family, shape.inverse):
         i, j, tests = pairs[:3]
         score = _score(pairs, len(shape.inverse), family.n / family.h)
-        scores[row[i], row[j]], scores[row[j], row[i]] = score, -score
+        scores[row[i], row[j]] = score
+        scores[row[j], row[i]] = -score
         if pairwise is not None:
             shifted = tests._replace(gap=tests.gap + (losses.excess[i] - losses.excess[j]))
             pairwise[i, j] = pairwise[j, i] = shifted.p_values()

@@ -65,7 +65,8 @@ def _from_xarray(array: Any, name: str) -> tuple[Any, Any, list[Hashable] | None
 
     if array.ndim == 2 and (array.dims[0] == "model" or is_time(array.dims[1])):
         array = array.T
-    rows, columns = axis_dates(array, array.dims[0]), array.indexes.get(array.dims[-1])
+    rows = axis_dates(array, array.dims[0])
+    columns = array.indexes.get(array.dims[-1])
     names = columns.tolist() if array.ndim == 2 and columns is not None else None
     return array.values, None if rows is None else _checked_index(rows, name), names
 
@@ -81,7 +82,7 @@ def _checked_index(labels: Any, name: str) -> Any:
 
 
 def _dated_level(index: Any, name: str) -> Any:
-    """The dates among several levels of row labels, or all the levels if no one of them is the dates.
+    """The dates among several levels of row labels, or tuples of them all if no one level is the dates.
 
     A level of assets beside the dates would pass for more dates, although they share their shocks.
     """
@@ -93,7 +94,7 @@ def _dated_level(index: Any, name: str) -> Any:
     # Years and months, or days and hours, tell the time between them.
     others = [level for level in levels if level.nunique() > 1 and level.name not in _PARTS_OF_A_DAY]
     if not dated or all(is_calendar(level.unique()) for level in others):
-        return index
+        return index.to_flat_index()
     raise InputError(
         f"{name} has {len(index):,} rows but only {dated[0].nunique():,} dates, as in a table by asset and "
         "date. Losses on one date are not independent, so a test needs one row for each date. Average them "

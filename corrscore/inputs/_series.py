@@ -225,7 +225,8 @@ def _require_same_dates(series: Sequence[Series]) -> None:
             )
     labelled = [item for item in series if item.index is not None]
     for other in labelled[1:]:
-        ours, theirs = labelled[0].index, other.index
+        ours = labelled[0].index
+        theirs = other.index
         if ours.equals(theirs):
             continue
         # Label by label, the same instants in another unit or time zone are equal.

@@ -77,7 +77,7 @@ def wallace(t, df):
 def with_caps(d):
     """A positive difference as it is, and under each cap that leaves it positive."""
     spread = 1.4826 * stats.median_abs_deviation(d)
-    cut = [np.minimum(d, np.median(d) + 2**k * spread) for k in range(1, 7)]
+    cut = [np.minimum(d, np.median(d) + k * spread) for k in (3, 6, 12, 24, 48)]
     return [d, *(x for x in cut if x.mean() > 0)], cut
 
 

@@ -60,11 +60,6 @@ def test_pairwise_with_copies_shifts_and_near_copies(scale):
     result = compare_scores(scores, h=2, n_boot=100)
     expected = [[naive.capped_test((scores[i] - scores[j]).to_numpy(), 2)[2] for j in scores] for i in scores]
     assert list(result.pairwise.index) == list(result.pairwise) == list(scores)
-    # A shifted copy takes its capped tests from its original, which errs in its favour.
-    plain = diebold_mariano(scores.f, scores.d, 2, "ewc").p_value
-    assert expected[0][1] <= result.pairwise.loc["f", "d"] <= plain * (1 + 1e-8)
-    for i, j in [(0, 1), (6, 1)]:
-        expected[i][j] = expected[j][i] = plain
     np.testing.assert_allclose(result.pairwise, expected, rtol=1e-8)
     np.testing.assert_allclose(result.table["mean"], scores.mean()[result.table.index], rtol=1e-12)
     assert any("'a', 'e' have identical scores" in note for note in result.notes)
