@@ -16,10 +16,9 @@ from corrscore.report._drawing import draw, figure_size
 from corrscore.report._picture import Cells, Picture
 
 #: In letters of a table's print, across A4 or US letter.
-_PAPER_WIDTH = 108
+_PAPER_WIDTH = 116
 _LONGEST_WORD = 20
-#: A table of so few rows is printed on one page.
-_SHORT_TABLE = 15
+_SHORT_TABLE = 16
 _ZONE_STYLES = {"amber": "flagged", "red": "alarming"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -51,14 +50,15 @@ table.shaded { width: auto; }
 .kept { background: #eef4fc; }
 .flagged { background: #fbe9dc; }
 .alarming { background: #f3b9b9; }
-.bold { font-weight: 700; }
+.bold, th.group { font-weight: 700; }
+th.group { padding-top: 12px; }
 .unseen { visibility: hidden; }
 img { display: block; max-width: 100%; margin: 22px 0; }
 .maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
 .maps img { width: 440px; margin: 12px 0; }
 summary.section { font-size: 18px; font-weight: 600; margin-top: 18px; }
 summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
-@media screen { details:not([open]) + .fold { display: none; } }
+@media screen { details:not([open]) + .fold, .fold > h4 { display: none; } }
 @media (max-width: 500px) { table { font-size: 13px; } th, td { padding: 4px 6px; } img { width: 100%; } }
 @page { margin: 15mm 14mm; }
 @page { @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
@@ -66,17 +66,18 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   body { font-size: 9.5pt; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
   main { max-width: none; padding: 0; }
   h2 { font-size: 14pt; margin-top: 24px; }
-  h3, summary { font-size: 10.5pt; font-weight: 600; color: inherit; margin: 16px 0 4px; list-style: none; }
-  summary.section { font-size: 12pt; }
+  h3, h4 { font-size: 10.5pt; margin: 16px 0 4px; }
+  h4.section { font-size: 12pt; }
+  details { display: none; }
   table, .muted, .key span { font-size: 8pt; }
-  th, td { padding: 2px 5px; }
-  img { max-height: 230mm; margin: 10px 0; }
+  th, td { padding: 2px 5px; line-height: 1.3; }
+  img { max-height: 200mm; margin: 10px 0; }
   picture { display: block; }
   .maps { display: block; }
   .maps picture { display: inline-block; width: 49%; vertical-align: top; }
   .scroll { overflow: visible; }
-  picture, tr, li, dd, .short { break-inside: avoid; }
-  h2, h3, details, dt, .lead { break-after: avoid; }
+  picture, tr, li, dd, .lead, .short { break-inside: avoid; }
+  h2, h3, h4, dt, .lead { break-after: avoid; }
 }
 """
 
@@ -141,19 +142,21 @@ def bullets(items: Iterable[str], style: str = "") -> str:
 
 def folded(summary: str, parts: Iterable[str], style: str = "") -> str:
     """Parts that a screen shows on a click, and paper always: browsers do not print a closed element."""
-    body = wrapped("div", filter(None, parts), "fold")
-    return body and wrapped("details", [element("summary", summary, style)]) + body
+    body = list(filter(None, parts))
+    if not body:
+        return ""
+    switch = wrapped("details", [element("summary", summary, style)])
+    return switch + wrapped("div", [element("h4", summary, style), *body], "fold")
 
 
-def _column_blocks(widths: Sequence[int], labels: int) -> list[list[int]]:
-    """The fewest even blocks of columns that fit across paper. Each repeats the first `labels` columns."""
-    names = list(range(labels))
-    others = np.arange(labels, len(widths))
+def _column_blocks(widths: Sequence[int]) -> list[list[int]]:
+    """The fewest even blocks of columns that fit across paper. Each repeats the first."""
+    others = np.arange(1, len(widths))
     for count in range(1, len(others) + 1):
-        blocks = [names + part.tolist() for part in np.array_split(others, count)]
+        blocks = [[0, *part.tolist()] for part in np.array_split(others, count)]
         if all(sum(widths[at] + 2 for at in block) <= _PAPER_WIDTH for block in blocks):
             return blocks
-    return [[*names, at] for at in others.tolist()] or [names]
+    return [[0, at] for at in others.tolist()] or [[0]]
 
 
 def _width(column: Sequence[str], wraps: bool) -> int:
@@ -163,40 +166,58 @@ def _width(column: Sequence[str], wraps: bool) -> int:
     return max(min(head, _LONGEST_WORD), _LONGEST_WORD if wraps else body)
 
 
-def _framed(head: str, rows: Sequence[str], style: str = "") -> str:
-    grid = wrapped("table", [wrapped("thead", [head]), wrapped("tbody", rows)], style)
-    return wrapped("div", [grid], "scroll short" if len(rows) <= _SHORT_TABLE else "scroll")
+def _framed(head: str, groups: Sequence[Sequence[str]], style: str = "") -> str:
+    """A table from its rows. A short group of them is printed on one page."""
+    bodies = [wrapped("tbody", rows, "short" * (len(rows) <= _SHORT_TABLE)) for rows in groups]
+    grid = wrapped("table", [wrapped("thead", [head]), *bodies], style)
+    return wrapped("div", [grid], "scroll")
+
+
+def _number_cells(column: Sequence[str], starred: str) -> list[str]:
+    """A header and numbers. Unseen stars keep the digits in line with those that have some."""
+    head, *numbers = column
+    marks = [text.rstrip()[len(text.rstrip(" *")) :] for text in numbers]
+    longest = max(marks, key=len, default="")
+    wraps = max(map(len, head.split()), default=0) > _LONGEST_WORD
+    cells = [element("th", head.rstrip(), "number long" if wraps else "number")]
+    for text, mark in zip(numbers, marks, strict=True):
+        styles = [
+            "number",
+            starred if mark or text == "yes" else "",
+            _ZONE_STYLES.get(text.rpartition(" ")[2], ""),
+            "bold" if isinstance(text, Bold) else "",
+        ]
+        spacer = element("span", longest[len(mark) :], "unseen") if mark != longest else ""
+        cells.append(wrapped("td", [escape(text.rstrip()), spacer], " ".join(filter(None, styles))))
+    return cells
 
 
 def table(
-    cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: str = "kept", labels: int = 1
+    cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: str = "kept", grouped: bool = False
 ) -> str:
-    """A header and rows. The first `labels` columns and those in `words` are text, and the others numbers.
+    """A header and rows. The first column and those in `words` are text, and the others numbers.
 
-    A number that ends in a star has the style `starred`, and one that ends in two spaces leaves room for one.
+    A number that ends in a star has the style `starred`. If `grouped`, a column before all those gives
+    each new group of rows its heading, and is blank elsewhere.
     """
-
-    def cell(text: str, at: int, tag: str) -> str:
-        if at < labels or at in words:
-            return element("th" if at < labels else tag, text)
-        if tag == "th" and max(map(len, text.split()), default=0) > _LONGEST_WORD:
-            return element(tag, text.rstrip(), "number long")
-        marked = tag == "td" and (text.endswith("*") or text == "yes")
-        style = _ZONE_STYLES.get(text.rpartition(" ")[2], starred if marked else "") if tag == "td" else ""
-        style += " bold" * isinstance(text, Bold)
-        spacer = element("span", " *", "unseen") * (tag == "td" and text.endswith("  "))
-        return wrapped(tag, [escape(text.rstrip()), spacer], " ".join(["number", *style.split()]))
-
-    def line(row: Sequence[str], block: Sequence[int], tag: str = "td") -> str:
-        return wrapped("tr", (cell(row[at], at, tag) for at in block)) + "\n"
-
-    widths = [
-        _width(column, at < labels or at in words) for at, column in enumerate(zip(*cells, strict=True))
-    ]
-    return "".join(
-        _framed(line(cells[0], block, "th"), [line(row, block) for row in cells[1:]])
-        for block in _column_blocks(widths, labels)
-    )
+    texts = list(zip(*cells, strict=True))
+    headings = texts.pop(0) if grouped else [""] * len(cells)
+    columns = [[element("th", name) for name in texts[0]]]
+    for at, column in enumerate(texts[1:], 1):
+        if at in words:
+            columns.append([element("th", column[0]), *(element("td", text) for text in column[1:])])
+        else:
+            columns.append(_number_cells(column, starred))
+    tables = []
+    for block in _column_blocks([_width(each, not at or at in words) for at, each in enumerate(texts)]):
+        head, *rows = (wrapped("tr", row) + "\n" for row in zip(*(columns[at] for at in block), strict=True))
+        groups: list[list[str]] = [[]]
+        for heading, row in zip(headings[1:], rows, strict=True):
+            if heading:
+                groups.append([f'<tr><th class="group" colspan="{len(block)}">{escape(heading)}</th></tr>'])
+            groups[-1].append(row)
+        tables.append(_framed(head, groups))
+    return "".join(tables)
 
 
 def shaded_table(picture: Cells) -> str:
@@ -212,11 +233,11 @@ def shaded_table(picture: Cells) -> str:
         for name, *cells in zip(picture.labels, texts, picture.values, strict=True)
     ]
     head = [element("th", text) for text in ["model", *picture.columns]]
-    widths = [_LONGEST_WORD, *(max(len(text), 4) for text in picture.columns)]
+    widths = [_LONGEST_WORD, *(max(len(text), 4) - 1 for text in picture.columns)]
     grids = []
-    for block in _column_blocks(widths, 1):
+    for block in _column_blocks(widths):
         first, *body = (wrapped("tr", (row[at] for at in block)) for row in [head, *rows])
-        grids.append(_framed(first, body, "shaded"))
+        grids.append(_framed(first, [body], "shaded"))
     key = wrapped("p", (shaded("span", text, at) for at, text in enumerate(picture.key)), "key")
     return lead(f"{picture.subtitle}.") + "".join(grids) + key
 

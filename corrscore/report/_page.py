@@ -24,7 +24,7 @@ from corrscore.report._html import (
     table,
     wrapped,
 )
-from corrscore.report._overview import Overview
+from corrscore.report._overview import Overview, said_once
 from corrscore.report._paper import against_benchmark
 from corrscore.report._picture import Picture
 from corrscore.report._ranking import Options, Ranking, by_group, yearly
@@ -113,7 +113,7 @@ def _unchecked() -> str:
 
 
 def _across_horizons(overview: HorizonOverview, layout: Layout) -> Iterator[str]:
-    yield table(overview.cells(), labels=2) + muted(overview.key())
+    yield table(overview.cells(), grouped=True) + muted(overview.key())
     if len(overview.longest.first.scores) < 2:
         return
     yield _relative_table(overview, len(overview.comparisons) == len(overview.verdicts))
@@ -127,7 +127,7 @@ def _relative_table(overview: Overview | HorizonOverview, tested: bool) -> str:
     if overview.options.get("benchmark") is None or not tested:
         return ""
     relative = against_benchmark(overview)
-    cells = table(relative.cells, starred="", labels=relative.labels)
+    cells = table(relative.cells, starred="", grouped=relative.labels > 1)
     return element("h3", "Against the benchmark") + cells + muted(relative.footnote)
 
 
@@ -217,7 +217,7 @@ class _Part:
         draw = self.layout.draw
         if self.groups:
             cells = self.groups._cells()
-            notes = [f"{name}: {note}" for name, each in self.groups.items() for note in each.notes]
+            notes = said_once({name: each.notes for name, each in self.groups.items()})
             yield element("p", f"By the score {self.lead}. {self.groups._verdict()}", "lead")
             yield shaded_table(_score_pictures.periods(self.lead, self.groups, self.overview.models()))
             yield from map(muted, [self.groups._caption(), *self.groups.notes])

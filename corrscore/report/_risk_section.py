@@ -140,15 +140,18 @@ class RiskSections:
             yield table(
                 self._by_check(checked.timing.index, _starred(spans, checked._mistimed)), starred="flagged"
             )
-        details = table(self._best_first(checked._cells(), checked.table.index), starred="flagged", labels=2)
+        cells = self._by_model(checked._cells(), checked.table.index.get_level_values(0))
+        details = table(cells, starred="flagged", grouped=True)
         yield folded("Intervals and p-values", [lead(checked._caption()), details])
 
-    def _best_first(self, cells: Cells, index: Iterable[tuple[Hashable, Hashable]]) -> Cells:
-        places = {model: at for at, model in enumerate(self.models)}
-        rows = [
-            (places[model], row) for (model, _), row in zip(index, cells[1:], strict=True) if model in places
-        ]
-        return [cells[0], *(row for _, row in sorted(rows, key=lambda each: each[0]))]
+    def _by_model(self, cells: Cells, models: Iterable[Hashable]) -> Cells:
+        """A result's own cells, best model first. A model's name stands only in its first row."""
+        rows: dict[Hashable, Cells] = {}
+        for model, row in zip(models, cells[1:], strict=True):
+            own = rows.setdefault(model, [])
+            own.append(["" if own else row[0], *row[1:]])
+        head = [name.replace("_", " ") for name in cells[0]]
+        return [head, *(row for model in self.models for row in rows[model])]
 
     def _portfolios(self) -> Iterator[str]:
         try:
@@ -176,8 +179,8 @@ class RiskSections:
         text = (
             "Bias and the ratios can disagree. A ratio compares variances, so its root is what to set beside "
             "bias. And where an outcome has several rows, the ratio takes their variance, unless the run is "
-            "summed, while bias takes one return, their sum. So bias is noisier, and is lower where returns "
-            "reverse within the outcome and higher where they trend."
+            "summed, while bias takes one return, their sum, less its mean. So bias is noisier, and is lower "
+            "where returns reverse within the outcome and higher where they trend."
         )
         if np.isnan(ratio) or np.isnan(bias):
             return text
@@ -215,7 +218,8 @@ class RiskSections:
         yield element("h3", "Breaches")
         yield lead(
             f"The losses beyond the {percent(var.level)} VaR, of {figures['expected'].max():,.1f} expected "
-            "where every date has one. Amber or red is the worst of Basel's zones in any 250 dates."
+            "where every date has one. Amber or red is the worst of Basel's zones in any 250 dates; over "
+            "many years a right model passes through amber too."
         )
         counts = [
             f"{count:,} {zone}" if zone in ("amber", "red") else f"{count:,}" if dates else ""
@@ -224,17 +228,13 @@ class RiskSections:
             )
         ]
         yield table(self._by_check(figures.index, counts))
-        head, *rows = self._best_first(var._cells(), figures.index)
-        details = table([[name.replace("_", " ") for name in head], *rows], labels=2)
+        details = table(self._by_model(var._cells(), figures.index.get_level_values(0)), grouped=True)
         yield folded("The tests of VaR and expected shortfall", [lead(var._caption()), details])
 
     def _performance(self, earned: Performance) -> Iterator[str]:
         yield from (element("p", verdict) for verdict in earned._verdicts())
         yield self._notes(earned.notes)
-        head, *rows = earned._cells()
-        cells = self._best_first([head, *rows], [(model, None) for model in earned.table.index])
-        cells[0] = [name.replace("_", " ") for name in head]
-        yield table(cells) + muted(earned._caption())
+        yield table(self._by_model(earned._cells(), earned.table.index)) + muted(earned._caption())
 
     def _alarms(self, alarms: Monitor) -> Iterator[str]:
         yield self._verdicts(alarms._verdict)
@@ -254,4 +254,4 @@ def _alarmed(alarms: Monitor) -> set[Hashable]:
 
 
 def _starred(texts: Iterable[str], failed: Iterable[bool]) -> list[str]:
-    return [text + (" *" if fails else "  ") for text, fails in zip(texts, failed, strict=True)]
+    return [text + " *" * fails for text, fails in zip(texts, failed, strict=True)]
