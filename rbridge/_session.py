@@ -50,7 +50,8 @@ class _R(Host):
         slot = node["slot"]
 
         def run(*arguments: Any) -> RHandle:
-            self._ask("call", slot, *arguments)
+            for text in self.decode(self._ask("call", slot, *arguments)) or ():
+                warnings.warn(text, corrscore.CorrscoreWarning, stacklevel=2)
             return RHandle(slot, lambda: self.decode(self._ask("value", slot)))
 
         return RFunction(run, node["title"], node["own"], self.decode(node["options"]) or {}, slot)

@@ -2,8 +2,8 @@
 
 A node is None, for NULL, or a dict whose "type" is one of:
 
-- "double", "integer", "logical", "complex", "character": `data` (bytes in R's order, or a list of strings),
-  `dim`, and `labels` for each axis
+- "double", "integer", "logical", "complex", "character": `data` (bytes in R's order, a list of strings, or
+  R's own array, not to be changed), `dim`, and `labels` for each axis
 - "dates": `data` (seconds since 1970), `zone` (None for days) and, from R, `offsets` (seconds ahead of UTC)
 - "list": `items`, `names` and, for a result, `class` and `extras`
 - "frame": `columns`, `index` and, from R, the `dm_horizon` of a backtest's table
@@ -21,7 +21,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rbridge._dates import as_days, decode_dates, encode_dates
-from rbridge._values import FailedFit, Items, Named, Record, Refilled, RHandle, Rows, na_as_nan, scalar
+from rbridge._values import NA, FailedFit, Items, Named, Record, Refilled, RHandle, Rows, na_as_nan, scalar
 
 Node: TypeAlias = dict[str, Any] | None
 #: Entries that stay in the processor's cache.
@@ -34,6 +34,8 @@ def decode(node: Node, function: Callable[[dict[str, Any]], Any]) -> Any:
     if node is None:
         return None
     match node["type"]:
+        case "character" if len(node["data"]) == 1 and not (node["dim"] or node["labels"]):
+            return NA if node["data"][0] is None else node["data"][0]
         case "python":
             return node["value"]
         case "function":
@@ -91,29 +93,31 @@ def _column(node: Node) -> Any:
 
 
 def _decode_array(node: dict[str, Any]) -> Named:
+    data = node["data"]
     if node["type"] == "character":
-        values = np.array(node["data"], dtype=object)
+        values = np.array(data, dtype=object)
     else:
-        values = na_as_nan(np.frombuffer(node["data"], _STORAGE[node["type"]]))
-        if node["type"] == "logical" and values.dtype.kind == "i":
-            values = values.astype(bool)
+        values = data if isinstance(data, np.ndarray) else np.frombuffer(data, _STORAGE[node["type"]])
     values = values.reshape(node["dim"] or len(values), order="F")
-    is_stack = values.ndim > 2 and len(set(values.shape[:2])) == 1
-    if is_stack and values.size > _CACHE and values.flags.writeable:
+    if values.ndim > 2 and values.size > _CACHE and values.shape[0] == values.shape[1]:
         values = _stored_by_rows(values)
+    else:
+        values = na_as_nan(values)
+    if node["type"] == "logical" and values.dtype.kind == "i":
+        values = values.astype(bool)
     return Named(values, [_texts(axis) for axis in node["labels"]] or [None] * values.ndim)
 
 
 def _stored_by_rows(stack: NDArray[Any]) -> NDArray[Any]:
-    """The same array, with each matrix rearranged in place into the order that the core reads.
-
-    The bytes are this call's own, and a copy into fresh memory would cost more than most scores do.
-    """
+    """The same array, with each matrix in the order that the core reads. A symmetric one is so already."""
     size = len(stack)
-    matrices, step = stack.T.reshape(-1, size, size), max(1, _CACHE // size**2)
-    for start in range(0, len(matrices), step):
-        part = matrices[start : start + step]
-        part[...] = part.swapaxes(1, 2).copy()
+    transposes = stack.T.reshape(-1, size, size)
+    step = max(1, _CACHE // size**2)
+    parts = (transposes[start : start + step] for start in range(0, len(transposes), step))
+    # A real NA equals nothing, and so takes the long way too.
+    with np.errstate(invalid="ignore"):
+        is_symmetric = stack.dtype.kind == "f" and all((part == part.swapaxes(1, 2)).all() for part in parts)
+    matrices = transposes if is_symmetric else na_as_nan(transposes.swapaxes(1, 2).copy())
     return matrices.reshape(stack.shape[::-1]).T.swapaxes(0, 1)
 
 

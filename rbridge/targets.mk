@@ -49,7 +49,9 @@ vignette-r vignette-r-check: r-package
 	$(call install_r_packages,knitr commonmark)
 	$(call r_with,$(TEST_ENV)) Rscript $(R_TOOLS)/vignette.R $(if $(findstring check,$@),--check)
 
-bench-r: r-package
+# reticulate 1.28 lends its arrays only to NumPy 1, and so the transfer is timed with both.
+bench-r: r-package $(OLDEST_ENV)/.ready
+	$(call r_with,$(OLDEST_ENV)) Rscript benchmarks/r_transfer.R
 	$(call r_with,$(TEST_ENV)) Rscript benchmarks/r_transfer.R
 	$(call r_with,$(TEST_ENV)) Rscript benchmarks/r_backtest.R
 

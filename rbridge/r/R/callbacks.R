@@ -5,7 +5,7 @@ new_callbacks <- function(returns, n_jobs) {
   list2env(
     list(
       functions = list(), kept = list(), errors = list(), returns = returns, n_jobs = n_jobs,
-      jumped = FALSE, interrupted = FALSE
+      jumped = FALSE, interrupted = FALSE, lending = TRUE
     ),
     parent = emptyenv()
   )
@@ -59,11 +59,19 @@ encode_value <- function(value, callbacks) {
   encode(value, "the value returned", callbacks)
 }
 
-# The value stays in R until Python asks for it.
+# The value stays in R until Python asks for it. The answer is the warnings of the package's own functions that
+# this one has called, which Python gives once for all origins.
 call_function <- function(callbacks, slot, ...) {
   user_function <- callbacks[["functions"]][[slot]]
-  callbacks[["kept"]][slot] <- list(user_function(...))
-  NULL
+  said <- character()
+  hand_over <- function(condition) {
+    if (isTRUE(condition[["from_python"]])) {
+      said <<- c(said, conditionMessage(condition))
+      invokeRestart("muffleWarning")
+    }
+  }
+  callbacks[["kept"]][slot] <- list(withCallingHandlers(user_function(...), corrscore_warning = hand_over))
+  if (length(said) > 0) encode_value(as.list(said), callbacks)
 }
 
 # reticulate runs R code of its own around each callback. An interrupt that lands there is noted, and R goes on

@@ -36,8 +36,8 @@ refuse <- function(message, class = "corrscore_input_error", call = NULL, fields
   stop(new_condition(message, c(class, "corrscore_error", "error"), call, fields))
 }
 
-caution <- function(message, call = NULL) {
-  warning(new_condition(message, c("corrscore_warning", "warning"), call))
+caution <- function(message, call = NULL, fields = list()) {
+  warning(new_condition(message, c("corrscore_warning", "warning"), call, fields))
 }
 
 error_text <- function(error) {

@@ -18,11 +18,13 @@ core <- function(name, arguments, n_jobs = NULL, call = sys.call(sys.parent())) 
     Map(encode, arguments, names(arguments), MoreArgs = list(callbacks = callbacks)),
     corrscore_error = function(e) stop(utils::modifyList(e, list(call = call)))
   )
+  # What a model returns is copied, since it may write its next forecast into the same array.
+  callbacks[["lending"]] <- FALSE
   entry <- python_entry()
   outcome <- with_interrupts_put_off(entry(name, nodes, dispatcher(callbacks)), callbacks)
   if (!callbacks[["jumped"]]) {
     for (text in outcome[["warnings"]]) {
-      caution(text, call)
+      caution(text, call, list(from_python = TRUE))
     }
   }
   value <- decode(outcome[["value"]])

@@ -56,6 +56,12 @@ python_entry <- function() {
   session[["entry"]]
 }
 
+# reticulate 1.28 cannot use NumPy 2.
+has_numpy <- function() {
+  python_entry()
+  session[["numpy"]] <- session[["numpy"]] %||% reticulate::py_numpy_available()
+}
+
 # An R session can start Python only once. Refusing before that lets install_corrscore() take effect without
 # a restart, and keeps reticulate from downloading a Python that could not hold corrscore.
 look_before_starting <- function() {

@@ -6,6 +6,8 @@
 encode <- function(x, where, callbacks) {
   if (is.null(x)) {
     NULL
+  } else if (is.atomic(x) && !is.object(x)) {
+    encode_array(x, where, callbacks[["lending"]])
   } else if (inherits(x, "python.builtin.object")) {
     list(type = "python", value = x)
   } else if (inherits(x, "corrscore_stored")) {
@@ -60,7 +62,28 @@ encode_list <- function(x, where, callbacks) {
   node
 }
 
-encode_array <- function(x, where) {
+lent_length <- 2^15
+
+# With `lending`, NumPy may read a large stack where it lies, since a copy costs more than most scores do.
+encode_array <- function(x, where, lending = FALSE) {
+  if (is.object(x) || is.raw(x) || !is.atomic(x)) {
+    x <- as_plain_array(x, where)
+  }
+  if (is.character(attr(x, "series", exact = TRUE))) {
+    x <- from_tsmarch(x)
+  }
+  shape <- dim(x)
+  labels <- if (is.null(shape)) list(names(x)) else dimnames(x)
+  is_lent <- lending && is.double(x) && length(shape) > 2 && length(x) > lent_length && has_numpy()
+  list(
+    type = typeof(x),
+    data = if (is_lent) x else encode_values(as.vector(x)),
+    dim = as.vector(unname(shape), "list"),
+    labels = if (any(lengths(labels) > 0)) lapply(unname(labels), encode_labels, where = where) else list()
+  )
+}
+
+as_plain_array <- function(x, where) {
   if (isS4(x) && length(dim(x)) == 2) {
     x <- as.matrix(x)
   }
@@ -73,16 +96,7 @@ encode_array <- function(x, where) {
   if (!is.atomic(x) || is.raw(x) || inherits(x, c("difftime", "integer64"))) {
     refuse(sprintf("%s has class '%s', which cannot be used. Pass plain numbers.", where, class(x)[1]))
   }
-  if (is.character(attr(x, "series", exact = TRUE))) {
-    x <- from_tsmarch(x)
-  }
-  labels <- if (is.null(dim(x))) list(names(x)) else unname(dimnames(x))
-  list(
-    type = typeof(x),
-    data = encode_values(as.vector(unclass(x))),
-    dim = as.list(unname(dim(x))),
-    labels = lapply(labels, encode_labels, where = where)
-  )
+  unclass(x)
 }
 
 # tsmarch keeps the assets and dates in attributes, and its simulated draws on an axis after time.

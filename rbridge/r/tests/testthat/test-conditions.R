@@ -118,3 +118,13 @@ test_that("an interrupt stays one, and carries the result so far", {
   expect_identical(caught$partial$origins, 1:2)
   expect_equal(matrix_energy_score(diag(2), diag(2)), 0)
 })
+
+test_that("a warning of the package inside the caller's own score comes once, and can be silenced there", {
+  realized <- 2 * random_stack(3, 12, seed = 1)
+  part <- function(forecast, y) qlike_loss(stats::cov2cor(forecast), y)
+  run <- function(score) evaluate_forecasts(list(a = 2 * diag(3), b = 3 * diag(3)), realized, list(part = score))
+  said <- capture_warnings(run(part))
+  expect_length(said, 1)
+  expect_match(said, "12 (origins|dates)")
+  expect_silent(run(function(forecast, y) suppressWarnings(part(forecast, y))))
+})

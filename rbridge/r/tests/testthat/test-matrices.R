@@ -98,3 +98,17 @@ test_that("set.seed() holds, and R's generator moves only where something is dra
   with_sampling_noise(f[, , 1], 5, seed = 1)
   expect_identical(.Random.seed, state)
 })
+
+test_that("a large stack gives the numbers and errors of a small one, and is left as it was", {
+  forecast <- random_stack(20, 100, seed = 1)
+  y <- random_stack(20, 100, seed = 2)
+  for (rounding in c(0, 1e-9)) {
+    y[2, 1, 90] <- y[2, 1, 90] + rounding
+    before <- y + 0
+    by_hand <- apply((forecast - (y + aperm(y, c(2, 1, 3))) / 2)^2, 3, sum)
+    expect_equal(squared_frobenius_loss(forecast, y), by_hand, tolerance = 1e-13)
+    expect_identical(y, before)
+  }
+  y[2, 1, 90] <- NA
+  expect_refused(squared_frobenius_loss(forecast, y), "date 90, entry \\[2, 1\\]")
+})
