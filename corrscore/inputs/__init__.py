@@ -44,11 +44,11 @@ from corrscore.inputs._options import (
     as_member,
     as_option,
     as_output_path,
+    as_pair_weights,
     as_positive,
     as_real,
     as_seed,
 )
-from corrscore.inputs._pair_weights import as_pair_weights
 from corrscore.inputs._periods import as_period, calendar_periods
 from corrscore.inputs._portfolios import HeldWeights, Portfolio, RunAxes, WeightsFunction, as_portfolio
 from corrscore.inputs._returns import Returns, as_returns, refilled

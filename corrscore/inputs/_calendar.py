@@ -11,8 +11,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import date_label, display_index, label, phrase
 from corrscore.inputs._arrays import Ints
-from corrscore.inputs._date_formats import from_numbers, from_text, spells_dates
-from corrscore.inputs._offsets import with_offsets
+from corrscore.inputs._date_formats import from_numbers, from_text, spells_dates, with_offsets
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 import re
+import zoneinfo
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +14,11 @@ from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._wording import display_index, label, phrase
-from corrscore.inputs._offsets import with_offsets
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MARKETS = ("America/New_York", "America/Chicago", "Europe/London", "Europe/Berlin", "Australia/Sydney")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
 _YEAR_FIRST = re.compile(
@@ -142,9 +146,12 @@ def _conversion(layout: str) -> str:
 
 def _unreadable(text: list[str], name: str) -> InputError:
     parts = [part for part in map(_YEAR_LAST.fullmatch, text) if part]
-    example, layouts, doubt = text[0], ["..."], "so their order is unknown"
+    example = text[0]
+    layouts = ["..."]
+    doubt = "so their order is unknown"
     if parts:
-        example, (_, mark, _, year, clock) = parts[0][0], parts[0].groups("")
+        example = parts[0][0]
+        (_, mark, _, year, clock) = parts[0].groups("")
         rest = mark + ("%Y" if len(year) == 4 else "%y")
         if clock:
             twelve = clock.endswith("M")
@@ -153,11 +160,46 @@ def _unreadable(text: list[str], name: str) -> InputError:
         layouts = [key for key, month in orders.items() if all(int(part[month]) <= 12 for part in parts)]
         doubt = "in which day and month could be swapped"
     elif short := _SHORT_YEAR.fullmatch(example):
-        day, month = short[1] and f"%d{short[1][-1]}", "%B" if re.search("[a-zA-Z]{4}", example) else "%b"
-        layouts, doubt = [f"{day or ''}{month}{short[2]}%y"], "without their century"
+        day = short[1] and f"%d{short[1][-1]}"
+        month = "%B" if re.search("[a-zA-Z]{4}", example) else "%b"
+        layouts = [f"{day or ''}{month}{short[2]}%y"]
+        doubt = "without their century"
     calls = [_conversion(layout) for layout in layouts or ["..."]]
     remedy = calls[0] if len(calls) == 1 else f"{calls[0]} if the day is first, or else {calls[1]}"
     return InputError(
         f"{name} has its dates as text, such as {label(example)}, {doubt}. Convert them with {remedy}"
         + ("." if parts or layouts != ["..."] else ", or remove the labels.")
     )
+
+
+def with_offsets(clock: pd.DatetimeIndex, offsets: list[Any], name: str) -> pd.DatetimeIndex:
+    """The same instants in a zone that has these offsets, or else the local times without a zone.
+
+    UTC would not do: there, midnight in Tokyo or Berlin is on the day before.
+    """
+    import pandas as pd
+
+    instants = (clock - pd.TimedeltaIndex(offsets).as_unit(clock.unit)).tz_localize("UTC")
+    examples = {offset: at for at, offset in enumerate(offsets)}
+    if len(examples) == 1:
+        return instants.tz_convert(datetime.timezone(offsets[0]))
+    moments = {offset: instants[at].to_pydatetime(warn=False) for offset, at in examples.items()}
+    for key in _zones():
+        with suppress(KeyError):
+            zone = zoneinfo.ZoneInfo(key)
+            if all(moment.astimezone(zone).utcoffset() == offset for offset, moment in moments.items()):
+                dates = instants.tz_convert(key)
+                if (dates.tz_localize(None) == clock).all():
+                    return dates
+    if np.array_equal(clock.factorize(sort=True)[0], instants.factorize(sort=True)[0]):
+        return clock
+    convert = phrase("pandas.to_datetime(dates, utc=True), then tz_convert")
+    raise InputError(
+        f"{name} has times with UTC offsets that belong to no one time zone, and its local times are in "
+        f"another order than the instants. Put them in the market's zone: {convert}."
+    )
+
+
+def _zones() -> Iterator[str]:
+    yield from _MARKETS
+    yield from sorted(key for key in zoneinfo.available_timezones() if "/" in key)

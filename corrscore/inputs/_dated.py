@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, ValuesView
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import counted, phrase, shape_words, shown
+from corrscore._wording import argument, counted, label, listing, phrase, shape_words, shown
 from corrscore.inputs._arrays import Floats, as_floats, is_instance
-from corrscore.inputs._calendar import as_calendar, is_positional
+from corrscore.inputs._calendar import as_calendar, as_dates, is_positional, looks_dated
+from corrscore.inputs._frames import as_pandas, split_frame
 from corrscore.inputs._labels import (
     Assets,
     Labelled,
     aligned,
+    as_assets,
     is_arrow,
     is_dated_frame,
     labels_of,
     time_first,
 )
-from corrscore.inputs._stacked_frames import stacked_frame, unstacked_frame
-from corrscore.inputs._unconverted import long_series_error, require_both_triangles, series_forms, vech_advice
+from corrscore.inputs._misread import require_header
 
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The name of a first level that counts the matrices of a series without dates.
+_UNDATED = "position"
 #: The most entries that a list of matrices is copied for. `[matrix] * T` takes no memory until then.
 _MOST_STACKED = 1 << 25
 _ARRAY_KEYS = ("Q", "draws", "components", "loadings", "factor_covariance", "specific_variance")
@@ -154,7 +159,8 @@ def _stacked(items: list[Any], name: str) -> tuple[Floats | None, Assets | None]
     Anything else stays a list, in which a bad item fails at its own date.
     """
     start = next((at for at, item in enumerate(items) if item is not None), 0)
-    matrices, names = items[start:], None
+    matrices = items[start:]
+    names = None
     kinds = set(map(type, matrices))
     if len(kinds) != 1:
         return None, None
@@ -162,7 +168,8 @@ def _stacked(items: list[Any], name: str) -> tuple[Floats | None, Assets | None]
         if len(items) * np.size(matrices[0].values) > _MOST_STACKED or any(map(is_dated_frame, matrices)):
             return None, None
         labelled: list[Any] = [labels_of(item, name) for item in matrices]
-        matrices, names = [item.values for item in labelled], labelled[0].rows
+        matrices = [item.values for item in labelled]
+        names = labelled[0].rows
         if not isinstance(names, list | tuple) or not all(
             isinstance(axis, type(names)) and axis == names for x in labelled for axis in (x.rows, x.columns)
         ):
@@ -232,3 +239,197 @@ def _from_xarray(array: Any, name: str) -> MatrixSeries:
         return _from_stack(array.values, name)
     array, dates = _with_dates(array, name)
     return _from_stack(array.values, name, dates, *(array.indexes.get(dim) for dim in array.dims[1:]))
+
+
+def stacked_frame(stack: Floats, dates: pd.Index[Any] | None, assets: pd.Index[Any]) -> pd.DataFrame:
+    """A frame with a row for each date and asset."""
+    import pandas as pd
+
+    n, size = stack.shape[:2]
+    when = pd.RangeIndex(n, name=_UNDATED) if dates is None else dates
+    who = [assets.get_level_values(level).factorize() for level in range(assets.nlevels)]
+    levels: list[Any] = [when, *(names for _, names in who)]
+    codes: list[Any] = [np.arange(n).repeat(size), *(np.tile(places, n) for places, _ in who)]
+    index = pd.MultiIndex(levels, codes, names=[when.name, *assets.names])
+    return pd.DataFrame(stack.reshape(n * size, size), index, assets, copy=False)
+
+
+def unstacked_frame(value: Any, name: str) -> tuple[Floats, pd.Index[Any] | None, Assets | None]:
+    """The matrices, dates and assets of such a frame. Rows that it lacks become NaN."""
+    import pandas as pd
+
+    frame = as_pandas(value, name)
+    assert frame is not None
+    columns = frame.columns
+    index: Any = frame.index
+    if index.nlevels != columns.nlevels + 1:
+        raise table_error(frame, name)
+    names = as_assets(columns.tolist(), name)
+    level = 0
+    rows = _positions(index.droplevel(0), columns)
+    if (rows < 0).any():
+        last = index.nlevels - 1
+        others = _positions(index.droplevel(last), columns)
+        if (rows < 0).all() and (others < 0).all() and not _is_numeric(frame):
+            raise table_error(frame, name)
+        if (others >= 0).all() or ((rows < 0).all() and (others >= 0).any()):
+            level = last
+            rows = others
+    who = index.droplevel(level)
+    absent = np.flatnonzero(np.bincount(rows[rows >= 0], minlength=len(columns)) == 0)
+    if (rows < 0).any():
+        strays = who[rows < 0].unique()
+        # Without its diagonal, a triangle lacks one asset in its rows and another in its columns.
+        triangle = len(strays) == len(absent) == 1 and np.asarray(frame.isna()).mean() > 0.2
+        raise InputError(
+            f"{name} has rows for {listing(strays)}, but its columns are {listing(columns)}. "
+            f"Each date needs a row and a column for every asset.{f' {triangle_advice()}' * bool(triangle)}"
+        )
+    if absent.size and len(frame):
+        raise InputError(f"{name} has no rows for {listing(columns[absent])}. Add them, or drop the column.")
+    codes, dates = date_codes(index.get_level_values(level), name)
+    dates = as_calendar(dates, name)
+    for at in np.flatnonzero(pd.Index(codes * len(columns) + rows).duplicated())[:1]:
+        raise InputError(
+            f"{name} has the date {label(dates[codes[at]])} repeated for the asset {label(who[at])}. "
+            "Drop or combine the duplicates."
+        )
+    stack = np.full((len(dates), len(columns), len(columns)), np.nan)
+    stack[codes, rows] = (
+        frame.to_numpy(float, na_value=np.nan) if _is_numeric(frame) else as_floats(frame, name)
+    )
+    require_both_triangles(stack, name)
+    undated = dates.name == _UNDATED and dates.dtype.kind in "iu"
+    return stack, None if undated else dates, names
+
+
+def _is_numeric(frame: pd.DataFrame) -> bool:
+    return all(dtype.kind in "biuf" for dtype in frame.dtypes)
+
+
+def _positions(assets: pd.Index[Any], columns: pd.Index[Any]) -> Any:
+    """Where each of `assets` is among `columns`, or -1. A file's header is text, even for numbered assets."""
+    if assets.dtype.kind in "iu" and columns.inferred_type == "string":
+        assets = assets.astype(str)
+    return columns.get_indexer(assets)
+
+
+def date_codes(labels: pd.Index[Any], name: str) -> tuple[Any, pd.Index[Any]]:
+    """Each row's position among the distinct dates, and those dates in order of appearance."""
+    if labels.hasnans:
+        as_dates(labels, name)
+    # Each spelling is parsed once, and two spellings may turn out to be one date.
+    codes, spellings = labels.factorize()
+    try:
+        parsed = as_dates(spellings, name).rename(labels.name)
+    except InputError:
+        # Fail again with the row's position in the table, not among the spellings.
+        as_dates(labels, name)
+        raise
+    dates = parsed.unique()
+    return dates.get_indexer(parsed)[codes], dates
+
+
+def series_forms() -> str:
+    """The containers that hold a series of matrices."""
+    return phrase(
+        "a (T, K, K) stack, a list of forecasts, a dict by date, an xarray, or the (date, asset) frame of "
+        "rolling().corr()"
+    )
+
+
+def triangle_side(entries: int) -> int | None:
+    """The K for which K (K + 1) / 2 is `entries`."""
+    size = math.isqrt(2 * entries)
+    return size if size * (size + 1) == 2 * entries else None
+
+
+def vech_advice(width: int) -> str:
+    """How to unpack rows of `width` values, or "" if no matrix has so many."""
+    size = triangle_side(width)
+    side = math.isqrt(width)
+    advice = []
+    if size and size > 1:
+        advice.append(
+            f"Rows of {width} = {size} × {size + 1} / 2 values may be half-vectors, one triangle of a "
+            f"{size}×{size} matrix each: unpack them with from_vech(rows, {argument(order='by_column')}) or "
+            f"{argument(order='by_row')}, whichever their source uses."
+        )
+    if side > 1 and side * side == width:
+        advice.append(
+            f"Rows of {width} values may be whole {side}×{side} matrices: unpack them with "
+            f"from_vech(rows, {argument(order='full')})."
+        )
+    return " ".join(advice)
+
+
+def _from_long_call(table: str, keys: list[Any]) -> str:
+    return (
+        f"from_long({table}, {argument(**dict(zip(('date', 'row', 'column', 'value'), keys, strict=True)))})"
+    )
+
+
+def _long_series_call(series: str) -> str:
+    table = phrase('{series}.rename_axis(["t", "i", "j"]).reset_index(name="v")', series=series)
+    return _from_long_call(table, list("tijv"))
+
+
+def long_series_error(name: str) -> InputError:
+    """For a Series with three levels of labels."""
+    return InputError(
+        f"{name} is a long series, with a value for each date and pair of assets. "
+        f"Convert it with {_long_series_call('series')}."
+    )
+
+
+def triangle_advice() -> str:
+    """How to complete a (date, asset) frame that holds one triangle."""
+    return f"Mirror the triangle with {_long_series_call(phrase('frame.stack()'))}."
+
+
+def require_both_triangles(stack: Floats, name: str) -> None:
+    """Refuse a series in which no date has both sides of the diagonal, which is not warm-up."""
+    found = False
+    for matrix in stack[::-1]:
+        missing = np.isnan(matrix)
+        if not missing.all():
+            if (missing == missing.T).all() or 2 * (missing != missing.T).sum() < (~missing).sum():
+                return
+            found = True
+    if found:
+        raise InputError(f"{name} holds only one triangle of each matrix. {triangle_advice()}")
+
+
+def table_error(frame: pd.DataFrame, name: str) -> InputError:
+    """For a frame that does not have a row for each date and asset."""
+    require_header(frame, name)
+    found = f"{name} is a table of shape {frame.shape}"
+    labelled = frame.index.nlevels > 1 or (frame.index.name is not None and not frame.index.is_unique)
+    if keys := _long_keys(frame.reset_index(allow_duplicates=True) if labelled else frame):
+        return InputError(
+            f"{found} in long form, with a row for each date and pair of assets. "
+            f"Convert it with {_from_long_call('table', keys)}."
+        )
+    advice = ""
+    with suppress(InputError):
+        advice = vech_advice(split_frame(frame, name, "entry").values.shape[1])
+    if not advice:
+        advice = f"Pass {series_forms()}" + phrase(
+            "; if dates and assets are columns, call set_index on them (in polars, after to_pandas)."
+        )
+        advice += " from_vech converts a row for each date, and from_long a row for each date and pair."
+    return InputError(
+        f"{found} without (date, asset) row labels, so it is not a series of matrices. {advice}"
+    )
+
+
+def _long_keys(frame: pd.DataFrame) -> list[Any] | None:
+    """The columns with the date, the two assets and the value, if the frame seems to have them."""
+    if not 4 <= frame.shape[1] <= 12 or not frame.columns.is_unique:
+        return None
+    values = [key for key, column in frame.items() if column.dtype.kind == "f"]
+    keys = [key for key, column in frame.items() if key not in values and 2 * column.nunique() <= len(frame)]
+    if len(keys) != 3 or not values or frame.duplicated(keys).mean() > 0.5:
+        return None
+    date = next((key for key in keys if looks_dated(frame[key])), keys[0])
+    return [date, *(key for key in keys if key != date), values[0]]

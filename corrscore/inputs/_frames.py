@@ -59,7 +59,8 @@ def as_pandas(value: Any, name: str) -> pd.DataFrame | None:
 
     data = {}
     for column in value.get_columns():
-        values, zone = column.to_numpy(), getattr(column.dtype, "time_zone", None)
+        values = column.to_numpy()
+        zone = getattr(column.dtype, "time_zone", None)
         data[column.name] = pd.DatetimeIndex(values, tz="UTC").tz_convert(zone) if zone else values
     return pd.DataFrame(data, copy=False)
 
@@ -120,7 +121,8 @@ def _without_empty_columns(frame: pd.DataFrame) -> pd.DataFrame:
     def is_empty(at: int) -> bool:
         return is_unnamed(frame.columns[at]) and bool(frame.iloc[:, at].isna().all())
 
-    start, end = 0, frame.shape[1]
+    start = 0
+    end = frame.shape[1]
     while end > start and is_empty(end - 1):
         end -= 1
     while start < end and is_empty(start):
@@ -130,7 +132,8 @@ def _without_empty_columns(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
     """Lines of separators alone, at the end of a file, read as rows without a label or a value."""
-    index, end = frame.index, len(frame)
+    index = frame.index
+    end = len(frame)
     if not frame.size or index.nlevels > 1:
         return frame
     counted = is_positional(index)

@@ -77,7 +77,8 @@ def _role(key: Hashable, column: pd.Series[Any], measured: bool) -> Role | None:
     """`measured` says whether the table has real data, beside which whole numbers stand out."""
     import pandas as pd
 
-    cells, word = pd.Index(column).dropna(), _plain(key)
+    cells = pd.Index(column).dropna()
+    word = _plain(key)
     if cells.empty:
         return None
     if looks_dated(cells) or (_DATE.fullmatch(word) and isinstance(cells[0], str) and cells.is_unique):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -188,7 +189,7 @@ def has_default_labels(assets: Assets) -> bool:
 
 def plain_name(asset: Hashable) -> str:
     """A name without its case and spaces, in which spellings most often differ."""
-    return "".join(str(asset).split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", str(asset)).split()).casefold()
 
 
 def nearest_name(asset: Hashable, others: Iterable[Hashable]) -> Hashable | None:

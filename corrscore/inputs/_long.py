@@ -10,11 +10,11 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._wording import counted, date_label, display_index, label, listing, shown
 from corrscore.inputs._arrays import Bools, Floats, Ints, is_instance
+from corrscore.inputs._dated import date_codes, stacked_frame
 from corrscore.inputs._frames import as_pandas, column_numbers
 from corrscore.inputs._labels import nearest_name, plain_name
 from corrscore.inputs._matrices import MAX_ASSETS
 from corrscore.inputs._misread import require_header
-from corrscore.inputs._stacked_frames import date_codes, stacked_frame
 from corrscore.inputs._symmetry import TOLERANCE
 
 if TYPE_CHECKING:
@@ -208,6 +208,7 @@ def _columns(table: Any, keys: Mapping[str, Hashable]) -> list[pd.Index[Any]]:
     require_header(frame, "table")
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     names = [*levels, *frame.columns]
+    keys = {argument: _as_spelt(key, names) for argument, key in keys.items()}
     for argument, key in keys.items():
         if not isinstance(key, Hashable) or names.count(key) != 1:
             raise InputError(
@@ -231,6 +232,14 @@ def _columns(table: Any, keys: Mapping[str, Hashable]) -> list[pd.Index[Any]]:
     return columns if filled.all() else [column[filled] for column in columns]
 
 
+def _as_spelt(key: Hashable, names: list[Hashable]) -> Hashable:
+    """The column's name as the header has it, which may be in another case or have spaces round it."""
+    if not isinstance(key, str) or key in names:
+        return key
+    alike = [name for name in names if plain_name(name) == plain_name(key)]
+    return alike[0] if len(alike) == 1 else key
+
+
 def _asset_codes(first: pd.Index[Any], second: pd.Index[Any]) -> tuple[Ints, Ints, pd.Index[Any]]:
     """The position of each row's two assets, and the assets."""
     import pandas as pd
@@ -241,9 +250,11 @@ def _asset_codes(first: pd.Index[Any], second: pd.Index[Any]) -> tuple[Ints, Int
                 f"table has no asset in the column {label(names.name)} at position {display_index(at)}. "
                 "Fill it in, or drop that row. Readers take the ticker 'NA' for a missing value."
             )
-    (i, rows), (j, columns) = first.factorize(), second.factorize()
+    (i, rows) = first.factorize()
+    (j, columns) = second.factorize()
     # A lower triangle without its diagonal has the first asset among its columns only.
-    rows, columns = pd.Index(rows.tolist()), pd.Index(columns.tolist())
+    rows = pd.Index(rows.tolist())
+    columns = pd.Index(columns.tolist())
     assets = pd.Index(list(dict.fromkeys([*rows, *columns] if columns[0] in rows else [*columns, *rows])))
     if assets.dtype.kind in "iuf":
         assets = assets.sort_values()
@@ -262,6 +273,7 @@ def _conflicts(values: Floats, kept: Floats, t: Ints, n_dates: int) -> Ints:
         return unequal
     largest = np.zeros(n_dates)
     np.maximum.at(largest, t, np.abs(values))
-    one, other = values[unequal], kept[unequal]
+    one = values[unequal]
+    other = kept[unequal]
     allowed = TOLERANCE * np.abs(one) + 1e-12 * largest[t[unequal]]
     return unequal[(np.abs(one - other) > allowed) | np.isinf(one) | np.isinf(other)]

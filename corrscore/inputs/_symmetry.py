@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,8 @@ TOLERANCE = 1e-6
 _NEGLIGIBLE = 1e-12
 #: Entries per pass: they stay in cache, and BLAS does not wake its threads.
 _CHUNK = 1 << 16
+#: Up to this many entries, Python compares them sooner than NumPy gets ready to.
+_FEW = 100
 
 
 @lru_cache(maxsize=8)
@@ -42,7 +45,9 @@ def _plainly_symmetric(stack: Floats) -> bool:
     size = stack.shape[-1]
     if size * size > _CHUNK:
         return all(map(_acts_like_its_transpose, stack))
-    flat, probe, step = stack.reshape(len(stack), -1), _probe(size), _CHUNK // (size * size)
+    flat = stack.reshape(len(stack), -1)
+    probe = _probe(size)
+    step = _CHUNK // (size * size)
     seen = np.empty(len(flat))
     for start in range(0, len(flat), step):
         np.matmul(flat[start : start + step], probe, out=seen[start : start + step])
@@ -53,7 +58,9 @@ def _plainly_symmetric(stack: Floats) -> bool:
 def _acts_like_its_transpose(matrix: Floats) -> bool:
     """The same test for a matrix too large for a probe of its own size: Av = A′v, for a random v."""
     size = len(matrix)
-    probe, step, gap = _vector_probe(size), max(1, _CHUNK // size), np.zeros(size)
+    probe = _vector_probe(size)
+    step = max(1, _CHUNK // size)
+    gap = np.zeros(size)
     for top in range(0, size, step):
         rows = slice(top, top + step)
         gap[rows] += matrix[rows] @ probe
@@ -61,11 +68,20 @@ def _acts_like_its_transpose(matrix: Floats) -> bool:
     return bool(np.abs(gap).max() < _NEGLIGIBLE * np.abs(matrix.diagonal()).max())
 
 
+def _is_exactly_symmetric(values: Floats) -> bool:
+    """And finite. False only calls for the full check."""
+    is_mirrored = values.tobytes() == values.swapaxes(-1, -2).tobytes()
+    return is_mirrored and math.isfinite(sum(values.ravel().tolist()))
+
+
 def symmetric(values: Floats, name: str, locate: Locate) -> Floats:
     """Contiguous matrices, with rounding in their symmetry averaged out. Anything more is refused."""
+    if values.size <= _FEW and _is_exactly_symmetric(values):
+        return values
     size = values.shape[-1]
     stack = values.reshape(-1, size, size)
-    step, uneven = max(1, _CHUNK // (size * size)), False
+    step = max(1, _CHUNK // (size * size))
+    uneven = False
     with np.errstate(all="ignore"):
         if _plainly_symmetric(stack):
             return values
@@ -86,7 +102,8 @@ def symmetric(values: Floats, name: str, locate: Locate) -> Floats:
 
 def _asymmetry(stack: Floats) -> Floats:
     size = stack.shape[-1]
-    gap, step = np.zeros(len(stack)), max(16, _CHUNK // size)
+    gap = np.zeros(len(stack))
+    step = max(16, _CHUNK // size)
     for top in range(0, size, step):
         rows = slice(top, top + step)
         difference = stack[:, rows, top:] - stack[:, top:, rows].transpose(0, 2, 1)

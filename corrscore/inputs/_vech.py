@@ -13,13 +13,12 @@ from corrscore._errors import InputError, warn
 from corrscore._wording import argument, counted, listing, shown
 from corrscore.inputs._arrays import Floats, Ints, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, is_positional
+from corrscore.inputs._dated import stacked_frame, triangle_side
 from corrscore.inputs._frames import as_pandas, split_frame
 from corrscore.inputs._label_columns import require_no_counter
 from corrscore.inputs._labels import Assets, as_assets, axis_dates
 from corrscore.inputs._misread import headerless
 from corrscore.inputs._options import as_flag, as_option
-from corrscore.inputs._stacked_frames import stacked_frame
-from corrscore.inputs._unconverted import triangle_side
 
 _OTHER = {"by_column": "by_row", "by_row": "by_column"}
 #: An eigenvalue of the correlations below this is beyond rounding and pairwise estimation.
@@ -56,6 +55,11 @@ def from_vech(
     ndarray of shape (T, K, K), or DataFrame
         With dates or names, a (date, asset) frame like that of ``rolling().cov()``.
 
+    See Also
+    --------
+    from_long : For a row for each date and pair of assets.
+    stored, evaluate_forecasts : Take the result.
+
     Examples
     --------
     >>> from_vech([[4, 1, 2, 5, 3, 9]], "by_column")
@@ -64,7 +68,8 @@ def from_vech(
             [2., 3., 9.]]])
     """
     layout = as_option(order, "order", ("by_column", "by_row", "full"))
-    diagonal, cholesky = as_flag(diagonal, "diagonal"), as_flag(cholesky, "cholesky")
+    diagonal = as_flag(diagonal, "diagonal")
+    cholesky = as_flag(cholesky, "cholesky")
     if not diagonal and (cholesky or layout == "full"):
         other = argument(cholesky=True) if cholesky else argument(order="full")
         raise InputError(f"{other} needs the diagonal. Leave out {argument(diagonal=False)}.")
@@ -85,10 +90,14 @@ def from_vech(
 
 def _read_rows(rows: Any) -> tuple[Floats, Sequence[Hashable], Any]:
     """The values, the names of their columns and the dates."""
-    frame, columns, dates = as_pandas(rows, "rows"), [], None
+    frame = as_pandas(rows, "rows")
+    columns = []
+    dates = None
     if frame is not None:
         table = split_frame(frame, "rows", "entry")
-        values, columns, dates = table.values, table.columns.tolist(), table.dates("rows")
+        values = table.values
+        columns = table.columns.tolist()
+        dates = table.dates("rows")
         if is_instance(rows, "xarray", "DataArray") and axis_dates(rows, rows.dims[0]) is None:
             dates = None
         if columns and all(
@@ -97,12 +106,11 @@ def _read_rows(rows: Any) -> tuple[Floats, Sequence[Hashable], Any]:
             raise headerless(columns[0], "rows")
     else:
         if isinstance(rows, Mapping) and rows:
-            rows, dates = list(rows.values()), as_calendar(list(rows), "rows")
+            dates = as_calendar(list(rows), "rows")
+            rows = list(rows.values())
         elif is_instance(rows, "pandas", "Series") and rows.dtype == object:
-            rows, dates = (
-                rows.tolist(),
-                None if is_positional(rows.index) else as_calendar(rows.index, "rows"),
-            )
+            dates = None if is_positional(rows.index) else as_calendar(rows.index, "rows")
+            rows = rows.tolist()
         values = as_floats(rows, "rows")
         require_no_counter(values, "rows")
     if values.ndim != 2 or not values.size:

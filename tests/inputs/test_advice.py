@@ -352,3 +352,9 @@ def test_a_name_that_is_spelt_otherwise_at_one_date():
     table[table["when"] == DATES[9]] = table[table["when"] == DATES[9]].replace("b", "B ")
     advice("'B ' in 5 rows, first at 2020-01-14, beside 'b'", convert, table)
     assert list(convert(LONG.replace("c", "B"))) == ["a", "b", "B"]
+
+
+def test_a_long_table_with_its_header_in_another_style_or_a_row_of_totals():
+    assert_series(convert(read(LONG.rename(columns=str.upper).to_csv(index=False).replace(",", " ,", 3))))
+    table = read(LONG.to_csv(index=False) + "Total,a,a,9\n")
+    assert_series(convert(table.drop(int(advice(r"(?<=position )\d+", convert, table)))))
