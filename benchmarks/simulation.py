@@ -122,6 +122,9 @@ def real_outcomes(design: RealReturns, rng: np.random.Generator) -> Events:
         for model in range(EQUALS):
             test = cs.diebold_mariano(losses[:, model], losses[:, EQUALS], design.h, "ewc")
             yield score, "power without caps", test.p_value < LEVEL and test.mean_diff < 0
+        undeclared = {note.code for note in cs.compare_scores(losses[:, :2], n_boot=2).notes}
+        yield score, "h left out: warning", "overlap_suspected" in undeclared
+        yield score, "or caution", bool({"overlap_suspected", "overlap_or_persistence"} & undeclared)
         for a, b in losses.T[:EQUALS].reshape(-1, 2, design.n):
             yield score, "level without caps", cs.diebold_mariano(a, b, design.h, "ewc").p_value < LEVEL
             yield score, "textbook level", cs.diebold_mariano(a, b, design.h).p_value < LEVEL

@@ -133,7 +133,7 @@ def compare_scores(
     notes = scarce + concentration_notes(data.values, names, leaders, dates, h)
     notes += survivor_note(data.values, names, ranked, mcs_p >= alpha, dates, h)
     by_caps = _out_by_caps(losses, found, h, n_boot, source, alpha)
-    notes += cap_note(data.values, names, best, ranked[by_caps[ranked]], dates, h)
+    notes += cap_note(data.values, names, leaders, ranked[by_caps[ranked]], dates, h)
     if overlap_unknown and len(losses.series) > 1:
         notes += lost_overlap_note(typical_differences(losses.series), losses.series[0])
     notes += option_notes(alpha, n_boot, h, data.dm_horizon or 1) + copy_notes(losses, names)

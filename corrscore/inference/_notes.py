@@ -141,7 +141,12 @@ def survivor_note(
 
 
 def cap_note(
-    values: Floats, names: list[Hashable], best: int, models: Ints, dates: Callable[[int, int], str], h: int
+    values: Floats,
+    names: list[Hashable],
+    leaders: list[int],
+    models: Ints,
+    dates: Callable[[int, int], str],
+    h: int,
 ) -> list[Note]:
     """A note on the `models` that the set would keep if no date were capped."""
     if not len(models):
@@ -152,8 +157,10 @@ def cap_note(
         f"{'its' if one else 'their'} worst dates capped. That favours a model, but it steadies the "
         "gap, whose size stays uncertain."
     )
+    best = leaders[0]
     rows, share, named = _heaviest(np.abs(values[:, models[0]] - values[:, best]), dates, h)
-    if rows:
+    # `concentration_notes` names such dates for the leaders.
+    if rows and not (models[0] in leaders and share > _MOST_OF_THE_DIFFERENCES):
         gap = f"{label(names[models[0]])} and {label(names[best])}"
         text += f" {_carry(named, rows)} {share:.0%} of the differences between {gap}."
     return [Note(text, "capped_dates", "caution")]

@@ -63,7 +63,9 @@ def test_the_interval_and_the_note_tell_of_the_cap(benchmark):
     assert 0.6 < row[["ci_lo", "ci_hi"]].abs().min() < 1
     assert row["p_value"] == result.pairwise.loc["a", "b"] == result.pairwise.loc["b", "a"] < 1e-6
     (note,) = [note for note in result.notes if note.code == "capped_dates"]
-    assert re.match(r"'b' is ruled out only with its worst dates capped.*2020-03-05", note)
+    assert re.match(r"'b' is ruled out only with its worst dates capped", note)
+    assert str(result).count("2020-03-05") == 1
+    assert "2020-03-05" in compare_scores(scores.assign(c=frame([0.5], seed=1).a.to_numpy())).notes[-1]
 
 
 @pytest.mark.parametrize("usual", [np.full(200, 0.5), (np.arange(200) % 3 == 0) * np.linspace(1, 2, 200)])
