@@ -14,6 +14,7 @@ from corrscore.inputs._calendar import as_calendar, is_positional, surely_dated
 from corrscore.inputs._frames import as_pandas, split_frame
 from corrscore.inputs._label_columns import is_calendar, label_columns, may_label
 from corrscore.inputs._labels import axis_dates
+from corrscore.inputs._misread import require_header
 
 _PARTS_OF_A_DAY = ("hour", "minute", "second")
 
@@ -29,6 +30,8 @@ def split_labels(value: Any, name: str, noun: str = "model") -> tuple[Any, Any, 
     if (frame := as_pandas(value, name)) is not None:
         _require_dates_by_models(frame, name)
         if frame.index.nlevels > 1:
+            # A title line makes pandas read the header as data, and all columns but one as row labels.
+            require_header(frame, name)
             frame = frame.set_axis(_dated_level(frame.index, name))
         if any(dtype.kind == "M" for dtype in frame.dtypes):
             frame = frame.reset_index(drop=True)

@@ -129,3 +129,9 @@ def test_losses_by_asset_and_date_are_refused(table):
 def test_several_levels_that_only_tell_the_time_are_read(table):
     expected = cs.compare_scores(table.reset_index(drop=True), n_boot=200).table
     pd.testing.assert_frame_equal(cs.compare_scores(table, n_boot=200).table, expected)
+
+
+def test_a_title_line_is_not_taken_for_levels_of_labels(losses):
+    table = pd.read_csv(io.StringIO("My losses\n" + losses.to_csv(index_label="date")))
+    with pytest.raises(cs.InputError, match="skiprows"):
+        cs.compare_scores(table)
