@@ -2,16 +2,16 @@
 
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore._notes import Note
+from corrscore._version import __version__ as __version__
 from corrscore.backtest import BacktestError, BacktestResult, asymmetric_weighted_mean, backtest_zero_overlap
 from corrscore.checks import check_lookahead
 from corrscore.diagnostics import Calibration
 from corrscore.evaluation import (
     Evaluation,
+    HorizonEvaluations,
     combine,
     evaluate_forecasts,
     load_evaluation,
-    online,
-    stored,
     walk_forward,
 )
 from corrscore.inference import (
@@ -31,6 +31,7 @@ from corrscore.inference import (
     model_confidence_set,
 )
 from corrscore.inputs import from_long, from_vech
+from corrscore.models import by_horizon, online, refitted, stored
 from corrscore.risk import Monitor, Performance, ValueAtRisk, long_only_min_variance
 from corrscore.scores import (
     cov_to_corr,
@@ -47,8 +48,7 @@ from corrscore.scores import (
     threshold_weighted_energy_score,
     with_sampling_noise,
 )
-
-__version__ = "0.2.0"
+from corrscore.sources import realized_series
 
 __all__ = [
     "BacktestError",
@@ -63,6 +63,7 @@ __all__ = [
     "FluctuationResult",
     "GiacominiWhiteResult",
     "GroupComparisons",
+    "HorizonEvaluations",
     "InputError",
     "MCSResult",
     "Monitor",
@@ -71,6 +72,7 @@ __all__ = [
     "ValueAtRisk",
     "asymmetric_weighted_mean",
     "backtest_zero_overlap",
+    "by_horizon",
     "check_lookahead",
     "circular_block_bootstrap",
     "combine",
@@ -94,6 +96,8 @@ __all__ = [
     "qlike_correlation_loss",
     "qlike_loss",
     "qlike_volatility_loss",
+    "realized_series",
+    "refitted",
     "squared_frobenius_loss",
     "stein_loss",
     "stored",
@@ -103,5 +107,5 @@ __all__ = [
 ]
 
 # Tracebacks and pickles show where these can be imported from.
-for _class in (BacktestError, CorrscoreWarning, InputError, Note):
+for _class in (BacktestError, CorrscoreWarning, InputError):
     _class.__module__ = __name__

@@ -7,16 +7,17 @@ from corrscore._pickling import blank_result
 from corrscore._wording import Dialect, speaking
 from corrscore.evaluation import (
     Evaluation,
-    History,
-    HostModel,
+    edited,
     evaluation_from_parts,
     evaluation_parts,
     parts_from_bytes,
     parts_to_bytes,
 )
 from corrscore.inputs import Labelled, as_returns, looks_dated
+from corrscore.models import HostModel
 from corrscore.report import Subject, as_data, picture_data, pictures_of, saved_views
 from corrscore.scores import SCORES
+from corrscore.sources import History, RealizedSeries
 
 __all__ = [
     "SCORE_NAMES",
@@ -24,11 +25,13 @@ __all__ = [
     "History",
     "HostModel",
     "Labelled",
+    "RealizedSeries",
     "Subject",
     "as_data",
     "as_note",
     "as_returns",
     "blank_result",
+    "edited",
     "evaluation_from_parts",
     "evaluation_parts",
     "looks_dated",

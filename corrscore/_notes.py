@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from typing import Literal, get_args
 
 from corrscore._errors import InputError
+from corrscore._pickling import picklable_result
 
 Level = Literal["warning", "caution", "info"]
 #: From the gravest to the mildest.
 LEVELS: tuple[Level, ...] = get_args(Level)
 
 
+@picklable_result
 class Note(str):
     """A remark on a result: text for people, with a code and a level for programs.
 
@@ -40,16 +42,13 @@ class Note(str):
     code: str
     level: Level
 
-    def __new__(cls, text: str, code: str = "other", level: Level = "caution") -> Note:
+    def __new__(cls, text: str = "", code: str = "other", level: Level = "caution") -> Note:
         if level not in LEVELS:
             raise InputError(f"level must be one of {', '.join(LEVELS)}, not {level!r}.")
         note = super().__new__(cls, text)
         note.code = code
         note.level = level
         return note
-
-    def __reduce__(self) -> tuple[type[Note], tuple[str, str, Level]]:
-        return Note, (str(self), self.code, self.level)
 
 
 def as_note(text: str) -> Note:

@@ -12,13 +12,14 @@ _Class = TypeVar("_Class", bound=type)
 _CLASSES: dict[str, Any] = {}
 
 
-def blank_result(name: str) -> Any:
+def blank_result(name: str, *arguments: object) -> Any:
     """An instance without fields, for pickle to fill."""
-    return _CLASSES[name].__new__(_CLASSES[name])
+    return _CLASSES[name].__new__(_CLASSES[name], *arguments)
 
 
 def _reduce(result: object) -> Any:
-    return blank_result, (type(result).__name__,), *object.__reduce_ex__(result, 2)[2:]
+    _, (_, *arguments), *rest = object.__reduce_ex__(result, 2)  # type: ignore[str-unpack]
+    return blank_result, (type(result).__name__, *arguments), *rest
 
 
 def picklable_result(cls: _Class) -> _Class:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import dataclasses
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import singledispatch
 from typing import Any
 
@@ -84,7 +84,7 @@ def _views(result: Any) -> dict[str, Any]:
     return views
 
 
-def _note_table(notes: list[str]) -> pd.DataFrame:
+def _note_table(notes: Sequence[str]) -> pd.DataFrame:
     each = [as_note(note) for note in notes]
     return pd.DataFrame(
         {

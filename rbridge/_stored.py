@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import evaluation_from_parts, parts_from_bytes, parts_to_bytes
+from corrscore._embedding import edited, evaluation_from_parts, parts_from_bytes, parts_to_bytes
 from rbridge import _matrices, _packing
 from rbridge._dates import parsed
 from rbridge._values import Named, Record, scalar
@@ -60,11 +60,8 @@ def backtest(stored: Mapping[str, Any]) -> corrscore.BacktestResult:
 
 
 def packed(parts: Mapping[str, Any]) -> str:
-    """An evaluation's parts as text that R keeps and never reads. The scores, which R holds, are left out."""
-    results = {
-        score: {**each, "scores": dict.fromkeys(each["scores"])} for score, each in parts["results"].items()
-    }
-    return base64.b64encode(parts_to_bytes({**parts, "results": results})).decode()
+    """An evaluation's parts as text that R keeps and never reads."""
+    return base64.b64encode(parts_to_bytes(parts)).decode()
 
 
 def original(text: str, names: Iterable[Any]) -> Any:
@@ -82,6 +79,14 @@ def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
     extras = stored.extras
     results = {score: backtest(each) for score, each in stored.items()}
     parts = parts_from_bytes(base64.b64decode(extras["parts"])) if "parts" in extras else {}
+    if parts.get("format", 1) != 1:
+        whole = evaluation_from_parts(parts)
+        assert isinstance(whole, corrscore.Evaluation)
+        first = next(iter(whole.values()))
+        names = {"scores": first.scores, "dates": first._dates}
+        return edited(
+            whole, {original(score, whole): _as_it_was(each, names) for score, each in results.items()}
+        )
     scores = parts.get("results", {})
     kept: dict[str, Any] = next(iter(scores.values()), {"scores": {}, "origins": None})
     if all(np.array_equal(kept["origins"], each.origins) for each in results.values()):
@@ -91,7 +96,7 @@ def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
         parts, kept = {}, {"scores": {}}
     maps = parts["errors"] if "errors" in parts else dict(extras.get("errors", {}))
     errors = maps if "errors" in parts else {key: _matrices.forecasts(x, name) for key, x in maps.items()}
-    return evaluation_from_parts(
+    return evaluation_from_parts(  # type: ignore[return-value]
         {
             "assets": _matrices.assets_of(list(errors.values())),
             **parts,

@@ -2,109 +2,136 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from corrscore.backtest._records import ForecastScores, OriginResult
-from corrscore.backtest._result import BacktestResult
-from corrscore.backtest._spec import BacktestSpec
-from corrscore.backtest._warning_log import WarningLog
-from corrscore.inputs import Floats, Ints
+from corrscore.backtest._origins import Scored
+from corrscore.backtest._spec import Lane, Measured
+from corrscore.backtest._warning_log import Caught
+from corrscore.inputs import Ints
+from corrscore.study import Array, Record, concat
+
+
+@dataclass(frozen=True)
+class Done:
+    """What one lane has done at some origins."""
+
+    record: Record = field(default_factory=Record)
+    skipped: list[tuple[int, str]] = field(default_factory=list)
+    #: The origins that had too few assets.
+    left_out: list[int] = field(default_factory=list)
+    warnings: list[tuple[int, Caught]] = field(default_factory=list)
+    #: What the scorer recalls for the next origins.
+    recent: Record = field(default_factory=Record)
+
+    def origins(self) -> list[int]:
+        """All that were tried, in order."""
+        return sorted(
+            [*self.record.origins.tolist(), *(origin for origin, _ in self.skipped), *self.left_out]
+        )
+
+
+def joined(parts: Sequence[Done], sums: dict[str, Array], recent: Record) -> Done:
+    """Parts without sums, one after another."""
+    return Done(
+        concat([part.record for part in parts], "origin").updated(sums),
+        [each for part in parts for each in part.skipped],
+        [each for part in parts for each in part.left_out],
+        [each for part in parts for each in part.warnings],
+        recent,
+    )
 
 
 class ResultAccumulator:
-    """Takes the origins in order."""
+    """Takes one lane's origins in order."""
 
-    def __init__(self, spec: BacktestSpec) -> None:
-        self.spec = spec
-        self.scored: list[OriginResult] = []
-        self.skipped: list[tuple[int, str]] = []
-        #: The origins that had too few assets.
-        self.left_out: list[int] = []
-        self.warnings = WarningLog()
-        #: For each model, how often each entry was scored, and the sum of its squared errors.
-        #: It is None once there is a date without them.
-        self.error_sums: list[tuple[Any, Any]] | None = [(0, 0.0)] * len(spec.models)
-        #: For each model, its portfolios at the last origin, with a column for every asset.
-        self.last_weights: list[Floats | None] = [None] * len(spec.models)
+    def __init__(self, lane: Lane[Any, Any], earlier: Done | None = None) -> None:
+        self._scorer = lane.scorer
+        self._labels = {"model": list(lane.models), **lane.scorer.labels}
+        self.parts = [Done(Record({"origin": [], **self._labels}))]
+        #: None until an origin is scored. A sum that any later origin lacks is dropped.
+        self.sums: dict[str, Array] | None = None
+        self.recent = Record()
+        if earlier is not None:
+            self._start_from(earlier)
 
-    def __len__(self) -> int:
-        return len(self.scored)
+    def _start_from(self, earlier: Done) -> None:
+        record = earlier.record
+        recent = earlier.recent
+        for axis, labels in self._labels.items():
+            record = record.widened(axis, labels)
+            recent = recent.widened(axis, labels)
+        each = Record(
+            record.labels, {name: array for name, array in record.arrays.items() if not array.is_sum}
+        )
+        self.parts.append(Done(each, earlier.skipped, earlier.left_out, earlier.warnings))
+        self.recent = recent
+        if len(record.origins):
+            self.sums = {name: array for name, array in record.arrays.items() if array.is_sum}
 
-    def add(self, result: OriginResult) -> None:
-        """Take an origin that was scored."""
-        assets = None if result.outcome is None else result.outcome.assets
-        for at, forecast in enumerate(result.forecasts):
-            if self.error_sums is not None:
-                self._add_errors(self.error_sums, at, forecast.squared_errors, assets)
-            if forecast.weights is not None:
-                self._add_turnover(at, forecast, forecast.weights, assets)
-            forecast.squared_errors = forecast.weights = None
-        if result.outcome is not None:
-            result.outcome.assets = None
-        self.scored.append(result)
+    def done(self, first_part: int = 0) -> Done:
+        """Everything; or the origins from some part on, with the sums of all."""
+        return joined([self.parts[0], *self.parts[max(first_part, 1) :]], self.sums or {}, self.recent)
 
-    def _add_errors(
-        self, sums: list[tuple[Any, Any]], at: int, errors: Floats | None, assets: Ints | None
-    ) -> None:
-        count, total = sums[at]
-        seen: Any = 1
-        if errors is not None and assets is not None:
-            where, (seen, spread) = np.ix_(assets, assets), np.zeros((2, *[self.spec.n_assets] * 2))
-            seen[where], spread[where] = 1, errors
-            errors = spread
-        if errors is None or getattr(total, "shape", errors.shape) != errors.shape:
-            self.error_sums = None
-        else:
-            # One assignment, so that Ctrl-C cannot part a sum from its count.
-            sums[at] = count + seen, total + errors
-
-    def _add_turnover(self, at: int, forecast: ForecastScores, weights: Floats, assets: Ints | None) -> None:
-        held, before = weights, self.last_weights[at]
-        if assets is not None:
-            held = np.zeros((len(weights), self.spec.n_assets))
-            held[:, assets] = weights
-        if before is None or before.shape != held.shape:
-            before = np.full(held.shape, np.nan)
-        forecast.turnover = np.abs(held - before).sum(axis=1)
-        self.last_weights[at] = held
-
-    def error_maps(self) -> dict[Hashable, Floats]:
-        """For each model, the root mean square error of every entry, over the dates that had it."""
-        if self.error_sums is None or not self.scored:
-            return {}
-        with np.errstate(invalid="ignore"):
-            maps = [np.sqrt(total / count) for count, total in self.error_sums]
-        return dict(zip(self.spec.models, maps, strict=True))
-
-    def origins(self) -> Ints:
-        return np.array([result.origin for result in self.scored], dtype=np.intp)
-
-    def of_forecasts(self, field: str) -> Any:
-        """One field of `ForecastScores`, as an array by origin and model."""
-        values = np.array([getattr(each, field) for result in self.scored for each in result.forecasts])
-        return values.reshape(len(self), len(self.spec.models), *values.shape[1:])
-
-    def of_outcomes(self, field: str) -> Any:
-        """One field of `OutcomeFacts`, as an array by origin."""
-        return np.array([getattr(result.outcome, field) for result in self.scored])
-
-    def results(self) -> list[BacktestResult]:
-        """One result for each score."""
-        spec, origins = self.spec, self.origins()
-        table = self.of_forecasts("scores").reshape(-1, len(spec.models), spec.scorer.n_scores)
-        severity = [result.severity for result in self.scored]
-        return [
-            BacktestResult(
-                origins.copy(),
-                {name: scores[:, at].copy() for at, name in enumerate(spec.models)},
-                None if spec.severity is None else np.array(severity, dtype=float),
-                spec.horizon,
-                spec.purge_gap,
-                list(self.skipped),
-                None if spec.dates is None else spec.dates[origins],
+    def add(self, result: Scored) -> None:
+        if result.failure is not None:
+            self.parts.append(
+                Done(skipped=[(result.origins[0], result.failure.reason)], warnings=result.warnings)
             )
-            for scores in np.moveaxis(table, 2, 0)
-        ]
+            return
+        if not result.measured:
+            self.parts.append(Done(left_out=result.origins, warnings=result.warnings))
+            return
+        followed, recent = self._scorer.follow(self.recent, self.record_of(result, "passing"))
+        part = Done(self.record_of(result, "each").updated(followed.arrays), warnings=result.warnings)
+        sums = self._summed(result)
+        # Nothing is changed until here, so that Ctrl-C cannot part the sums from their origins.
+        self.parts += [part]
+        self.sums = sums
+        self.recent = recent
+
+    def record_of(self, result: Scored, kept: str) -> Record:
+        """One sort of its measurements, along all the assets."""
+        arrays = {
+            name: Array(("origin", *each.axes), each.values)
+            for name, each in result.measured.items()
+            if each.kept == kept
+        }
+        if result.assets is not None:
+            size = len(self._labels["asset"])
+            arrays = {name: array.placed("asset", result.assets, size) for name, array in arrays.items()}
+        return Record({"origin": result.origins, **self._labels}, arrays)
+
+    def _summed(self, result: Scored) -> dict[str, Array]:
+        new = {name: each for name, each in result.measured.items() if each.kept == "sum"}
+        sums = {}
+        for name, each in new.items():
+            before = None if self.sums is None else self.sums.get(name)
+            if (before is not None or self.sums is None) and (
+                total := self._total(before, each, result.assets)
+            ):
+                sums[name] = total
+        return sums
+
+    def _total(self, before: Array | None, new: Measured, assets: Ints | None) -> Array | None:
+        """Origins are added one by one, so that batches change no digit. None if the shape has changed."""
+        sizes = list(zip(new.axes, new.values.shape[1:], strict=True))
+        shape = tuple(size for _, size in sizes)
+        if assets is not None:
+            shape = tuple(len(self._labels[axis]) if axis == "asset" else size for axis, size in sizes)
+        if before is not None and before.values.shape != shape:
+            return None
+        total = np.zeros(shape) if before is None else before.values.copy()
+        if assets is None:
+            for values in new.values:
+                total += values
+            return Array(new.axes, total)
+        where = np.ix_(*(assets if axis == "asset" else np.arange(size) for axis, size in sizes))
+        part = total[where]
+        for values in new.values:
+            part += values
+        total[where] = part
+        return Array(new.axes, total)

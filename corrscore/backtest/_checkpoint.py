@@ -3,155 +3,139 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-import numpy as np
-
 from corrscore._errors import InputError, warn
-from corrscore._wording import argument, label, listing
-from corrscore.backtest._accumulator import ResultAccumulator
-from corrscore.backtest._records import ForecastScores, OriginResult
-from corrscore.backtest._stored_results import UnsavedResults, restored_results
+from corrscore._wording import label
+from corrscore.backtest._accumulator import Done, ResultAccumulator, joined
+from corrscore.backtest._warning_classes import class_of, lineage
+from corrscore.backtest._warning_log import Caught
 from corrscore.inputs import as_output_path
-from corrscore.storage import FileLock, Journal, packed
+from corrscore.storage import Journal, locked, packed
+from corrscore.study import Record
 
 #: Seconds of work between two writes.
 INTERVAL = 1.0
 #: A write waits this many times as long as the last one kept the disk busy.
 _REST = 25
-#: Another number of BLAS threads, or another machine, changes the last digits.
-_TOLERANCE = 1e-10
-#: What the accumulator has again once it has been given the stored results. The rest is its running sums.
-_REPLAYED = ("spec", "scored", "skipped", "left_out", "warnings")
 
 
-def _journal(path: object) -> Journal:
-    return Journal(as_output_path(path, "study.checkpoint", "checkpoint").resolve())
+@dataclass(frozen=True)
+class Earlier:
+    """Work that a run goes on from."""
 
-
-def stored_study(path: object) -> dict[str, str]:
-    """The `study` of the checkpoint at `path`, if there is one."""
-    with suppress(OSError), closing(_journal(path).read()) as entries:
-        return dict(next(entries, [{}])[0])
-    return {}
+    #: For each lane.
+    done: Sequence[Done]
+    #: The error for work that is not this run's, from what it is and from the remedy.
+    refusal: Callable[[str, str], InputError]
+    #: Whether its first origin is computed again, as well as its last.
+    check_first: bool = False
 
 
 class Checkpoint:
-    """`study` holds, as text, all that must be the same for a run to go on from it."""
+    """A journal whose first entry says which study it belongs to."""
 
-    def __init__(self, path: object, study: Mapping[str, str]) -> None:
-        self._journal, self._study = _journal(path), dict(study)
+    def __init__(self, path: object) -> None:
+        self._journal = Journal(as_output_path(path, "study.checkpoint", "checkpoint").resolve())
         self._name = f"checkpoint {label(str(self._journal.path))}"
-        #: The results that were found in the file, and those of them that are computed again.
-        self.stored: list[OriginResult] = []
-        self.probes: list[OriginResult] = []
-        self._sums: Any = None
-        #: False while the sums, the unsaved results and the file disagree, where Ctrl-C may strike.
-        self._in_step = True
-        self._started = self._written = time.monotonic()
-        self._count, self._interval, self._warned = 0, INTERVAL, False
-
-    @contextmanager
-    def opened(self, accumulator: ResultAccumulator, skip: bool) -> Iterator[None]:
-        """Hold the path and read it. The file is removed only if the block ends without an exception."""
-        self._accumulator, self._models = accumulator, list(accumulator.spec.models)
-        self._unsaved = UnsavedResults(self._models)
-        lock = FileLock(self._journal.path.with_name(f"{self._journal.path.name}.lock"))
+        self._size = self._file_size()
         try:
-            self._open(lock, skip)
-            yield
-        except BaseException:
-            if self._unsaved.origins and self._in_step:
-                with suppress(OSError):
-                    self._write()
-            raise
-        else:
-            with suppress(OSError):
-                self._journal.remove()
-        finally:
-            lock.release()
-
-    def _open(self, lock: FileLock, skip: bool) -> None:
-        try:
-            if not lock.acquire():
-                raise InputError(
-                    f"{self._name} is in use by another run. Wait for that to end, or pass another path."
-                )
-            entries = self._journal.read()
-            with closing(entries):
-                study: Any = next(entries, [{}])[0]
-                for records, self._sums in entries:
-                    self._require_same(study)
-                    self.stored += restored_results(records, self._models)
-            # Without sums, nothing was stored, or the file was cut off among entries whose sums it had shed.
-            if self._sums is None:
-                self.stored = []
-                self._journal.start(packed(self._study), packed(None))
+            entries = list(self._journal.read())
         except OSError as error:
-            raise InputError(f"{self._name} cannot be used ({error}). Pass another path.") from error
-        if not skip and any(result.failure for result in self.stored):
-            raise self._refusal("a run that skipped origins", f"Pass {argument(on_error='skip')}")
-        last_scored = [result for result in self.stored[:-1] if result.forecasts][-1:]
-        self.probes = self.stored[-1:]
-        if self.stored and not self.stored[-1].forecasts:
-            self.probes = last_scored + self.probes
+            raise self._unusable(error) from error
+        #: The records and the state of each whole entry, if any work is among them. Without a state, nothing
+        #: was stored, or the file was cut off among entries that had shed theirs.
+        self.entries = entries if entries and entries[-1][1] is not None else []
+        #: What says which study it belongs to. Set it once that has been compared with the first entry.
+        self.header: Mapping[str, object] = {}
+        self.interval = INTERVAL
+        self._accumulators: Sequence[ResultAccumulator] = ()
+        #: For each lane, how many of its parts are in the file; or None if the file is to be begun anew.
+        self._saved: list[int] | None = None
+        self._unsaved = self._count = 0
+        #: False while the lanes and the file disagree, where Ctrl-C may strike.
+        self._in_step = True
+        self._warned = False
+        self._started = self._written = time.monotonic()
 
-    def _require_same(self, study: Mapping[str, str]) -> None:
-        for name in {**study, **self._study}:
-            then, now = (each.get(name, "not given") for each in (study, self._study))
-            if then != now:
-                raise self._refusal(f"another study: {name} was {then}, and is now {now}", "Put that back")
+    def _file_size(self) -> int:
+        with suppress(OSError):
+            return self._journal.path.stat().st_size
+        return 0
 
-    def _refusal(self, source: str, remedy: str) -> InputError:
+    def done(self) -> list[Done]:
+        """The work in the file, for each lane."""
+        by_lane = zip(*(records for records, _ in self.entries[1:]), strict=True)
+        return [
+            joined(
+                list(map(_restored, parts)), dict(Record.from_plain(sums).arrays), Record.from_plain(recent)
+            )
+            for parts, (sums, recent) in zip(by_lane, self.entries[-1][1], strict=True)
+        ]
+
+    def refusal(self, source: str, remedy: str) -> InputError:
         return InputError(
             f"{self._name} is from {source}. {remedy} to go on, or delete the file to start anew."
         )
 
-    def verify(self, stored: OriginResult, fresh: OriginResult) -> None:
-        """Refuse to go on unless one of `probes` has given the same again."""
-        place = self._accumulator.spec.place(stored.origin)
-        if fresh.failure and not stored.failure:
-            change = f"{place} was done, and now fails ({fresh.failure.reason.rstrip('.')})"
-        elif (stored.failure and not fresh.failure) or len(stored.forecasts) != len(fresh.forecasts):
-            change = f"{place} was {'scored' if stored.forecasts else 'not scored'}, and now that has changed"
-        elif changed := [
-            name
-            for name, *pair in zip(self._models, stored.forecasts, fresh.forecasts, strict=False)
-            if not _agree(*pair)
-        ]:
-            change = (
-                f"{listing(changed)} now gives other scores at {place}. A model that draws unseeded random "
-                "numbers, or keeps state between calls, does so too"
-            )
-        else:
-            return
-        raise self._refusal(
-            f"other models: {change}", "Put back the models, scores and portfolios of that run"
-        )
+    def _unusable(self, error: OSError) -> InputError:
+        return InputError(f"{self._name} cannot be used ({error}). Pass another path.")
 
-    def replay(self, take: Callable[[OriginResult], None]) -> None:
-        """Bring the accumulator, which `take` feeds, to where it was."""
-        for result in self.stored:
-            take(result)
-        vars(self._accumulator).update(self._sums)
+    @contextmanager
+    def opened(self, accumulators: Sequence[ResultAccumulator]) -> Iterator[None]:
+        """Hold the path. The file is removed only if the block ends without an exception."""
+        busy = InputError(
+            f"{self._name} is in use by another run. Wait for that to end, or pass another path."
+        )
+        with locked(self._journal.path, busy, self._unusable):
+            if self._file_size() != self._size:
+                raise busy
+            self._begin(accumulators)
+            try:
+                yield
+            except BaseException:
+                if self._unsaved and self._in_step:
+                    with suppress(OSError):
+                        self._write()
+                raise
+            with suppress(OSError):
+                self._journal.remove()
+
+    def _begin(self, accumulators: Sequence[ResultAccumulator]) -> None:
+        self._accumulators = accumulators
+        if not self.entries:
+            try:
+                self._journal.start(packed(self.header), packed(None))
+            except OSError as error:
+                raise self._unusable(error) from error
+            self._saved = [0] * len(accumulators)
+        elif packed(self.entries[0][0]) == packed(self.header):
+            self._saved = [len(each.parts) for each in accumulators]
+        self.entries = []
         self._started = self._written = time.monotonic()
 
-    def record(self, result: OriginResult, take: Callable[[OriginResult], None]) -> None:
-        """Feed the accumulator a new result, and write if that is due."""
+    @contextmanager
+    def adding(self, count: int) -> Iterator[None]:
+        """The block gives the accumulators so many new origins. They are written after it, if that is due."""
         self._in_step = False
-        take(result)
-        self._unsaved.add(result)
-        self._in_step, self._count, now = True, self._count + 1, time.monotonic()
+        yield
+        self._in_step = True
+        self._unsaved += count
+        self._count += count
+        now = time.monotonic()
         # Slow workers hand in their results in bursts, so the clock alone would leave much work unsaved.
-        work = len(self._unsaved.origins) * (now - self._started) / self._count
-        if now - self._written < self._interval and (work < self._interval or self._warned):
+        work = self._unsaved * (now - self._started) / self._count
+        if now - self._written < self.interval and (work < self.interval or self._warned):
             return
         try:
             self._write()
         except OSError as error:
-            self._in_step, self._written = True, time.monotonic()
+            self._in_step = True
+            self._written = time.monotonic()
             if not self._warned:
                 self._warned = True
                 warn(
@@ -161,17 +145,39 @@ class Checkpoint:
 
     def _write(self) -> None:
         self._in_step = False
-        records = packed(self._unsaved.plain())
+        saved = self._saved or [0] * len(self._accumulators)
+        done = [each.done(first) for each, first in zip(self._accumulators, saved, strict=True)]
+        records = packed(list(map(_plain, done)))
         start = time.monotonic()
-        sums = {name: value for name, value in vars(self._accumulator).items() if name not in _REPLAYED}
-        self._journal.append(records, packed(sums))
-        self._unsaved, self._written, self._in_step = UnsavedResults(self._models), time.monotonic(), True
-        self._interval = INTERVAL * max(1.0, _REST * (self._written - start))
+        state = packed([[_only(each.record, sums=True).to_plain(), each.recent.to_plain()] for each in done])
+        if self._saved is None:
+            self._journal.start(packed(self.header), packed(None), (records, state))
+        else:
+            self._journal.append(records, state)
+        self._saved = [len(each.parts) for each in self._accumulators]
+        self._unsaved = 0
+        self._written = time.monotonic()
+        self._in_step = True
+        self.interval = INTERVAL * max(1.0, _REST * (self._written - start))
 
 
-def _agree(one: ForecastScores, other: ForecastScores) -> bool:
-    then, now = [
-        np.concatenate([each.scores, () if each.diagnostics is None else np.ravel(each.diagnostics)])
-        for each in (one, other)
-    ]
-    return then.shape == now.shape and np.allclose(then, now, _TOLERANCE, 0.0, equal_nan=True)
+def _only(record: Record, sums: bool) -> Record:
+    arrays = {name: array for name, array in record.arrays.items() if array.is_sum == sums}
+    axes = {"origin"}.union(*(array.axes for array in arrays.values()))
+    labels = {axis: each for axis, each in record.labels.items() if axis in axes and not sums}
+    return Record(labels, arrays)
+
+
+def _plain(done: Done) -> dict[str, object]:
+    return {
+        "record": _only(done.record, sums=False).to_plain(),
+        "skipped": done.skipped,
+        "left_out": done.left_out,
+        "warnings": [[origin, lineage(caught.category), *caught[1:]] for origin, caught in done.warnings],
+    }
+
+
+def _restored(plain: Mapping[str, Any]) -> Done:
+    category = cache(class_of)
+    warnings = [(origin, Caught(category(tuple(names)), *rest)) for origin, names, *rest in plain["warnings"]]
+    return Done(Record.from_plain(plain["record"]), plain["skipped"], plain["left_out"], warnings)

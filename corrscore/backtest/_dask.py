@@ -13,30 +13,32 @@ from contextlib import closing, suppress
 from typing import Any
 
 from corrscore.backtest._job import Job
-from corrscore.backtest._records import OriginResult
+from corrscore.backtest._origins import Chunk
 
 #: Long enough to repay the scheduler's time, and short enough for progress and checkpoints.
 _TASK_SECONDS = 0.25
 
 
 def dask_results(
-    backend: Any, job: Job, payload: Any, origins: Sequence[int], workers: int
-) -> Iterator[OriginResult]:
-    """Each origin's result, in order. `backend` is joblib's."""
+    backend: Any, job: Job, payload: Any, origins: Sequence[int], workers: int, singly: Sequence[int]
+) -> Iterator[Chunk]:
+    """The origins' results, in order. `backend` is joblib's."""
     tasks = _Tasks(backend, job, payload, origins)
     arrived: dict[int, bytes] = {}
-    sent, given, size = 0, 0, 1
+    sent = given = 0
+    size = 1
     with closing(tasks):
         while given < len(origins):
             while sent < len(origins) and len(tasks.running) < 2 * workers:
-                tasks.submit(slice(sent, sent + size), with_spec=sent < 2 * workers)
-                sent += size
+                count = 1 if origins[sent] in singly else size
+                tasks.submit(slice(sent, sent + count), with_spec=sent < 2 * workers)
+                sent += count
             start, data, seconds = tasks.next_finished()
             arrived[start] = data
             size = max(1, int(min(2 * size, _TASK_SECONDS / seconds, (len(origins) - sent) / (2 * workers))))
             while given in arrived:
                 results = pickle.loads(arrived.pop(given))
-                given += len(results)
+                given += sum(len(chunk[0].origins) for chunk in results)
                 yield from results
 
 

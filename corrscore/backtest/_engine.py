@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import closing, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from corrscore._errors import InputError
-from corrscore._wording import argument, counted, described, phrase
-from corrscore.backtest._accumulator import ResultAccumulator
-from corrscore.backtest._checkpoint import Checkpoint
+import numpy as np
+
+from corrscore._errors import InputError, warn
+from corrscore._wording import argument, counted, described, listing, phrase
+from corrscore.backtest._accumulator import Done, ResultAccumulator
+from corrscore.backtest._checkpoint import Checkpoint, Earlier
+from corrscore.backtest._origins import Chunk, Failure, Scored
 from corrscore.backtest._progress import Progress
-from corrscore.backtest._records import Failure, OriginResult
 from corrscore.backtest._result import BacktestError, BacktestInputError
 from corrscore.backtest._spec import BacktestSpec
+from corrscore.backtest._warning_log import Caught, show_warnings
 from corrscore.backtest._workers import results_in_order
 from corrscore.inputs import as_count, as_flag, as_option
+from corrscore.study import Record
 
 _Result = TypeVar("_Result")
+#: Another number of BLAS threads, or another machine, changes the last digits.
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class RunOptions:
     n_jobs: int | None
     progress: bool | None
     checkpoint: Checkpoint | None = None
+    #: Work to go on from, of that checkpoint or of a finished study.
+    earlier: Earlier | None = None
 
     @classmethod
     def checked(cls, on_error: object, n_jobs: object = 1, progress: object = "auto") -> RunOptions:
@@ -47,29 +55,28 @@ def run(
     spec: BacktestSpec,
     origins: Sequence[int],
     options: RunOptions,
-    finish: Callable[[ResultAccumulator], _Result],
+    finish: Callable[[list[Done]], tuple[_Result, Sequence[str]]],
 ) -> _Result:
-    """Score every origin, and return what `finish` makes of them. An exception carries that as `partial`."""
-    accumulator, checkpoint = ResultAccumulator(spec), options.checkpoint
-    with nullcontext() if checkpoint is None else checkpoint.opened(accumulator, options.skip):
+    """Score every origin. `finish` makes the result, and gives the warnings about it as a whole.
+
+    An exception carries the result so far as `partial`.
+    """
+    checkpoint = options.checkpoint
+    loop = _Loop(spec, origins, options)
+    with nullcontext() if checkpoint is None else checkpoint.opened(loop.accumulators):
         try:
-            stop = _Loop(accumulator, origins, options).run()
+            stop = loop.run()
         except (KeyboardInterrupt, Warning) as interrupt:
-            interrupt.partial = _salvage(accumulator, finish)  # type: ignore[union-attr]
+            interrupt.partial = _salvage(loop.done(), finish)  # type: ignore[union-attr]
             raise
+        done = loop.done()
         if stop is not None:
             origin, failure = stop
             kind = BacktestInputError if failure.refused else BacktestError
-            partial = _salvage(accumulator, finish)
-            raise kind(failure.reason, failure.model, origin, partial) from failure.cause
-        result = finish(accumulator)
-        if accumulator.skipped:
-            accumulator.warnings.conclusions.append(
-                f"Skipped {len(accumulator.skipped):,} of {counted(len(origins), 'origin')} for all models; "
-                f"`skipped` lists each with its reason. The first: {accumulator.skipped[0][1]}"
-            )
+            raise kind(failure.reason, failure.model, origin, _salvage(done, finish)) from failure.cause
+        result, conclusions = finish(done)
         try:
-            accumulator.warnings.show()
+            _show(done, [*conclusions, *_on_skipped(done, len(origins))])
         except Warning as error:
             error.partial = result  # type: ignore[attr-defined]
             raise
@@ -77,73 +84,158 @@ def run(
 
 
 class _Loop:
-    """Hands the results to the accumulator in order: those of a checkpoint, and then the new ones."""
+    """Computes a few earlier origins again, to see that nothing has changed, and then the new ones."""
 
-    def __init__(self, accumulator: ResultAccumulator, origins: Sequence[int], options: RunOptions) -> None:
-        self._accumulator, self._origins, self._options = accumulator, origins, options
-        self._first_skip: tuple[int, Failure] | None = None
+    def __init__(self, spec: BacktestSpec, origins: Sequence[int], options: RunOptions) -> None:
+        self._spec = spec
+        self._origins = origins
+        self._options = options
+        self._earlier = earlier = options.earlier
+        starts = [None] * len(spec.lanes) if earlier is None else earlier.done
+        self.accumulators = list(map(ResultAccumulator, spec.lanes, starts))
+        #: Those of the origin that ended the run, which no checkpoint keeps.
+        self._last_warnings: list[tuple[int, Caught]] = []
+        self._before = self.done()
+        self._first_skip: dict[int, tuple[int, Failure]] = {}
+        if options.checkpoint is not None:
+            self._spec = replace(spec, patience=min(spec.patience, options.checkpoint.interval))
+
+    def done(self) -> list[Done]:
+        done = [accumulator.done() for accumulator in self.accumulators]
+        return [replace(each, warnings=each.warnings + self._last_warnings) for each in done]
 
     def run(self) -> tuple[int, Failure] | None:
         """Returns the origin and the failure that end the run, if any do."""
-        spec, options, checkpoint = self._accumulator.spec, self._options, self._options.checkpoint
-        stored, probes = ([], []) if checkpoint is None else (checkpoint.stored, checkpoint.probes)
-        to_do = [*(probe.origin for probe in probes), *self._origins[len(stored) :]]
-        if spec.announce is not None:
-            spec.announce(to_do)
+        tried = self._before[0].origins()
+        probes = self._probes(tried)
+        to_do = [*probes, *self._origins[len(tried) :]]
+        for _, model in self._spec.models:
+            model.expect(to_do)
         with (
-            closing(results_in_order(spec, to_do, options.n_jobs)) as stream,
-            closing(Progress(len(self._origins), options.progress, len(stored))) as progress,
+            closing(results_in_order(self._spec, probes, to_do, self._options.n_jobs)) as stream,
+            closing(Progress(len(self._origins), self._options.progress, len(tried))) as progress,
         ):
-            for at, origin in enumerate(to_do):
+            at = 0
+            while at < len(to_do):
                 try:
-                    result = next(stream)
+                    chunk = next(stream)
                 except Exception as error:
                     # An origin returns its failures, so this is a worker that died or a cluster that left.
-                    reason = f"The workers failed at or after {spec.place(origin)}: {described(error)}"
-                    return origin, Failure(None, reason, error, False)
-                if checkpoint is not None and at < len(probes):
-                    checkpoint.verify(probes[at], result)
-                    if at == len(probes) - 1:
-                        checkpoint.replay(self._take)
-                    continue
-                if (failure := result.failure) is not None and (failure.fatal or not options.skip):
-                    self._note_warnings(result)
-                    return origin, _with_advice(failure, len(self._accumulator))
-                if checkpoint is None:
-                    self._take(result)
+                    reason = (
+                        f"The workers failed at or after {self._spec.place(to_do[at])}: {described(error)}"
+                    )
+                    return to_do[at], Failure(None, reason, error, False)
+                if at < len(probes):
+                    self._verify(chunk)
+                elif stop := self._take(chunk):
+                    return stop
                 else:
-                    checkpoint.record(result, self._take)
-                progress.advance()
-        if self._first_skip and not len(self._accumulator):
-            origin, failure = self._first_skip
-            reason = f"Every origin failed, so nothing was scored. The first: {failure.reason}"
-            return origin, failure._replace(reason=reason)
+                    progress.advance(len(chunk[0].origins))
+                at += len(chunk[0].origins)
+        for lane, (origin, failure) in self._first_skip.items():
+            if self.accumulators[lane].sums is None:
+                reason = f"Every origin failed, so nothing was scored. The first: {failure.reason}"
+                return origin, failure._replace(reason=reason)
         return None
 
-    def _note_warnings(self, result: OriginResult) -> None:
-        for caught in result.warnings:
-            self._accumulator.warnings.add(caught, result.origin)
+    def _take(self, chunk: Chunk) -> tuple[int, Failure] | None:
+        for lane, result in enumerate(chunk):
+            if result.failure is None:
+                continue
+            if result.failure.fatal or not self._options.skip:
+                self._last_warnings = result.warnings
+                n_scored = len(self.accumulators[lane].done().record.origins)
+                return result.origins[0], _with_advice(result.failure, n_scored)
+            self._first_skip.setdefault(lane, (result.origins[0], result.failure))
+        checkpoint = self._options.checkpoint
+        with nullcontext() if checkpoint is None else checkpoint.adding(len(chunk[0].origins)):
+            for accumulator, result in zip(self.accumulators, chunk, strict=True):
+                accumulator.add(result)
+        return None
 
-    def _take(self, result: OriginResult) -> None:
-        self._note_warnings(result)
-        if result.failure is not None:
-            self._accumulator.skipped.append((result.origin, result.failure.reason))
-            self._first_skip = self._first_skip or (result.origin, result.failure)
-        elif result.forecasts:
-            self._accumulator.add(result)
-        else:
-            self._accumulator.left_out.append(result.origin)
+    def _probes(self, tried: list[int]) -> list[int]:
+        """The earlier origins that are computed again: the last that was tried, and the last with scores."""
+        if self._earlier is None or not tried:
+            return []
+        if tried != list(self._origins[: len(tried)]):
+            odd = min(set(tried).symmetric_difference(each for each in self._origins if each <= tried[-1]))
+            change = "was one, and is none now" if odd in tried else "was none, and is one now"
+            raise self._earlier.refusal(
+                f"a run with other origins: {self._spec.place(odd)} {change}",
+                "Put back the dates of the stored forecasts and the settings of that run",
+            )
+        if not self._options.skip and any(done.skipped for done in self._before):
+            raise self._earlier.refusal("a run that skipped origins", f"Pass {argument(on_error='skip')}")
+        scored = [done.record.origins.tolist() for done in self._before]
+        first = scored[0][:1] if self._earlier.check_first else []
+        return sorted({*first, *(each[-1] for each in scored if each), tried[-1]})
+
+    def _verify(self, chunk: Chunk) -> None:
+        assert self._earlier is not None
+        for accumulator, before, fresh in zip(self.accumulators, self._before, chunk, strict=True):
+            if change := _change(before, fresh, accumulator, self._spec.place(fresh.origins[0])):
+                raise self._earlier.refusal(
+                    f"other models: {change}", "Put back the models, scores and portfolios of that run"
+                )
+
+
+def _change(before: Done, fresh: Scored, accumulator: ResultAccumulator, place: str) -> str:
+    """How one origin differs from what it was, if it does."""
+    origin = fresh.origins[0]
+    was_scored = origin in before.record.origins
+    was_skipped = origin in dict(before.skipped)
+    if fresh.failure and not was_skipped:
+        return f"{place} was done, and now fails ({fresh.failure.reason.rstrip('.')})"
+    if was_scored != bool(fresh.measured) or was_skipped != bool(fresh.failure):
+        return f"{place} was {'scored' if was_scored else 'not scored'}, and now that has changed"
+    if was_scored and (changed := _changed_models(before.record, accumulator.record_of(fresh, "each"))):
+        return (
+            f"{listing(changed)} now gives other scores at {place}. A model that draws unseeded random "
+            "numbers, or keeps state between calls, does so too"
+        )
+    return ""
+
+
+def _changed_models(before: Record, fresh: Record) -> list[Hashable]:
+    at = int(np.searchsorted(before.origins, fresh.origins[0]))
+    models = fresh.labels["model"]
+    changed = np.zeros(len(models), dtype=bool)
+    for name, array in fresh.arrays.items():
+        if name in before and array.axes[:2] == ("origin", "model"):
+            # A number near 0 is judged by the size of those before it.
+            usual = np.fmax.reduce(np.abs(before[name][max(at - 3, 0) : at + 1]))
+            differs = np.abs(array.values[0] - before[name][at]) > _TOLERANCE * usual
+            changed |= differs.reshape(len(models), -1).any(axis=1)
+    return [model for model, differs in zip(models, changed, strict=True) if differs]
 
 
 def _with_advice(failure: Failure, n_scored: int) -> Failure:
-    skip = f" Pass {argument(on_error='skip')} to drop such origins for all models."
-    kept = f" The error's `partial` holds the {counted(n_scored, 'origin')} scored so far."
-    return failure._replace(reason=failure.reason + skip * (not failure.fatal) + kept * (n_scored > 0))
+    reason = failure.reason
+    if not failure.fatal:
+        reason += f" Pass {argument(on_error='skip')} to drop such origins for all models."
+    if n_scored:
+        reason += f" The error's `partial` holds the {counted(n_scored, 'origin')} scored so far."
+    return failure._replace(reason=reason)
 
 
-def _salvage(accumulator: ResultAccumulator, finish: Callable[[ResultAccumulator], _Result]) -> _Result:
-    result = finish(accumulator)
+def _on_skipped(done: Sequence[Done], n_origins: int) -> list[str]:
+    return [
+        f"Skipped {len(each.skipped):,} of {counted(n_origins, 'origin')} for all models; `skipped` lists "
+        f"each with its reason. The first: {each.skipped[0][1]}"
+        for each in done
+        if each.skipped
+    ]
+
+
+def _show(done: Sequence[Done], conclusions: Sequence[str]) -> None:
+    show_warnings([warning for each in done for warning in each.warnings])
+    for text in dict.fromkeys(conclusions):
+        warn(text)
+
+
+def _salvage(done: list[Done], finish: Callable[[list[Done]], tuple[_Result, Sequence[str]]]) -> _Result:
+    result, conclusions = finish(done)
     # A filter that turns warnings into errors must not replace the failure and lose the result.
     with suppress(Warning):
-        accumulator.warnings.show()
+        _show(done, conclusions)
     return result

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,10 +12,20 @@ from numpy.typing import ArrayLike
 
 from corrscore._errors import InputError
 from corrscore._wording import counted, display_index, phrase
+from corrscore.backtest._accumulator import Done
 from corrscore.backtest._engine import RunOptions, run
-from corrscore.backtest._records import ForecastScores
+from corrscore.backtest._origins import StageError
 from corrscore.backtest._result import BacktestResult
-from corrscore.backtest._spec import BacktestSpec, Scorer, one_number
+from corrscore.backtest._spec import (
+    BacktestSpec,
+    Lane,
+    Measured,
+    Measurements,
+    Model,
+    Scorer,
+    Source,
+    one_number,
+)
 from corrscore.inputs import as_count, as_floats, as_function, as_models, require_finite
 from corrscore.scores import SCORES, matrix_energy_score
 
@@ -98,54 +108,87 @@ def backtest_zero_overlap(
     score = as_function(score_fn, "score_fn", "from a forecast and an outcome to a number")
     if severity_fn is not None:
         as_function(severity_fn, "severity_fn", "from an outcome to a number")
-    horizon, purge_gap = as_count(horizon, "horizon"), as_count(purge_gap, "purge_gap", minimum=0)
+    horizon = as_count(horizon, "horizon")
+    purge_gap = as_count(purge_gap, "purge_gap", minimum=0)
     rows = _as_origins(origins)
     if n_obs is not None:
         _require_room(rows, horizon + purge_gap, as_count(n_obs, "n_obs"))
-    spec = BacktestSpec(
-        {name: partial(_forecast, model) for name, model in models.items()},
-        partial(_prepare, truth, horizon, purge_gap),
+    lane = Lane(
+        _Outcomes(truth, severity_fn, horizon, purge_gap),
+        {name: _Function(model) for name, model in models.items()},
         _FunctionScorer(score),
-        horizon,
-        purge_gap,
-        None if severity_fn is None else partial(_severity, severity_fn),
-        originals=models,
     )
-    return run(spec, rows, RunOptions.checked(on_error, n_jobs, progress), lambda done: done.results()[0])
+
+    def finish(done: list[Done]) -> tuple[BacktestResult, list[str]]:
+        record = done[0].record
+        scores = record["score"] if "score" in record else np.empty((0, len(models)))
+        severity = record["severity"] if "severity" in record else np.empty(0)
+        result = BacktestResult(
+            record.origins,
+            dict(zip(models, scores.T.copy(), strict=True)),
+            None if severity_fn is None else severity,
+            horizon,
+            purge_gap,
+            done[0].skipped,
+        )
+        return result, []
+
+    return run(BacktestSpec([lane]), rows, RunOptions.checked(on_error, n_jobs, progress), finish)
 
 
-class _Origin(NamedTuple):
+class _Scene(NamedTuple):
     origin: int
-    y: Any
+    y: object
+    severity: float
 
 
-def _prepare(truth: Callable[[int, int], Any], horizon: int, purge_gap: int, origin: int) -> _Origin:
-    start = origin + 1 + purge_gap
-    # A copy, since a model may write to the buffer that the outcome came in.
-    return _Origin(origin, copy.deepcopy(truth(start, start + horizon)))
+@dataclass(frozen=True)
+class _Outcomes(Source[_Scene]):
+    truth: Callable[[int, int], object]
+    severity: Callable[[Any], object] | None
+    horizon: int
+    purge_gap: int
+
+    def scene(self, origin: int) -> _Scene:
+        start = origin + 1 + self.purge_gap
+        # A copy, since a model may write to the buffer that the outcome came in.
+        y = copy.deepcopy(self.truth(start, start + self.horizon))
+        if self.severity is None:
+            return _Scene(origin, y, np.nan)
+        try:
+            return _Scene(origin, y, one_number(self.severity(copy.deepcopy(y)), "severity_fn"))
+        except Exception as error:
+            raise StageError("severity_fn failed") from error
 
 
-def _forecast(model: Callable[[int], Any], data: _Origin) -> Any:
-    return model(data.origin)
+class _Function(Model[_Scene]):
+    def __init__(self, function: Callable[[int], object]) -> None:
+        self.original = self._function = function
+
+    def __call__(self, scene: _Scene) -> object:
+        return self._function(scene.origin)
 
 
-def _severity(severity: Callable[[Any], Any], data: _Origin) -> float:
-    return one_number(severity(copy.deepcopy(data.y)), "severity_fn")
-
-
-class _FunctionScorer(Scorer):
-    def __init__(self, function: Callable[[Any, Any], Any]) -> None:
+class _FunctionScorer(Scorer[_Scene, _Scene]):
+    def __init__(self, function: Callable[[Any, Any], object]) -> None:
         self._function = function
         # The package's own scores never write to their arguments.
         self._trusted = any(function is each.function for each in SCORES.values())
 
-    def score(
-        self, model: Hashable, forecasts: Sequence[Any], batch: Sequence[_Origin]
-    ) -> list[ForecastScores]:
-        forecast, y = forecasts[0], batch[0].y
+    def batch(self, scenes: Sequence[_Scene]) -> _Scene:
+        return scenes[0]
+
+    def measure(
+        self, model: Hashable, forecast: object, batch: _Scene, cache: dict[Hashable, Any]
+    ) -> Measurements:
+        y = batch.y
         if not self._trusted:
-            forecast, y = _own(forecast), copy.deepcopy(y)
-        return [ForecastScores((one_number(self._function(forecast, y), "score_fn"),))]
+            forecast = _own(forecast)
+            y = copy.deepcopy(y)
+        return {"score": Measured(np.array([one_number(self._function(forecast, y), "score_fn")]))}
+
+    def facts(self, batch: _Scene) -> tuple[Measurements, None]:
+        return {"severity": Measured(np.array([batch.severity]))}, None
 
 
 def _own(forecast: Any) -> Any:

@@ -17,7 +17,6 @@ from corrscore._wording import described
 from corrscore.backtest._caller_settings import CallerSettings
 from corrscore.backtest._model_state import StateWatch
 from corrscore.backtest._origins import origin_results
-from corrscore.backtest._records import OriginResult
 from corrscore.backtest._spec import BacktestSpec
 from corrscore.backtest._transport import PicklableResult, dumps, loads
 
@@ -29,10 +28,10 @@ class Abandoned(Exception):
     """The caller wants no more results."""
 
 
-def serialized(spec: BacktestSpec) -> Any:
-    """The spec's pickle as an array, since joblib maps a large array from disk rather than send it again."""
+def serialized(value: object) -> Any:
+    """A pickle as an array, since joblib maps a large array from disk rather than send it again."""
     try:
-        return np.frombuffer(dumps(spec), dtype=np.uint8)
+        return np.frombuffer(dumps(value), dtype=np.uint8)
     except Exception as error:
         raise InputError(
             f"n_jobs needs models and functions that can be sent to other processes: {described(error)} "
@@ -44,25 +43,37 @@ class Job:
     """The small things that go with every task of a run."""
 
     def __init__(self, first: int, workers: int) -> None:
-        self._key, self._first, self._settings = uuid.uuid4(), first, CallerSettings(workers)
+        self._key = uuid.uuid4()
+        self._first = first
+        self._settings = CallerSettings(workers)
         self._home = _process()
 
     def results(self, payload: Any, origins: Sequence[int]) -> list[Any]:
         """Score some rising origins. `payload` is from `serialized`, or the spec itself for threads."""
         shared = isinstance(payload, BacktestSpec)
-        with self._visit().working() as visit:
-            spec = payload if shared else visit.spec(payload, origins)
+        with self._cache().working() as cache:
+            spec = payload if shared else cache.spec(payload, origins)
             with self._settings.applied():
-                watch = StateWatch(spec.originals or spec.models) if origins[0] == self._first else None
-                results: list[OriginResult] = list(origin_results(spec, origins))
-                results[0].warnings += [] if watch is None else watch.warnings()
-        return results if shared else list(map(PicklableResult, results))
+                originals = [(name, model.original) for name, model in spec.models]
+                watch = StateWatch(dict(originals) if origins[0] == self._first else {})
+                chunks = list(origin_results(spec, origins))
+                for result in chunks[0]:
+                    result.warnings += [(origins[0], caught) for caught in watch.warnings()]
+        return chunks if shared else [list(map(PicklableResult, chunk)) for chunk in chunks]
+
+    def shared_work(self, payload: Any, model: int, work: Hashable) -> object:
+        """Do one piece of a model's shared work. From another process, its result comes back as a pickle."""
+        shared = isinstance(payload, BacktestSpec)
+        with self._cache().working(), self._settings.applied():
+            spec = payload if shared else loads(payload)
+            result = spec.models[model][1].do_shared(work)
+        return result if shared else serialized(result)
 
     def kept(self, payload: bytes | None) -> bytes | None:
         """The payload, which this process now keeps for the run; or the one that it kept before."""
-        with self._visit().working() as visit:
-            visit.payload = visit.payload or payload
-            return visit.payload
+        with self._cache().working() as cache:
+            cache.payload = cache.payload or payload
+            return cache.payload
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -70,29 +81,31 @@ class Job:
 
         A thread cannot be killed, and one left running would change the warning filters under the caller.
         """
-        visit = _VISITS[self._key, self._home] = _Visit()
+        cache = _CACHES[self._key, self._home] = _WorkerCache()
         try:
             yield
         finally:
-            visit.close()
-            del _VISITS[self._key, self._home]
+            cache.close()
+            del _CACHES[self._key, self._home]
 
-    def _visit(self) -> _Visit:
+    def _cache(self) -> _WorkerCache:
         key = self._key, _process()
-        if (visit := _VISITS.get(key)) is None:
+        if (cache := _CACHES.get(key)) is None:
             if key[1] == self._home:
                 raise Abandoned
-            if (visit := _VISITS.setdefault(key, new := _Visit())) is new:
+            if (cache := _CACHES.setdefault(key, new := _WorkerCache())) is new:
                 threading.Thread(target=_expire, args=(key, new), daemon=True).start()
-        return visit
+        return cache
 
 
-class _Visit:
+class _WorkerCache:
     """What one process holds of one run."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._busy, self._closed, self._last_seen = 0, False, time.monotonic()
+        self._busy = 0
+        self._closed = False
+        self._last_seen = time.monotonic()
         self.payload: bytes | None = None
         #: Each thread has its own copy, with the last origin that it saw: a model need not be thread-safe.
         self._copies: dict[int, tuple[BacktestSpec, int]] = {}
@@ -106,7 +119,7 @@ class _Visit:
         return spec
 
     @contextmanager
-    def working(self) -> Iterator[_Visit]:
+    def working(self) -> Iterator[_WorkerCache]:
         with self._changed:
             if self._closed:
                 raise Abandoned
@@ -115,7 +128,8 @@ class _Visit:
             yield self
         finally:
             with self._changed:
-                self._busy, self._last_seen = self._busy - 1, time.monotonic()
+                self._busy -= 1
+                self._last_seen = time.monotonic()
                 self._changed.notify_all()
 
     def close(self) -> None:
@@ -128,7 +142,7 @@ class _Visit:
         return 0.0 if self._busy else time.monotonic() - self._last_seen
 
 
-_VISITS: dict[Hashable, _Visit] = {}
+_CACHES: dict[Hashable, _WorkerCache] = {}
 _IMPORT = uuid.uuid4()
 
 
@@ -137,7 +151,7 @@ def _process() -> Hashable:
     return _IMPORT, os.getpid()
 
 
-def _expire(key: Hashable, visit: _Visit) -> None:
-    while (idle := visit.idle_seconds()) < IDLE_SECONDS:
+def _expire(key: Hashable, cache: _WorkerCache) -> None:
+    while (idle := cache.idle_seconds()) < IDLE_SECONDS:
         time.sleep(IDLE_SECONDS - idle)
-    del _VISITS[key]
+    del _CACHES[key]

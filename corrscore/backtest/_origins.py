@@ -10,31 +10,91 @@ import time
 from collections.abc import Generator, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from corrscore._errors import InputError, LimitError
 from corrscore._wording import described, label
-from corrscore.backtest._records import Failure, ForecastScores, OriginResult
-from corrscore.backtest._spec import BacktestSpec
+from corrscore.backtest._spec import BacktestSpec, Lane, Measured, Measurements, Model
 from corrscore.backtest._warning_log import Caught, catching
+from corrscore.inputs import Floats, Ints
 
 _NO_OUTCOME = "The outcome could not be computed"
 _NO_FORECAST = "Model {} failed"
 _NO_SCORE = "The forecast of model {} could not be scored"
 
 
+class StageError(Exception):
+    """A source's own words for what failed. The error itself is its cause."""
+
+
+class Failure(NamedTuple):
+    """Why an origin has no scores."""
+
+    model: Hashable
+    reason: str
+    cause: BaseException
+    #: Whether the cause is an InputError, and whether it is a LimitError. It may not survive pickling.
+    refused: bool
+    fatal: bool = False
+
+
+@dataclass(slots=True)
+class Scored:
+    """What some origins gave in one lane: measurements, a failure, or neither if they had too few assets."""
+
+    origins: list[int]
+    #: Those of forecasts have the axis "model" after the first.
+    measured: Measurements = field(default_factory=dict)
+    #: The positions of the assets that were scored, or None for all.
+    assets: Ints | None = None
+    failure: Failure | None = None
+    warnings: list[tuple[int, Caught]] = field(default_factory=list)
+
+
+#: The same origins in each lane.
+Chunk: TypeAlias = list[Scored]
+
+
 @dataclass(slots=True)
 class _Pending:
-    result: OriginResult
-    data: Any = None
-    #: For each model so far, its scores or the forecast that waits for them.
-    forecasts: list[Any] = field(default_factory=list)
+    """One origin in one lane."""
+
+    lane: Lane[Any, Any]
+    origin: int
+    scene: Any = None
+    capacity: int = 1
+    #: By model, the forecasts that wait, and the measurements of those that could not.
+    waiting: dict[Hashable, Floats] = field(default_factory=dict)
+    measured: dict[Hashable, Measurements] = field(default_factory=dict)
     #: This origin as a batch of its own, once that was needed.
     alone: Any = None
+    failure: Failure | None = None
+    warnings: list[tuple[int, Caught]] = field(default_factory=list)
+
+    @property
+    def can_wait(self) -> bool:
+        return self.failure is None and self.alone is None
+
+    def batch(self) -> Any:
+        if self.alone is None:
+            self.alone = self.lane.scorer.batch([self.scene])
+        return self.alone
+
+    def fail(self, models: tuple[Hashable, ...], stage: str, error: BaseException) -> None:
+        source = self.lane.source
+        hint = source.hint(self.origin, bool(models))
+        reason = (
+            f"{stage.format(*map(label, models))} at {source.place(self.origin)}: {described(error)} {hint}"
+        )
+        model = models[0] if models else None
+        refused = isinstance(error, InputError)
+        self.failure = Failure(model, reason.rstrip(), error, refused, isinstance(error, LimitError))
 
 
-def origin_results(spec: BacktestSpec, origins: Sequence[int]) -> Generator[OriginResult, None, None]:
-    """The result of each origin, in order. Failures and warnings are returned, not raised."""
+def origin_results(spec: BacktestSpec, origins: Sequence[int]) -> Generator[Chunk, None, None]:
+    """The results of the origins, in order. Failures and warnings are returned, not raised."""
     remaining = iter(origins)
     while True:
         batch = _Batch(spec)
@@ -50,106 +110,179 @@ def origin_results(spec: BacktestSpec, origins: Sequence[int]) -> Generator[Orig
 
 class _Batch:
     def __init__(self, spec: BacktestSpec) -> None:
-        self.spec, self.scorer = spec, spec.scorer
-        self.pending: list[_Pending] = []
+        self.spec = spec
+        #: For each origin, its entry in each lane.
+        self.pending: list[list[_Pending]] = []
         self._caught: list[Caught] = []
+        self._names = list(spec.lanes[0].models)
+        self._called = [
+            name for name in self._names if any(lane.models[name].stack is None for lane in spec.lanes)
+        ]
 
     def gather(self, origins: Iterator[int]) -> None:
         """Make forecasts until the batch is full, its time is up, or a forecast cannot wait."""
         deadline = time.monotonic() + self.spec.patience
         with catching() as self._caught:
             for origin in origins:
-                self.pending.append(entry := self._forecast(origin))
-                if entry.result.failure or entry.alone is not None or time.monotonic() > deadline:
+                entries = [self._set_up(lane, origin) for lane in self.spec.lanes]
+                capacity = min((each.capacity for each in entries if each.scene is not None), default=np.inf)
+                # Forecasts that are ready as a stack are taken from it for a whole batch.
+                for name in self._called if capacity > 1 else self._names:
+                    self._forecast(name, entries)
+                self.pending.append(entries)
+                if len(self.pending) >= capacity or not all(each.can_wait for each in entries):
                     return
-                if entry.data is not None and len(self.pending) >= self.scorer.room(entry.data):
+                if self._called and time.monotonic() >= deadline:
                     return
 
-    def _forecast(self, origin: int) -> _Pending:
-        spec, entry, stage = self.spec, _Pending(OriginResult(origin)), _NO_OUTCOME
-        at_work: tuple[Hashable, ...] = ()
+    def _set_up(self, lane: Lane[Any, Any], origin: int) -> _Pending:
+        entry = _Pending(lane, origin)
         try:
-            entry.data = data = spec.prepare(origin)
-            if data is not None and spec.severity is not None:
-                stage = "severity_fn failed"
-                entry.result.severity = spec.severity(data)
-            for name, model in spec.models.items() if data is not None else ():
-                if self._caught:
-                    self._attribute(entry, at_work)
-                at_work, stage = (name,), _NO_FORECAST
-                given = model(data)
-                stage = _NO_SCORE
-                forecast, waits = self.scorer.take(name, given, data)
-                entry.forecasts.append(forecast if waits else self._score_alone(name, forecast, entry))
-                # The next model should not have to share the memory with this forecast.
-                del given, forecast
+            entry.scene = lane.source.scene(origin)
+            if entry.scene is not None:
+                entry.capacity = lane.scorer.capacity(entry.scene)
+        except StageError as error:
+            entry.fail((), str(error), error.__cause__ or error)
         except Exception as error:
-            self._fail(entry, at_work, stage, error)
+            entry.fail((), _NO_OUTCOME, error)
         if self._caught:
-            self._attribute(entry, at_work)
+            self._attribute([entry], ())
         return entry
 
-    def _score_alone(self, model: Hashable, forecast: Any, entry: _Pending) -> ForecastScores:
-        if entry.alone is None:
-            entry.alone = self.scorer.join([entry.data])
-        return self.scorer.score(model, [forecast], entry.alone)[0]
+    def _forecast(self, name: Hashable, entries: list[_Pending]) -> None:
+        """Call the model of this name once for all the lanes that share it."""
+        sharing: dict[Model[Any], list[_Pending]] = {}
+        for entry in entries:
+            if entry.scene is not None and entry.failure is None:
+                sharing.setdefault(entry.lane.models[name], []).append(entry)
+        for model, served in sharing.items():
+            try:
+                given = model(served[0].scene)
+            except Exception as error:
+                self._attribute(served, (name,))
+                for entry in served:
+                    entry.fail((name,), _NO_FORECAST, error)
+                continue
+            if self._caught:
+                self._attribute(served, (name,))
+            cache: dict[Hashable, Any] = {}
+            for entry in served:
+                self._read(name, given, entry, cache)
 
-    def scored(self) -> list[OriginResult]:
-        """Score all that waits."""
-        prepared = (entry for entry in self.pending if entry.data is not None)
-        with catching() as self._caught:
-            for (_, alone), group in groupby(prepared, self._key):
-                entries = list(group)
-                if alone or len(entries) == 1 or not self._finish_together(entries):
-                    for entry in entries:
-                        self._finish_alone(entry)
-        results, self.pending = [entry.result for entry in self.pending], []
-        return results
-
-    def _key(self, entry: _Pending) -> tuple[Hashable, bool]:
-        return self.scorer.batch_key(entry.data), entry.alone is not None or entry.result.failure is not None
-
-    def _finish_together(self, entries: list[_Pending]) -> bool:
-        """Whether they could be scored without a word."""
+    def _read(self, name: Hashable, given: object, entry: _Pending, cache: dict[Hashable, Any]) -> None:
+        scorer = entry.lane.scorer
         try:
-            batch = self.scorer.join([entry.data for entry in entries])
-            by_model = [
-                self.scorer.score(name, [entry.forecasts[at] for entry in entries], batch)
-                for at, name in enumerate(self.spec.models)
-            ]
-        except (InputError, Warning):
-            by_model = []
-        if self._caught or not by_model:
-            self._caught.clear()
-            return False
-        for entry, facts, *forecasts in zip(entries, self.scorer.facts(batch), *by_model, strict=True):
-            entry.result.outcome, entry.result.forecasts = facts, forecasts
-        return True
+            forecast = scorer.read(given, entry.scene, cache)
+            if entry.capacity > 1 and type(forecast) is np.ndarray:
+                entry.waiting[name] = forecast
+            else:
+                entry.measured[name] = scorer.measure(name, forecast, entry.batch(), cache)
+        except Exception as error:
+            entry.fail((name,), _NO_SCORE, error)
+        if self._caught:
+            self._attribute([entry], (name,))
 
-    def _finish_alone(self, entry: _Pending) -> None:
+    def scored(self) -> list[Chunk]:
+        """Score all that waits."""
+        chunks: list[Chunk] = []
+        with catching() as self._caught:
+            for key, group in groupby(self.pending, _key):
+                rows = list(group)
+                if key is not None and (chunk := self._together(rows)):
+                    chunks.append(chunk)
+                else:
+                    chunks += [[self._alone(entry) for entry in entries] for entries in rows]
+        self.pending = []
+        return chunks
+
+    def _together(self, rows: list[list[_Pending]]) -> Chunk | None:
+        """None if they could not be scored without a word."""
+        by_lane = list(zip(*rows, strict=True))
+        lanes = self.spec.lanes
+        measured: list[list[Measurements]] = [[] for _ in lanes]
+        try:
+            batches = {
+                at: lanes[at].scorer.batch([entry.scene for entry in entries])
+                for at, entries in enumerate(by_lane)
+                if entries[0].scene is not None
+            }
+            for name in self._names:
+                cache: dict[Hashable, Any] = {}
+                for at, batch in batches.items():
+                    stack = _stack(name, by_lane[at], cache)
+                    measured[at].append(lanes[at].scorer.measure(name, stack, batch, cache))
+        except (InputError, Warning):
+            self._caught.clear()
+            return None
+        if self._caught:
+            self._caught.clear()
+            return None
+        return [_scored(entries, batches.get(at), measured[at]) for at, entries in enumerate(by_lane)]
+
+    def _alone(self, entry: _Pending) -> Scored:
         """A failure found here comes before any that the origin already has, and so replaces it."""
         at_work: tuple[Hashable, ...] = ()
         try:
-            if entry.alone is None:
-                entry.alone = self.scorer.join([entry.data])
-            for at, (name, forecast) in enumerate(zip(self.spec.models, entry.forecasts, strict=False)):
-                self._attribute(entry, at_work)
+            batch = None if entry.scene is None else entry.batch()
+            for name in self._names if batch is not None else ():
+                self._attribute([entry], at_work)
                 at_work = (name,)
-                if not isinstance(forecast, ForecastScores):
-                    entry.forecasts[at] = self._score_alone(name, forecast, entry)
+                if entry.failure is not None and entry.failure.model == name:
+                    break
+                if name not in entry.measured:
+                    entry.measured[name] = entry.lane.scorer.measure(
+                        name, _stack(name, [entry], {}), batch, {}
+                    )
         except Exception as error:
-            self._fail(entry, at_work, _NO_SCORE if at_work else _NO_OUTCOME, error)
-        self._attribute(entry, at_work)
-        if entry.result.failure is None:
-            entry.result.outcome, entry.result.forecasts = self.scorer.facts(entry.alone)[0], entry.forecasts
+            entry.fail(at_work, _NO_SCORE if at_work else _NO_OUTCOME, error)
+        self._attribute([entry], at_work)
+        if entry.failure is not None:
+            return Scored([entry.origin], failure=entry.failure, warnings=entry.warnings)
+        return _scored([entry], entry.alone, [entry.measured[name] for name in self._names if entry.measured])
 
-    def _attribute(self, entry: _Pending, models: tuple[Hashable, ...]) -> None:
-        entry.result.warnings.extend(caught._replace(models=models) for caught in self._caught)
+    def _attribute(self, entries: Sequence[_Pending], models: tuple[Hashable, ...]) -> None:
+        for entry in entries:
+            entry.warnings += [(entry.origin, caught._replace(models=models)) for caught in self._caught]
         self._caught.clear()
 
-    def _fail(self, entry: _Pending, models: tuple[Hashable, ...], stage: str, error: Exception) -> None:
-        spec, origin = self.spec, entry.result.origin
-        hint = spec.hint(origin, bool(models)) if spec.hint else ""
-        reason = f"{stage.format(*map(label, models))} at {spec.place(origin)}: {described(error)} {hint}"
-        kinds = isinstance(error, InputError), isinstance(error, LimitError)
-        entry.result.failure = Failure(models[0] if models else None, reason.rstrip(), error, *kinds)
+
+def _key(entries: list[_Pending]) -> Hashable:
+    """Equal for origins that can be scored together, or None."""
+    if not all(each.can_wait for each in entries):
+        return None
+    return tuple([None if each.scene is None else each.lane.scorer.batch_key(each.scene) for each in entries])
+
+
+def _stack(name: Hashable, entries: Sequence[_Pending], cache: dict[Hashable, Any]) -> Floats:
+    """A model's forecasts at some origins. Lanes that have the same ones get the same array."""
+    first = entries[0]
+    model = first.lane.models[name]
+    if model.stack is not None:
+        if model not in cache:
+            matrices, positions = model.stack
+            chosen = positions[[entry.origin for entry in entries]]
+            in_a_row = (np.diff(chosen) == 1).all()
+            cache[model] = matrices[chosen[0] : chosen[-1] + 1] if in_a_row else matrices[chosen]
+        return cache[model]  # type: ignore[no-any-return]
+    forecasts = [entry.waiting[name] for entry in entries]
+    key = tuple(map(id, forecasts))
+    if key not in cache:
+        cache[key] = np.array(forecasts)
+    return cache[key]  # type: ignore[no-any-return]
+
+
+def _scored(entries: Sequence[_Pending], batch: object, by_model: Sequence[Measurements]) -> Scored:
+    warnings = [each for entry in entries for each in entry.warnings]
+    result = Scored([entry.origin for entry in entries], warnings=warnings)
+    if batch is None:
+        return result
+    result.measured, result.assets = entries[0].lane.scorer.facts(batch)
+    for name, first in {name: each for measured in by_model for name, each in measured.items()}.items():
+        found = [measured[name].values if name in measured else None for measured in by_model]
+        if first.kept == "sum" and any(values is None for values in found):
+            continue
+        stacked = np.empty((len(entries), len(found), *first.values.shape[1:]))
+        for at, values in enumerate(found):
+            stacked[:, at] = np.nan if values is None else values
+        result.measured[name] = Measured(stacked, ("model", *first.axes), first.kept)
+    return result

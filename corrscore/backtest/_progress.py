@@ -20,7 +20,8 @@ class Progress:
     """Counts origins. `show` is True, False, or None for "if it is long and watched"."""
 
     def __init__(self, total: int, show: bool | None, done: int = 0) -> None:
-        self._total, self._done = total, done
+        self._total = total
+        self._done = done
         self._bar: Any = None
         self._transient = show is None
         self._due = time.monotonic() + PATIENCE if show is None and _watched() else None
@@ -37,10 +38,10 @@ class Progress:
             total=self._total, initial=self._done, desc="Scoring", unit="origin", leave=not self._transient
         )
 
-    def advance(self) -> None:
-        self._done += 1
+    def advance(self, count: int) -> None:
+        self._done += count
         if self._bar is not None:
-            self._bar.update()
+            self._bar.update(count)
         elif self._due is not None and time.monotonic() >= self._due and self._done < self._total:
             self._open()
 

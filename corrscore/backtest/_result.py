@@ -57,8 +57,12 @@ class BacktestResult:
     dm_horizon: int = field(init=False)
 
     def __post_init__(self) -> None:
-        overlap = most_overlapping(np.asarray(self.origins), self.horizon + self.purge_gap)
-        object.__setattr__(self, "dm_horizon", overlap)
+        object.__setattr__(self, "dm_horizon", most_overlapping(np.asarray(self.origins), self._reach))
+
+    @property
+    def _reach(self) -> int:
+        """The rows from an origin to the end of its outcome."""
+        return self.horizon + self.purge_gap
 
     def to_frame(self) -> pd.DataFrame:
         """The scores with a column per model and a row per origin, by date where the data had dates."""
@@ -117,6 +121,9 @@ class BacktestError(RuntimeError):
         self.model = model
         self.origin = origin
         self.partial = partial
+
+    def __reduce__(self) -> tuple[type[BacktestError], tuple[str], dict[str, Any]]:
+        return type(self), (str(self),), vars(self)
 
 
 class BacktestInputError(BacktestError, InputError):

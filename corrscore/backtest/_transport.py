@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from corrscore.backtest._records import OriginResult
+from corrscore.backtest._origins import Scored
 
 
 class RemoteError(Exception):
@@ -29,11 +29,12 @@ def loads(data: Any) -> Any:
 class PicklableResult:
     """Arrives as the result itself, whatever exception or warning that holds."""
 
-    def __init__(self, result: OriginResult) -> None:
+    def __init__(self, result: Scored) -> None:
         self._result = result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        failure, warnings = self._result.failure, self._result.warnings
+        failure = self._result.failure
+        warnings = self._result.warnings
         cause = None if failure is None else _pack(failure.cause)
         # The model's name goes by value, and a warning class may be local to the user's code.
         failure = None if failure is None else failure._replace(cause=RemoteError())
@@ -41,9 +42,7 @@ class PicklableResult:
         return _arrive, (replace(self._result, failure=None, warnings=[]), extras, cause)
 
 
-def _arrive(
-    result: OriginResult, extras: bytes | None, cause: tuple[list[bytes], str, str] | None
-) -> OriginResult:
+def _arrive(result: Scored, extras: bytes | None, cause: tuple[list[bytes], str, str] | None) -> Scored:
     if extras is not None:
         result.failure, result.warnings = loads(extras)
     if result.failure is not None and cause is not None:

@@ -7,7 +7,7 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -21,9 +21,9 @@ class Caught(NamedTuple):
 
     category: type[Warning]
     text: str
-    filename: str
-    lineno: int
-    module: str
+    filename: str = ""
+    lineno: int = 0
+    module: str = ""
     models: tuple[Hashable, ...] = ()
 
 
@@ -93,39 +93,32 @@ def catching(filters: Sequence[Any] | None = None) -> Iterator[list[Caught]]:
         _HOOK.leave()
 
 
-class WarningLog:
-    """The distinct warnings of a run. Two that differ only in their numbers count as one."""
-
-    def __init__(self) -> None:
-        self._entries: dict[tuple[str, str], tuple[Caught, dict[Hashable, None], set[int]]] = {}
-        #: The package's warnings about the run as a whole.
-        self.conclusions: list[str] = []
-
-    def add(self, caught: Caught, origin: int) -> None:
+def worded_warnings(warned: Iterable[tuple[int, Caught]]) -> Iterator[tuple[Caught, str]]:
+    """Each distinct warning, with its models and its count. Two that differ only in numbers count as one."""
+    entries: dict[tuple[str, str], tuple[Caught, dict[Hashable, None], set[int]]] = {}
+    for origin, caught in warned:
         key = caught.category.__name__, re.sub(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", "", caught.text)
-        _, models, origins = self._entries.setdefault(key, (caught, {}, set()))
+        _, models, origins = entries.setdefault(key, (caught, {}, set()))
         models.update(dict.fromkeys(caught.models))
         origins.add(origin)
+    for caught, models, origins in entries.values():
+        who = f"{'model' if len(models) == 1 else 'models'} {listing(models)}, " if models else ""
+        yield caught, f"{caught.text} ({who}at {counted(len(origins), 'origin')})"
 
-    def _worded(self) -> Iterator[tuple[Caught, str]]:
-        for caught, models, origins in self._entries.values():
-            who = f"{'model' if len(models) == 1 else 'models'} {listing(models)}, " if models else ""
-            yield caught, f"{caught.text} ({who}at {counted(len(origins), 'origin')})"
 
-    def own(self) -> list[str]:
-        """The text of the package's own warnings."""
-        return [text for caught, text in self._worded() if caught.category is CorrscoreWarning]
-
-    def show(self) -> None:
-        """Raise each warning once, under the caller's filters."""
-        for caught, text in self._worded():
-            if caught.category is CorrscoreWarning:
-                warn(text)
-                continue
-            message = _reworded(caught.category, text)
-            warnings.warn_explicit(message, type(message), caught.filename, caught.lineno, caught.module)
-        for text in self.conclusions:
+def show_warnings(warned: Iterable[tuple[int, Caught]]) -> None:
+    """Raise each distinct warning once, under the caller's filters."""
+    for caught, text in worded_warnings(warned):
+        if caught.category is CorrscoreWarning:
             warn(text)
+        else:
+            raise_again(caught._replace(text=text))
+
+
+def raise_again(caught: Caught) -> None:
+    """As if from where it was first raised."""
+    message = _reworded(caught.category, caught.text)
+    warnings.warn_explicit(message, type(message), caught.filename, caught.lineno, caught.module)
 
 
 def _reworded(category: type[Warning], text: str) -> Warning:

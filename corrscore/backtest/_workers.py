@@ -2,40 +2,112 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 from corrscore.backtest._dask import dask_results
 from corrscore.backtest._job import Abandoned, Job, serialized
-from corrscore.backtest._origins import origin_results
-from corrscore.backtest._records import OriginResult
+from corrscore.backtest._origins import Chunk, origin_results
 from corrscore.backtest._spec import BacktestSpec
+from corrscore.backtest._transport import loads
+
+#: Pieces of shared work for each worker, before the origins that need them are scored.
+_SHARED_AT_ONCE = 8
 
 
 def results_in_order(
-    spec: BacktestSpec, origins: Sequence[int], n_jobs: int | None
-) -> Generator[OriginResult, None, None]:
-    """Each origin's result, in order. One job runs here, on this thread and without joblib."""
+    spec: BacktestSpec, singly: Sequence[int], origins: Sequence[int], n_jobs: int | None
+) -> Generator[Chunk, None, None]:
+    """The results of `origins`, in order. Those at their start that are in `singly` share no chunk.
+
+    One job runs here, on this thread and without joblib.
+    """
+    workers = 1
     if n_jobs != 1:
         import joblib
 
         workers = joblib.effective_n_jobs(n_jobs)
-        if workers > 1:
-            backend, _ = joblib.parallel.get_active_backend()
-            job = Job(origins[0], workers)
-            payload = spec if getattr(backend, "uses_threads", False) else serialized(spec)
+    if workers == 1:
+        return _serial(spec, singly, origins)
+    # A spec that cannot travel is refused now, and not as a failure of the workers.
+    return _parallel(spec, _payload(spec), singly, origins, n_jobs, workers)
+
+
+def _serial(
+    spec: BacktestSpec, singly: Sequence[int], origins: Sequence[int]
+) -> Generator[Chunk, None, None]:
+    for origin in singly:
+        yield from origin_results(spec, [origin])
+    yield from origin_results(spec, origins[len(singly) :])
+
+
+def _backend() -> Any:
+    import joblib
+
+    return joblib.parallel.get_active_backend()[0]
+
+
+def _payload(spec: BacktestSpec) -> Any:
+    return spec if getattr(_backend(), "uses_threads", False) else serialized(spec)
+
+
+def _parallel(
+    spec: BacktestSpec,
+    bare: Any,
+    singly: Sequence[int],
+    origins: Sequence[int],
+    n_jobs: int | None,
+    workers: int,
+) -> Generator[Chunk, None, None]:
+    backend = _backend()
+    for stretch, work in _stretches(spec, origins, _SHARED_AT_ONCE * workers):
+        job = Job(origins[0], workers)
+        with job.running():
+            payload = bare
+            if work:
+                _share(spec, job, bare, work, n_jobs)
+                payload = _payload(spec)
             if type(backend).__name__ == "DaskDistributedBackend":
-                return _within(job, dask_results(backend, job, payload, origins, workers))
-            if backend.supports_return_generator:
-                return _within(job, _streamed(job, payload, origins, n_jobs))
-            return _within(job, _in_waves(job, payload, origins, n_jobs, 8 * workers))
-    return origin_results(spec, origins)
+                yield from dask_results(backend, job, payload, stretch, workers, singly)
+            elif backend.supports_return_generator:
+                yield from _streamed(job, payload, stretch, n_jobs)
+            else:
+                yield from _in_waves(job, payload, stretch, n_jobs, 8 * workers)
 
 
-def _within(job: Job, results: Iterator[OriginResult]) -> Generator[OriginResult, None, None]:
-    with job.running():
-        yield from results
+def _stretches(
+    spec: BacktestSpec, origins: Sequence[int], most: int
+) -> Iterator[tuple[list[int], list[tuple[int, Hashable]]]]:
+    """Runs of origins, each with the shared work that it needs: a model's position and the work's name."""
+    stretch: list[int] = []
+    work: dict[tuple[int, Hashable], None] = {}
+    for origin in origins:
+        named = ((at, model.shared_work(origin)) for at, (_, model) in enumerate(spec.models))
+        needs = dict.fromkeys(each for each in named if each[1] is not None)
+        if len(work) >= most and not needs.keys() <= work.keys():
+            yield stretch, list(work)
+            stretch = []
+            work = {}
+        stretch.append(origin)
+        work |= needs
+    yield stretch, list(work)
+
+
+def _share(
+    spec: BacktestSpec, job: Job, payload: Any, work: Sequence[tuple[int, Hashable]], n_jobs: int | None
+) -> None:
+    """Have each piece of work done once, and leave the models with just these results."""
+    import joblib
+
+    results = {
+        (at, name): each for at, (_, model) in enumerate(spec.models) for name, each in model.shared.items()
+    }
+    new = [each for each in work if each not in results]
+    returned = joblib.Parallel(n_jobs)(joblib.delayed(Job.shared_work)(job, payload, *each) for each in new)
+    results |= zip(new, returned if payload is spec else map(loads, returned), strict=True)
+    for at, (_, model) in enumerate(spec.models):
+        model.shared = {name: results[owner, name] for owner, name in work if owner == at}
 
 
 def _tasks(job: Job, payload: Any, origins: Sequence[int]) -> Iterator[Any]:
@@ -45,7 +117,7 @@ def _tasks(job: Job, payload: Any, origins: Sequence[int]) -> Iterator[Any]:
     return (work(job, payload, [origin]) for origin in origins)
 
 
-def _streamed(job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None) -> Iterator[OriginResult]:
+def _streamed(job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None) -> Iterator[Chunk]:
     import joblib
 
     stream = joblib.Parallel(n_jobs, return_as="generator")(_tasks(job, payload, origins))
@@ -60,7 +132,7 @@ def _streamed(job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None
 
 def _in_waves(
     job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None, size: int
-) -> Iterator[OriginResult]:
+) -> Iterator[Chunk]:
     """Ray's and multiprocessing's back ends cannot stream: waves keep progress and partial results."""
     import joblib
 

@@ -10,9 +10,9 @@ from corrscore._tables import percent
 from corrscore._wording import counted, label
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._ranks import rank_histograms
-from corrscore.diagnostics._record import BUILT_IN, MATRIX_CHECKS, Diagnostics
-from corrscore.diagnostics._sample_bias import JACKKNIFE_ROWS
+from corrscore.diagnostics._record import Diagnostics
 from corrscore.inputs import span
+from corrscore.measures import BUILT_IN, JACKKNIFE_ROWS, MATRIX_CHECKS
 
 #: How far a right correlation forecast's ratios may lie from 1: through volatility that moves within the
 #: window, and through fat tails as well where there is no jackknife.

@@ -1,33 +1,28 @@
-"""From returns or stored forecasts to an `Evaluation`. This folder puts the others together."""
+"""The entry points and their results. This folder only puts the others together."""
 
 from corrscore.evaluation._combine import combine
 from corrscore.evaluation._evaluate_forecasts import evaluate_forecasts
 from corrscore.evaluation._evaluation import Evaluation
-from corrscore.evaluation._forecasters import HostModel
-from corrscore.evaluation._online import online
-from corrscore.evaluation._origin_data import History
-from corrscore.evaluation._parts import (
+from corrscore.evaluation._horizons import HorizonEvaluations, evaluation_parts
+from corrscore.evaluation._loading import (
+    edited,
     evaluation_from_parts,
-    evaluation_parts,
     load_evaluation,
     parts_from_bytes,
     parts_to_bytes,
 )
-from corrscore.evaluation._stored import stored
 from corrscore.evaluation._walk_forward import walk_forward
 
 __all__ = [
     "Evaluation",
-    "History",
-    "HostModel",
+    "HorizonEvaluations",
     "combine",
+    "edited",
     "evaluate_forecasts",
     "evaluation_from_parts",
     "evaluation_parts",
     "load_evaluation",
-    "online",
     "parts_from_bytes",
     "parts_to_bytes",
-    "stored",
     "walk_forward",
 ]

@@ -3,43 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from corrscore._errors import InputError, warn
-from corrscore._wording import argument, counted, label, phrase
-from corrscore.backtest import BacktestSpec, RunOptions
-from corrscore.checks import realized_warnings
-from corrscore.diagnostics import Panel, as_collector
-from corrscore.evaluation._build import EvaluationBuilder
+from corrscore._errors import InputError
+from corrscore._wording import argument, label, listing, phrase
+from corrscore.backtest import RunOptions
+from corrscore.checks import watched_entries
 from corrscore.evaluation._evaluation import Evaluation
-from corrscore.evaluation._from_realized import FromRealized, asset_list
-from corrscore.evaluation._matching import match
-from corrscore.evaluation._score_list import DEFAULT_SCORES, Scores, as_scores, fewest_assets
-from corrscore.evaluation._scorer import ForecastScorer
-from corrscore.evaluation._settings import as_written
-from corrscore.evaluation._stored import (
-    StoredModel,
-    StrictStoredModel,
-    as_series_or_constant,
-    described_series,
-)
-from corrscore.evaluation._suitability import noise_warnings
-from corrscore.evaluation._universe import as_universe
+from corrscore.evaluation._guards import before_realized
+from corrscore.evaluation._plan import Plan, portfolio_identities, run_plans
 from corrscore.forecasts import Forecast
 from corrscore.inputs import (
-    Ints,
     MatrixSeries,
+    RunAxes,
     as_count,
     as_flag,
     as_matrix_series,
     as_models,
     as_option,
+    has_default_labels,
     is_instance,
     looks_dated,
 )
+from corrscore.measures import (
+    DEFAULT_SCORES,
+    ForecastScorer,
+    Scores,
+    Setup,
+    Streams,
+    as_portfolios,
+    as_scores,
+    fewest_assets,
+)
+from corrscore.models import StoredModel, as_series_or_constant, series_identity
 from corrscore.scores import SamplingNoise
+from corrscore.sources import FromRealized, as_n_obs, as_universe, asset_list, match
+from corrscore.study import Settings, asset_keys, versions
 
 _NOISE_DRAWS = 500
 
@@ -97,6 +99,10 @@ def evaluate_forecasts(
     Evaluation
         Its rows carry the forecasts' own dates, and `origins` counts rows of `realized`.
 
+    See Also
+    --------
+    walk_forward : With `stored`, judges forecasts by returns; with `realized_series`, runs models.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
@@ -114,63 +120,61 @@ def evaluate_forecasts(
             "of monthly matrices that is 1. To judge forecasts on the returns of calendar periods, use "
             "walk_forward with stored()."
         )
-    noisy, horizon = as_flag(sampling_noise, "sampling_noise"), as_count(horizon, "horizon")
-    chosen, options, vary = as_scores(scores, noisy), RunOptions.checked(on_error), universe is not None
+    noisy = as_flag(sampling_noise, "sampling_noise")
+    horizon = as_count(horizon, "horizon")
+    chosen = as_scores(scores, noisy)
+    if scaled := [score.name for score in chosen if score.definition and score.definition.needs_scale]:
+        raise InputError(
+            f"The score {listing(scaled)} divides by the variances before each origin, which only "
+            "walk_forward knows. Pass it realized_series(realized), and the forecasts in stored()."
+        )
+    options = RunOptions.checked(on_error)
     meaning = None if dated_by is None else as_option(dated_by, "dated_by", ("origin", "target"))
-    series, outcomes = _as_series_by_model(forecasts), as_matrix_series(realized, "realized")
-    rows_behind = _as_n_obs(
-        n_obs, noisy, as_flag(diagnostics, "diagnostics") or portfolios is not None, len(outcomes)
-    )
+    diagnosed = as_flag(diagnostics, "diagnostics") or portfolios is not None
+    _require_use_of_n_obs(n_obs is not None, noisy, diagnosed)
+    series = _as_series_by_model(forecasts)
+    outcomes = as_matrix_series(realized, "realized")
+    rows_behind = as_n_obs(n_obs, len(outcomes))
+    vary = universe is not None
     matching = match(series, outcomes, horizon, meaning, vary)
     assets = asset_list(series, outcomes, matching, vary)
     members = as_universe(universe, 1.0, assets, outcomes.dates, len(outcomes), fewest_assets(chosen))
-    kind = StoredModel if vary else StrictStoredModel
-    models = {name: kind(each, matching.positions[name], assets) for name, each in series.items()}
+    models = {
+        name: StoredModel(each, matching.positions[name], assets, vary, strict=not vary)
+        for name, each in series.items()
+    }
+    lead = horizon if meaning == "target" else 0
+    own = as_portfolios(
+        portfolios, RunAxes(outcomes.dates, len(outcomes), assets.labels, assets.size, assets.owner, lead)
+    )
+    settings = Settings(
+        function="evaluate_forecasts",
+        data=replace(series_identity(outcomes, None), kind="realized"),
+        horizon=horizon,
+        dated_by=meaning,
+        sampling_noise=noisy or None,
+        n_obs=None if n_obs is None else float(rows_behind.mean()),
+        on_error="skip" if options.skip else "raise",
+        universe=None if members is None else members.identity(),
+        diagnostics=diagnosed or None,
+        models={name: series_identity(each, meaning) for name, each in series.items()},
+        scores={score.name: score.identity for score in chosen},
+        portfolios=portfolio_identities(own),
+        versions=[versions()],
+    )
+    named = assets.labels is not None and not has_default_labels(assets.labels)
+    streams = Streams(0, outcomes.dates, asset_keys(assets.labels or ()) if named else np.arange(assets.size))
     noise = (
         SamplingNoise(bool(rows_behind.min() > 1), _NOISE_DRAWS, int(rows_behind.max())) if noisy else None
     )
-    lead = horizon if meaning == "target" else 0
-    panel = Panel(outcomes.dates, len(outcomes), assets.labels, assets.size, assets.owner, lead)
-    collector = as_collector(diagnostics, portfolios, panel)
-    scorer = ForecastScorer(chosen, assets, fixed_batches=True, noise=noise, collector=collector)
-    source = FromRealized(outcomes, assets, matching, lead, members, list(models.values()), rows_behind)
-    doubts = noise_warnings(scorer)
-    if assets.size:
-        doubts += source.impossible_warnings()
-        start, entries = source.watched()
-        doubts += realized_warnings(
-            entries, None if outcomes.dates is None else outcomes.dates[start:], horizon, meaning
-        )
+    setup = Setup(settings, chosen, assets, streams, noise, own, watched_entries(assets.size))
+    scorer = ForecastScorer(setup, models)
     if assets.size and not vary:
         scorer.check_size(assets.size)
-    for doubt in doubts:
-        warn(doubt)
-
-    settings = {
-        "function": "evaluate_forecasts",
-        "realized": described_series(outcomes),
-        "horizon": as_written(horizon),
-        "dated_by": as_written(meaning),
-        "on_error": as_written("skip" if options.skip else "raise"),
-        **({"sampling_noise": as_written(True)} if noisy else {}),
-        **({} if n_obs is None else {"n_obs": f"{rows_behind.mean():g}"}),
-        **({} if members is None else {"universe": str(members)}),
-        **{f"model {name}": described_series(each) for name, each in series.items()},
-    }
-    made_elsewhere = dict.fromkeys(series, meaning)
-    builder = EvaluationBuilder(scorer, doubts + matching.notes, settings, members, False, made_elsewhere)
-    spec = BacktestSpec(
-        models,
-        source.prepare,
-        scorer,
-        horizon,
-        dates=outcomes.dates,
-        n_assets=assets.size,
-        hint=source.hint,
-        noun="origin" if matching.lag else "position" if outcomes.dates is None else "date",
-        patience=np.inf,
-    )
-    return builder.run(spec, matching.rows.tolist(), options)
+    coverage = [model.covered for model in models.values()]
+    source = FromRealized(outcomes, assets, matching, lead, members, coverage, rows_behind, horizon)
+    plan = Plan(source, models, scorer, members, before_realized(source, setup), matching.notes)
+    return run_plans([plan], matching.rows.tolist(), options, lambda studies: Evaluation(studies[0]), np.inf)
 
 
 def _as_series_by_model(forecasts: Any) -> dict[Hashable, MatrixSeries | Forecast]:
@@ -190,27 +194,13 @@ def _as_series_by_model(forecasts: Any) -> dict[Hashable, MatrixSeries | Forecas
     return {name: as_series_or_constant(value, f"model {label(name)}") for name, value in named.items()}
 
 
-def _as_n_obs(value: Any, noisy: bool, diagnosed: bool, length: int) -> Ints:
-    """The rows behind each realized matrix, or 0 where they are not given."""
-    if noisy and value is None:
+def _require_use_of_n_obs(given: bool, noisy: bool, diagnosed: bool) -> None:
+    if noisy and not given:
         raise InputError(
             "sampling_noise needs n_obs. Pass the number of rows of returns behind each realized matrix."
         )
-    if value is None:
-        return np.zeros(length, dtype=np.intp)
-    if not noisy and not diagnosed:
+    if given and not noisy and not diagnosed:
         raise InputError(
             f"n_obs applies only to sampling noise and diagnostics. Pass {argument(sampling_noise=True)} or "
             f"{argument(diagnostics=True)} too, or leave it out."
         )
-    counts = (
-        [as_count(value, "n_obs")] * length
-        if np.ndim(value) == 0
-        else [as_count(each, "n_obs") for each in value]
-    )
-    if len(counts) != length:
-        raise InputError(
-            f"n_obs has {counted(len(counts), 'value')}. Pass one, or one for each of the {length:,} "
-            "realized matrices."
-        )
-    return np.array(counts, dtype=np.intp)

@@ -3,40 +3,40 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from corrscore._notes import Note
 from corrscore._pickling import picklable_result
-from corrscore._wording import label, listing
-from corrscore.backtest import BacktestResult
-from corrscore.diagnostics import Calibration, Diagnostics, calibrate, collected, portfolio_table
-from corrscore.evaluation._between import between
-from corrscore.evaluation._universe import GAPS_LOWER_RISK
-from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores
-from corrscore.inputs import Floats, Ints, as_member
-from corrscore.report import Subject, latex, markdown, plot, printout, write_page
+from corrscore.diagnostics import Calibration, calibrate, collected, portfolio_table
+from corrscore.evaluation._files import save_parts, study_of_parts
+from corrscore.evaluation._legacy import parts_of_pickle
+from corrscore.evaluation._presentation import Presentation
+from corrscore.evaluation._reshaping import between, selected
+from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores, leaderboard
+from corrscore.scores import SCORES
+from corrscore.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
+
+Selection = Hashable | Iterable[Hashable] | Mapping[Any, Hashable]
 
 
 @picklable_result
-@dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Mapping[Any, BacktestResult]):
+class Evaluation(Presentation):
     """What `walk_forward` and `evaluate_forecasts` return: a `BacktestResult` under each score's name.
 
     It prints the mean scores, the verdict of each score and the notes. Wherever a method takes `score`, the
     default is the first.
 
-    Attributes
-    ----------
-    notes : list of str
-        What was left out and why, and any score that does not suit the forecasts.
+    See Also
+    --------
+    walk_forward, evaluate_forecasts : Make one.
+    combine : Joins evaluations of different models.
 
     Examples
     --------
@@ -48,53 +48,87 @@ class Evaluation(Mapping[Any, BacktestResult]):
     (['squared_frobenius', 'energy'], (10, 1))
     """
 
-    _results: dict[Any, BacktestResult]
-    notes: list[str]
-    _settings: dict[str, str]
-    #: For each model, the root mean square error of every entry of its mean forecast.
-    _errors: dict[Any, Floats]
-    _assets: list[Any] | None
-    #: For each origin, the number of assets, and two sums by which to recognise the outcome.
-    _n_assets: Ints | None = None
-    _fingerprints: Floats | None = None
-    #: Of a calendar horizon.
-    _period: str | None = None
-    _diagnostics: Diagnostics | None = None
-    #: For each model, the draws in its median forecast: 1 for a point, and 0 for a mixture or under noise.
-    _draws: dict[Any, int] | None = None
+    def __init__(self, _study: Study) -> None:
+        self._study = _study
 
-    def __getitem__(self, score: Any) -> BacktestResult:
-        if score not in self._results:
-            raise KeyError(f"{label(score)} is not among the scores: {listing(self._results, 12)}")
-        return self._results[score]
+    def __getstate__(self) -> dict[str, object]:
+        """The study alone: all else is a view of it."""
+        return {name: value for name, value in vars(self).items() if name == "_study"}
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._results)
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        if state:
+            self._study = state["_study"] if "_study" in state else study_of_parts(parts_of_pickle(state))
 
-    def __len__(self) -> int:
-        return len(self._results)
+    @property
+    def notes(self) -> list[Note]:
+        """What was left out and why, and what limits the verdict or puts it in doubt."""
+        return self._study.notes
 
     @property
     def n_assets(self) -> pd.Series[int]:
         """The number of assets that were scored at each origin."""
         import pandas as pd
 
-        # Before there were universes, every origin had the assets of the error maps.
-        counts = (
-            len(next(iter(self._errors.values()), ())) if self._n_assets is None else self._n_assets.copy()
-        )
-        return pd.Series(counts, index=self._first.to_frame().index, name="n_assets")
+        return pd.Series(self._study.record["n_assets"].copy(), index=self._study.index, name="n_assets")
 
-    @property
-    def _first(self) -> BacktestResult:
-        return next(iter(self.values()))
+    def summary(self) -> pd.DataFrame:
+        """The mean scores.
+
+        Returns
+        -------
+        DataFrame
+            With a row for each model, in the order given, and a column for each score.
+
+        See Also
+        --------
+        leaderboard : The same means, with their tests.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> study.summary()["qlike"].idxmin()
+        'long'
+        """
+        import pandas as pd
+
+        means = pd.concat([result.to_frame().mean() for result in self.values()], axis=1)
+        return means.set_axis(pd.Index(list(self), name="score", tupleize_cols=False), axis=1)
 
     def compare(self, score: Hashable = None, **options: Any) -> Comparison:
-        """The leaderboard and verdict of one score. `options` go to `compare_scores`."""
-        return compare_scores(self[self._score(score)], **options)
+        """The ranking and the verdict of one score.
+
+        Parameters
+        ----------
+        score : hashable, optional
+        **options
+            For `compare_scores`, such as `alpha` and `benchmark`.
+
+        Returns
+        -------
+        Comparison
+
+        See Also
+        --------
+        compare_by : The same, period by period.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> study.compare().survivors
+        ['long']
+        """
+        return compare_scores(self[self._score(score)], **options)._with_notes(self._warnings)
 
     def compare_by(self, groups: Any, score: Hashable = None, **options: Any) -> GroupComparisons:
-        """The leaderboard and verdict of one score in each period: a mapping from group to `Comparison`.
+        """The ranking and the verdict of one score in each period.
 
         Parameters
         ----------
@@ -104,125 +138,219 @@ class Evaluation(Mapping[Any, BacktestResult]):
         score : hashable, optional
         **options
             For `compare_scores`.
+
+        Returns
+        -------
+        GroupComparisons
+            A mapping from each group to its `Comparison`.
+
+        See Also
+        --------
+        between : One period, as an evaluation of its own.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> list(study.compare_by({"early": (None, 349), "late": (350, None)}))
+        ['early', 'late']
         """
         result = self[self._score(score)]
-        return compare_groups(
-            result.to_frame(), result.origins, result.horizon + result.purge_gap, groups, **options
+        found = compare_groups(
+            result.to_frame(), result.origins, self._study.settings.reach, groups, **options
         )
+        return found._with_notes(self._warnings)
 
-    def between(self, start: Any = None, end: Any = None) -> Evaluation:
-        """The origins from `start` to `end`, both included, as an evaluation of their own.
-
-        Each is a date, a year, a quarter or a month (``"2008"``, ``"2008Q3"``, ``"2008-09"``), a row position
-        if the data had no dates, or None for no limit. The error maps cover the whole run, and are left out.
-        """
-        return between(self, start, end)
-
-    def summary(self) -> pd.DataFrame:
-        """The mean scores, with a row per model in the order given and a column per score."""
-        import pandas as pd
-
-        columns = [result.to_frame().mean() for result in self.values()]
-        names = pd.Index(list(self), name="score", tupleize_cols=False)
-        return pd.DataFrame(np.column_stack(columns), index=columns[0].index, columns=names)
-
-    def calibration(self, alpha: float = 0.05) -> Calibration:
-        """Whether each model's risk is right: ratios of realized to forecast variance, and a verdict.
-
-        It needs ``diagnostics=True``. The intervals cover 1 − `alpha`, and `alpha` is the level of each
-        model's verdict.
-        """
-        result = calibrate(collected(self._diagnostics), self._first, alpha)
-        result.notes.extend(note for note in self.notes if GAPS_LOWER_RISK in note)
-        return result
-
-    def portfolios(self) -> pd.DataFrame:
-        """What each model's portfolios did, by model and portfolio. It needs diagnostics and covariances.
-
-        ``volatility`` and ``predicted`` are per row, not annualised. ``turnover`` and ``leverage`` are the
-        means of ‖wₜ − wₜ₋₁‖₁ and ‖w‖₁. With returns, ``bias`` is the standard deviation of the portfolio's
-        return over its predicted volatility, and ``exceedances`` the share below the normal 5% quantile.
-        """
-        return portfolio_table(collected(self._diagnostics))
-
-    def plot(
-        self,
-        kind: Literal[
-            "leaderboard",
-            "cumulative",
-            "pairwise",
-            "errors",
-            "assets",
-            "periods",
-            "calibration",
-            "rolling_calibration",
-            "ranks",
-        ] = "leaderboard",
-        *,
-        score: Hashable = None,
-        model: Any = None,
-        ax: Axes | None = None,
-        **options: Any,
-    ) -> Axes:
-        """Draw one picture with matplotlib, and return its axes.
+    def leaderboard(self, benchmark: Hashable = None) -> pd.DataFrame:
+        """A paper's table: every model under every score, against a benchmark.
 
         Parameters
         ----------
-        kind : str, default "leaderboard"
-            "leaderboard" is the mean differences with their intervals and the confidence set, "cumulative"
-            their running sum, "pairwise" the p-value of every pair, "errors" a K×K map of one model's root
-            mean square error, "assets" the number of assets at each origin, and "periods" the comparison in
-            each period. With diagnostics, "calibration" is the ratios with their intervals,
-            "rolling_calibration" one model's ratios through time, and "ranks" its rank histograms.
-        score : hashable, optional
-        model : hashable or list, optional
-            For a picture of one model, which (by default the best). For "cumulative", the models to draw.
-        ax : matplotlib Axes, optional
-            By default a new figure of a suitable size.
-        **options
-            For `compare_scores`, such as `alpha` and `benchmark`.
+        benchmark : hashable, optional
+            A model. By default each score's best.
+
+        Returns
+        -------
+        DataFrame
+            By score and model, with ``mean``, ``relative``, ``p_value``, ``mcs_p_value`` and ``in_mcs``.
+            ``relative`` is the ratio to the benchmark for scores that are never negative, and otherwise the
+            difference.
+
+        See Also
+        --------
+        to_latex : Prints it, given a benchmark.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> study.leaderboard("short")["in_mcs"]["qlike"].to_dict()
+        {'long': True, 'short': False}
         """
-        return plot(self._subject(), kind, self._score(score), model, ax, options)
+        comparisons = {score: compare_scores(result, benchmark=benchmark) for score, result in self.items()}
+        return leaderboard(comparisons, self._never_negative())
 
-    def to_html(self, path: str | os.PathLike[str], *, score: Hashable = None, **options: Any) -> Path:
-        """Write one self-contained page with the verdict, tables, plots, notes and settings.
+    def _never_negative(self) -> list[Hashable]:
+        """The caller's own score counts as such if none of its values is negative."""
+        known = self._study.settings.scores
+        definitions = {score: SCORES.get(known[score].kind) if score in known else None for score in self}
+        lowest = dict(zip(self, np.fmin.reduce(self._study.record["score"], (0, 1), initial=0), strict=True))
+        return [
+            score
+            for score, each in definitions.items()
+            if (each.never_negative if each else lowest[score] >= 0)
+        ]
 
-        `score` is the one that leads the page, and `options` go to `compare_scores`. Returns the path.
-        Without matplotlib the page has no pictures, and a warning says so.
+    def between(self, start: Any = None, end: Any = None) -> Evaluation:
+        """Some of the origins, as an evaluation of their own.
+
+        Parameters
+        ----------
+        start, end : optional
+            Both are included. Each is a date, a year, a quarter or a month (``"2008"``, ``"2008Q3"``,
+            ``"2008-09"``), a row position if the data had no dates, or None for no limit.
+
+        Returns
+        -------
+        Evaluation
+            Without error maps or a breakdown, which are sums over the whole run.
+
+        See Also
+        --------
+        select : Some of the models or scores.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> len(study.between(200, 299).n_assets)
+        10
         """
-        return write_page(self._subject(), path, self._score(score), options)
+        return Evaluation(between(self._study, start, end))
 
-    def to_latex(self, **options: Any) -> str:
-        """The mean scores as a booktabs table, with the confidence set marked. `options` go to `compare`."""
-        return latex(self._subject(), options)
+    def select(self, models: Selection = None, scores: Selection = None) -> Evaluation:
+        """Some of the models or scores, perhaps under new names. Nothing is fitted again.
 
-    def to_markdown(self, **options: Any) -> str:
-        """The same table in Markdown."""
-        return markdown(self._subject(), options)
+        Parameters
+        ----------
+        models, scores : list or dict, optional
+            A list keeps those, in its order. A dict ``{old: new}`` keeps its keys and renames them.
+
+        Returns
+        -------
+        Evaluation
+
+        See Also
+        --------
+        between : Some of the origins.
+        combine : Adds models.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> study.select({"long": "Sample, 100 days"}, ["qlike"]).summary().index.tolist()
+        ['Sample, 100 days']
+        """
+        return Evaluation(selected(self._study, models, scores))
+
+    def calibration(self, alpha: float = 0.05) -> Calibration:
+        """Whether each model's risk is right. It needs ``diagnostics=True``.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The intervals cover 1 − `alpha`, and `alpha` is the level of each model's verdict.
+
+        Returns
+        -------
+        Calibration
+            The ratios of realized to forecast variance, their timing, and a verdict.
+
+        See Also
+        --------
+        portfolios : What the portfolios behind the ratios did.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike", diagnostics=True)
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> bool(study.calibration().table.loc[("short", "min_variance"), "ratio"] > 1.2)
+        True
+        """
+        on_gaps = [note for note in self.notes if getattr(note, "code", None) == "many_gaps"]
+        return calibrate(collected(self._diagnostics), self._first, alpha)._with_notes(
+            self._warnings + on_gaps
+        )
+
+    def portfolios(self) -> pd.DataFrame:
+        """What each model's portfolios did. It needs diagnostics and covariances.
+
+        Returns
+        -------
+        DataFrame
+            By model and portfolio. ``volatility`` and ``predicted`` are per row, not annualised. ``turnover``
+            and ``leverage`` are the means of ‖wₜ − wₜ₋₁‖₁ and ‖w‖₁. With returns, ``bias`` is the standard
+            deviation of the portfolio's return over its predicted volatility, and ``exceedances`` the share
+            below the normal 5% quantile.
+
+        See Also
+        --------
+        calibration : Tests whether their risk was forecast rightly.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike", diagnostics=True)
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> print(f"{study.portfolios().loc[('long', 'equal_weight'), 'turnover']:.1f}")
+        0.0
+        """
+        return portfolio_table(collected(self._diagnostics))
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write all of it to one file, which `load_evaluation` opens in Python or R. Returns the path.
+        """Write all of it to one file, which holds no pickle.
 
-        The file holds no pickle. If the save fails, any earlier file of that name stays whole.
+        Parameters
+        ----------
+        path : str or path
+            If the save fails, any earlier file of that name stays whole.
+
+        Returns
+        -------
+        Path
+
+        See Also
+        --------
+        load_evaluation : Opens the file, in Python or in R.
+
+        Examples
+        --------
+        >>> import numpy as np, corrscore as cs
+        >>> returns = np.random.default_rng(0).normal(size=(600, 3))
+        >>> models = {"long": lambda past: np.cov(past.T), "short": lambda past: np.cov(past[-10:].T)}
+        >>> options = dict(target="covariance", scores="qlike")
+        >>> study = cs.walk_forward(returns, models, 10, window=100, **options)
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     print(study.save(f"{folder}/study.corrscore").name)
+        study.corrscore
         """
-        from corrscore.evaluation._parts import save_evaluation
-
-        return save_evaluation(self, path)
-
-    def __repr__(self) -> str:
-        return printout(self._subject())
-
-    def _score(self, score: Any) -> Hashable:
-        return next(iter(self)) if score is None else as_member(score, self._results, "score")
-
-    def _subject(self) -> Subject:
-        return Subject(
-            self._results,
-            self.notes,
-            self._settings,
-            self._errors,
-            self._assets,
-            np.asarray(self.n_assets, dtype=np.intp),
-            self._diagnostics,
-            self._period,
-        )
+        return save_parts(self._study.to_plain(), path)

@@ -5,6 +5,7 @@ from corrscore.forecasts._factor import FactorForecast
 from corrscore.forecasts._forecast import Forecast, off_diagonal_summaries
 from corrscore.forecasts._inverse import Inverse
 from corrscore.forecasts._outcome import MatrixOutcome, Outcome, RowOutcome, stack_outcomes
+from corrscore.forecasts._path import Path
 from corrscore.forecasts._read import as_forecast, read_forecast, read_forecasts
 from corrscore.forecasts._singular import Fault, are_flat, asset_words, flat_cause
 from corrscore.forecasts._stacks import (
@@ -29,6 +30,7 @@ __all__ = [
     "MatrixOutcome",
     "MatrixStack",
     "Outcome",
+    "Path",
     "PointForecast",
     "RowOutcome",
     "are_flat",

@@ -113,6 +113,8 @@ class RowOutcome(Outcome):
 
     correlation: bool = False
     demean: bool = True
+    #: Whether it is R R′ / n instead, R being the sum of the returns.
+    summed: bool = False
 
     @property
     def returns(self) -> Floats:
@@ -121,6 +123,8 @@ class RowOutcome(Outcome):
     @cached_property
     def matrix(self) -> MatrixStack:
         rows = self.values
+        if self.summed:
+            return LowRankStack(rows.sum(axis=1, keepdims=True) / np.sqrt(rows.shape[1]))
         if self.correlation:
             # So that no square overflows or vanishes.
             rows = rows / np.abs(rows).max(axis=1, keepdims=True)

@@ -15,6 +15,7 @@ from corrscore._wording import display_index, listing, phrase
 from corrscore.forecasts._atoms import Ensemble, IsotropicMixture, Mixture, PointForecast
 from corrscore.forecasts._factor import FactorForecast, read_factor
 from corrscore.forecasts._forecast import Forecast
+from corrscore.forecasts._path import Path
 from corrscore.inputs import (
     Floats,
     as_assets,
@@ -149,6 +150,23 @@ def _mixture(parts: Mapping[str, Any], name: str, dates: Any, isotropic: bool = 
     return IsotropicMixture(atoms, probs, sigmas, name=name, assets=matrices.assets)
 
 
+def _path(parts: Mapping[str, Any], name: str, dates: Any) -> Forecast:
+    steps = parts["steps"]
+    items = as_items(steps)
+    if items is not None and any(isinstance(item, Mapping) for item in items):
+        names = (f"step {display_index(at)} of {name}" for at in range(len(items)))
+        return Path.of(list(map(read_forecast, items, names)), name)
+    if isinstance(steps, Mapping) or (items is not None and not items):
+        raise InputError(f"{name} has the steps {reprlib.repr(steps)}. Pass a list with a forecast for each.")
+    matrices = read_matrices(steps if hasattr(steps, "shape") else items or steps, name, member="step")
+    if matrices.values.ndim != 3:
+        raise InputError(
+            f"the steps of {name} have {matrices.values.ndim} axes, but must be a K×K matrix for each step. "
+            "For draws, make each step an ensemble."
+        )
+    return Path(matrices.values[:, None], name=name, assets=matrices.assets)
+
+
 def _non_negative(values: list[Any], what: str, name: str) -> Floats:
     numbers = []
     for at, value in enumerate(values):
@@ -181,6 +199,7 @@ _KINDS = {
     Mixture.kind: _Kind(("components",), _mixture),
     IsotropicMixture.kind: _Kind(("components",), partial(_mixture, isotropic=True)),
     Ensemble.kind: _Kind(("draws",), _ensemble),
+    Path.kind: _Kind(("steps",), _path),
     FactorForecast.kind: _Kind(
         ("loadings", "factor_covariance", "specific_variance"),
         lambda parts, name, _: read_factor(parts, name),

@@ -7,6 +7,7 @@ from typing import Any
 
 from corrscore._errors import InputError
 from corrscore._wording import phrase, shown
+from corrscore.inputs._series import MAX_MODELS
 
 
 def as_function(value: object, name: str, signature: str) -> Callable[..., Any]:
@@ -25,4 +26,9 @@ def as_models(value: object, name: str, single: bool) -> dict[Hashable, Any]:
         raise InputError(f"{name} is {shown(value)}, which gives no names. Pass {form}.")
     if not value:
         raise InputError(f"{name} is empty. Pass {form}.")
+    if len(value) > MAX_MODELS:
+        raise InputError(
+            f"{name} has {len(value):,} models, past the limit of {MAX_MODELS:,} that can be compared. Run "
+            "fewer at a time."
+        )
     return dict(value)

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _UNDATED = "position"
 #: The most entries that a list of matrices is copied for. `[matrix] * T` takes no memory until then.
 _MOST_STACKED = 1 << 25
-_ARRAY_KEYS = ("Q", "draws", "components", "loadings", "factor_covariance", "specific_variance")
+_ARRAY_KEYS = ("Q", "draws", "components", "steps", "loadings", "factor_covariance", "specific_variance")
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import io
 import json
+import math
 import zipfile
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore.storage._values import Encoder, decoded
@@ -22,7 +24,8 @@ class DamagedError(InputError):
 
 def packed(content: Any) -> bytes:
     """The same content always gives the same bytes."""
-    encoder, buffer = Encoder(), io.BytesIO()
+    encoder = Encoder()
+    buffer = io.BytesIO()
     document = json.dumps({"version": VERSION, "content": encoder.encoded(content)}, allow_nan=False)
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_DOCUMENT), document)
@@ -41,6 +44,7 @@ def unpacked(data: bytes, name: str) -> Any:
     """The inverse of `packed`. Messages call the data `name`."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _require_plain(archive, len(data))
             # Members are read whole, since only then is their checksum compared.
             document = json.loads(archive.read(_DOCUMENT))
             if document["version"] > VERSION:
@@ -48,10 +52,14 @@ def unpacked(data: bytes, name: str) -> Any:
                     f"{name} was written by a later version of corrscore, in format {document['version']}, "
                     f"and this one reads up to format {VERSION}. Update corrscore."
                 )
-            return decoded(
-                document["content"],
-                lambda number: np.load(io.BytesIO(archive.read(f"{number}.npy")), allow_pickle=False),
-            )
+            unread = set(archive.namelist())
+
+            def array(number: int) -> NDArray[Any]:
+                # Each is read once, so that no small file can fill the memory with copies.
+                unread.remove(f"{number}.npy")
+                return _array(archive.read(f"{number}.npy"))
+
+            return decoded(document["content"], array)
     except (InputError, MemoryError):
         raise
     except Exception as error:
@@ -61,3 +69,21 @@ def unpacked(data: bytes, name: str) -> Any:
             f"{name} is damaged, perhaps by a copy that was cut off, or was not saved by corrscore. Copy or "
             "save it again."
         ) from error
+
+
+def _require_plain(archive: zipfile.ZipFile, size: int) -> None:
+    """`packed` never compresses, so all the members together fit in the file."""
+    if sum(member.file_size for member in archive.infolist()) > size:
+        raise ValueError("the members are larger than the archive")
+
+
+def _array(data: bytes) -> NDArray[Any]:
+    """NumPy would first set aside whatever memory the header declares."""
+    file = io.BytesIO(data)
+    np.lib.format.read_magic(file)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    if math.prod(shape) * dtype.itemsize != len(data) - file.tell() or max(shape, default=0) > 2**24 + len(
+        data
+    ):
+        raise ValueError("an array is not as large as its header says")
+    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))

@@ -48,12 +48,12 @@ class Journal:
                 self._entries.append((start, middle, file.tell()))
                 yield records, state
 
-    def start(self, records: bytes, state: bytes) -> None:
-        """Begin anew, with this entry."""
+    def start(self, records: bytes, state: bytes, *more: tuple[bytes, bytes]) -> None:
+        """Begin anew, with this entry and any more."""
         with replacing(self.path, self._draft) as file:
             file.write(self.MAGIC)
-            entry = _write_entry(file, records, state)
-        self._entries = [entry]
+            entries = [_write_entry(file, *entry) for entry in [(records, state), *more]]
+        self._entries = entries
 
     def append(self, records: bytes, state: bytes) -> None:
         """If this fails, the earlier entries stay whole, and it may be tried again."""

@@ -6,25 +6,41 @@ import threading
 import numpy as np
 import pytest
 
-from corrscore.backtest import BacktestSpec, ForecastScores, Scorer, _job
+from corrscore.backtest import BacktestSpec, Lane, Measured, Model, Scorer, Source, _job
+
+
+class Rows(Source):
+    def scene(self, origin):
+        return origin
+
+
+class Hoarder(Model):
+    def __init__(self):
+        self.seen = []
+
+    def __call__(self, origin):
+        self.seen.append(origin)
+        return list(self.seen)
 
 
 class Echo(Scorer):
-    def score(self, model, forecasts, batch):
-        return [ForecastScores(forecasts[0])]
+    def batch(self, scenes):
+        return scenes
+
+    def measure(self, model, forecast, batch, cache):
+        return {"seen": Measured(np.array([forecast]), ("call",))}
 
 
 @pytest.fixture
 def ask(monkeypatch):
     """Runs a task as another process would, with a model that gives every origin that it has seen."""
-    seen = []
-    spec = BacktestSpec({"hoarder": lambda origin: seen.append(origin) or list(seen)}, int, Echo(), 1)
+    spec = BacktestSpec([Lane(Rows(), {"hoarder": Hoarder()}, Echo())])
     job, payload = pickle.dumps(_job.Job(0, workers=2)), _job.serialized(spec)
     monkeypatch.setattr(_job, "_IMPORT", "elsewhere")
 
     def task(origin):
         results = pickle.loads(job).results(np.copy(payload), [origin])
-        return pickle.loads(pickle.dumps(results))[0].forecasts[0].scores
+        return pickle.loads(pickle.dumps(results))[0][0].measured["seen"].values[0, 0].tolist()
 
     return task
 

@@ -7,7 +7,6 @@ import pytest
 
 import corrscore as cs
 from corrscore._embedding import evaluation_from_parts, evaluation_parts
-from corrscore.diagnostics import join_diagnostics
 from tests.diagnostics.naive import (
     NAMES,
     TRUTH,
@@ -153,24 +152,24 @@ def test_the_record_survives_storage():
     assert repr(pickle.loads(pickle.dumps(result.calibration()))) == repr(result.calibration())
 
 
-def test_turnover_does_not_reach_across_a_cut():
-    record = run(RETURNS)._diagnostics
-    turnover = record.take([3, 4, 8, 9]).values["turnover"][:, 0, 2]
-    whole = record.values["turnover"][:, 0, 2]
-    np.testing.assert_array_equal(turnover, [np.nan, whole[4], np.nan, whole[9]])
+def test_turnover_does_not_reach_an_origin_that_was_cut_off():
+    result = run(RETURNS)
+    whole = result._diagnostics.values["turnover"][:, 0, 2]
+    part = result.between(*result.n_assets.index[[3, 5]])
+    np.testing.assert_array_equal(part._diagnostics.values["turnover"][:, 0, 2], [np.nan, *whole[4:6]])
     assert not np.isnan(whole[1:]).any()
 
 
 def test_records_join_by_the_names_of_their_portfolios():
     own, models = {"x": {"a": 1}, "y": {"b": 2}}, {"m": sample, "truth": lambda _: TRUTH}
-    first = run(RETURNS, portfolios=own)._diagnostics
-    second = run(RETURNS, {"truth": models["truth"]}, portfolios=dict(reversed(own.items())))._diagnostics
-    joined, whole = join_diagnostics([first, second]), run(RETURNS, models, portfolios=own)._diagnostics
+    first = run(RETURNS, portfolios=own)
+    second = run(RETURNS, {"truth": models["truth"]}, portfolios=dict(reversed(own.items())))
+    joined, whole = cs.combine(first, second)._diagnostics, run(RETURNS, models, portfolios=own)._diagnostics
     assert joined.models == whole.models
     for name, values in whole.values.items():
         np.testing.assert_allclose(joined.values[name], values, rtol=1e-12)
-    with pytest.raises(cs.InputError, match="same portfolios"):
-        join_diagnostics([first, run(RETURNS)._diagnostics])
+    with pytest.raises(cs.InputError, match="differ in the portfolios"):
+        cs.combine(second, run(RETURNS))
 
 
 @pytest.mark.parametrize("n_scored", [0, 2])

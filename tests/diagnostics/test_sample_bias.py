@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import corrscore as cs
-from corrscore.diagnostics import _sample_bias
+from corrscore.measures import _sample_bias
 from tests.diagnostics.naive import TRUTH, gaussian_mean, panel, run
 from tests.diagnostics.test_collector import factor, factor_returns
 

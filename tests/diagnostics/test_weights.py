@@ -99,7 +99,9 @@ def test_a_table_is_read_at_the_origin_and_not_at_the_outcome(dated_by, first):
 
 def test_the_settings_tell_portfolios_apart():
     tables = [TABLE, TABLE * 2, TABLE.shift(1, freq="B"), TABLE[list("ace")]]
-    settings = [run(RETURNS, portfolios={"own": each})._settings["portfolio own"] for each in tables]
+    settings = [
+        run(RETURNS, portfolios={"own": each})._study.settings.shown()["portfolio own"] for each in tables
+    ]
     assert len(set(settings)) == 3
     assert settings[0] == settings[3]
 

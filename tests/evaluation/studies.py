@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from corrscore import walk_forward
-from corrscore._embedding import evaluation_parts
 
 
 def panel(rows=240, zone=None):
@@ -47,5 +46,34 @@ def assert_same(one, other):
         assert one is other or one == other or (one != one and other != other)
 
 
+def contents(evaluation):
+    """All that it holds, in groups."""
+    study = evaluation._study
+    diagnostics = {} if evaluation._diagnostics is None else evaluation._diagnostics.values
+    others = {name: array for name, array in study.record.arrays.items() if "origin" in array.axes}
+    return {
+        "results": {
+            score: [
+                result.origins,
+                result.scores,
+                result.horizon,
+                result.purge_gap,
+                result.skipped,
+                result._dates,
+            ]
+            for score, result in evaluation.items()
+        },
+        "notes": [(str(note), note.code, note.level) for note in evaluation.notes],
+        "settings": study.settings.shown(),
+        "errors": study.error_maps(),
+        "assets": study.assets,
+        # Trades are kept as distances from earlier origins, which differ in a run that had more of them.
+        "diagnostics": {name: diagnostics[name] for name in sorted(diagnostics) if "_since" not in name},
+        "others": {
+            name: others[name].values for name in sorted(others) if "_since" not in name and name != "moves"
+        },
+    }
+
+
 def assert_same_evaluation(one, other, but=()):
-    assert_same(*({k: v for k, v in evaluation_parts(each).items() if k not in but} for each in (one, other)))
+    assert_same(*({k: v for k, v in contents(each).items() if k not in but} for each in (one, other)))

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from sklearn.covariance import LedoitWolf
 
 from corrscore import BacktestError, CorrscoreWarning, InputError, evaluate_forecasts, walk_forward
-from corrscore.evaluation import _scorer
 from corrscore.forecasts import _forecast
 from corrscore.inputs import _matrices
+from corrscore.measures import _scorer
 from tests.evaluation.panels import full_panel
 
 LOSSES = ["squared_frobenius", "energy", "qlike", "stein"]
@@ -39,7 +39,10 @@ def test_a_batch_gives_the_bits_of_single_origins(monkeypatch, size, target):
     monkeypatch.setattr(_scorer, "_MOST_ORIGINS", 1)
     alone = run()
     np.testing.assert_equal(
-        *[({s: r.scores for s, r in e.items()}, e._errors, e._fingerprints) for e in (together, alone)]
+        *[
+            ({s: r.scores for s, r in e.items()}, e._study.error_maps(), e._study.record["fingerprint"])
+            for e in (together, alone)
+        ]
     )
 
 

@@ -6,6 +6,8 @@ import pytest
 
 import corrscore as cs
 from corrscore import InputError, walk_forward
+from corrscore.measures import Streams
+from corrscore.study import asset_keys
 from tests.evaluation.panels import full_panel, qlike
 
 DAILY = full_panel(n=800, k=3)
@@ -83,12 +85,12 @@ def test_monthly_returns_finish_their_last_year_in_december(index):
 
 def test_sampling_noise_has_the_rows_of_each_period():
     returns = DAILY.loc[:"2020-07"]
-    returns = returns.iloc[:, np.argsort(returns.iloc[29].to_numpy())]
+    returns = returns.iloc[:, np.argsort(asset_keys(returns))]
     result = run(returns, "month", scores="energy", sampling_noise=True, n_draws=30, seed=4)["energy"]
     expected, lengths = [], set()
     for t, date in zip(result.origins, result.to_frame().index, strict=True):
         rows = returns[returns.index.to_period("M") == date.to_period("M") + 1]
-        options = {"target": "covariance", "n_draws": 30, "seed": np.random.default_rng([4, t])}
+        options = {"target": "covariance", "n_draws": 30, "seed": Streams(4, returns.index, None).at(t)}
         draws = cs.with_sampling_noise(returns[t - 29 : t + 1].cov(), len(rows), **options)
         expected.append(cs.matrix_energy_score(draws, rows.cov(), estimator="fair"))
         lengths.add(len(rows))

@@ -202,7 +202,7 @@ def test_ctrl_c_inside_the_accumulator_counts_no_origin_twice(tmp_path, monkeypa
 
     def interrupted(self, result):
         add(self, result)
-        if result.origin == 99:
+        if 99 in result.origins:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
@@ -271,7 +271,7 @@ def test_a_run_that_stored_nothing_binds_no_other(path):
 @pytest.mark.parametrize("seed", [None, np.random.default_rng(0)])
 def test_a_seed_that_was_drawn_is_kept(path, seed):
     noisy = {"scores": "energy", "sampling_noise": True, "n_draws": 5}
-    drawn = int(stopped(path, seed=seed, **noisy)._settings["seed"])
+    drawn = int(stopped(path, seed=seed, **noisy)._study.settings.shown()["seed"])
     assert_same_evaluation(plain(Model(), path, seed=seed, **noisy), plain(Model(), seed=drawn, **noisy))
 
 

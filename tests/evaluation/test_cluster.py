@@ -180,7 +180,7 @@ def test_a_dask_worker_that_has_lost_the_returns_gets_them_again(dask):
     def forgetful(history):
         from corrscore.backtest import _job
 
-        for visit in _job._VISITS.values():
+        for visit in _job._CACHES.values():
             visit.payload = None
         return np.corrcoef(history.T)
 

@@ -1,25 +1,28 @@
 """`combine` and `Evaluation.between`, against one run of all the models or of just those dates."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from corrscore import CorrscoreWarning, InputError, combine, evaluate_forecasts
+from corrscore._embedding import evaluation_from_parts
 from tests.evaluation.studies import assert_same_evaluation, panel, recent, sample, shrunk, study
 from tests.evaluation.test_saving import RELEASED
 
 A, B, C = {"a": sample}, {"b": recent}, {("c", 1): shrunk}
 
 
-def renamed(evaluation):
-    def new(by_model):
-        return {f"new {name}": value for name, value in by_model.items()}
+def as_format_1(evaluation, settings):
+    """As 0.1.0 kept it."""
+    study = evaluation._study
+    parts = {"results": dict(evaluation), "notes": [], "errors": study.error_maps(), "assets": study.assets}
+    return evaluation_from_parts({"format": 1, "settings": settings, **parts})
 
-    results = {score: replace(result, scores=new(result.scores)) for score, result in evaluation.items()}
-    return replace(evaluation, _results=results, _errors=new(evaluation._errors))
+
+def renamed(evaluation):
+    return evaluation.select({name: f"new {name}" for name in evaluation.summary().index})
 
 
 def test_combined_runs_are_one_run_of_all_the_models():
@@ -29,7 +32,7 @@ def test_combined_runs_are_one_run_of_all_the_models():
     runs, whole = [study(each, **options) for each in (A, B, C)], study(A | B | C, **options)
     for joined in (combine(*runs), combine(runs), combine(combine(*runs[:2]), runs[2])):
         assert_same_evaluation(joined, whole, but=["settings", "diagnostics"])
-        assert joined._settings == whole._settings
+        assert joined._study.settings.shown() == whole._study.settings.shown()
         pd.testing.assert_frame_equal(joined.calibration().table, whole.calibration().table)
 
 
@@ -37,13 +40,13 @@ def test_assets_and_scores_may_come_in_another_order():
     other = study(B, panel().iloc[:, ::-1], scores=["squared_frobenius", "qlike"])
     joined, whole = combine(study(A), other), study(A | B)
     pd.testing.assert_frame_equal(joined.summary(), whole.summary())
-    np.testing.assert_allclose(joined._errors["b"], whole._errors["b"])
+    np.testing.assert_allclose(joined._study.error_maps()["b"], whole._study.error_maps()["b"])
 
 
 def test_maps_of_unnamed_assets_in_another_order_are_left_out():
     values, model = panel().to_numpy(), lambda rows: np.cov(rows.T)
     joined = combine(study({"a": model}, values), study({"b": model}, values[:, ::-1]))
-    assert not joined._errors
+    assert not joined._study.error_maps()
     assert any("cannot be lined up" in note for note in joined.notes)
 
 
@@ -102,12 +105,14 @@ def test_what_does_not_belong_together_is_refused(other, message):
 
 def test_the_spelling_of_r_is_the_same_setting():
     def written(evaluation, demean, score):
-        return replace(evaluation, _settings={**evaluation._settings, "demean": demean, "score qlike": score})
+        settings = {**evaluation._study.settings.shown(), "demean": demean, "score qlike": score}
+        return as_format_1(evaluation, settings)
 
-    ours = written(study(A), "True", "f(p=1, by='x', most=None)")
-    assert len(combine(ours, written(study(B), "TRUE", 'f(p = 1.0, by = "x", most = NULL)')).summary()) == 2
+    ours = written(study(A), "True", "matrix_variogram_score(p=1, weights=None)")
+    theirs = written(study(B), "TRUE", "matrix_variogram_score(p = 1.0, weights = NULL)")
+    assert len(combine(ours, theirs).summary()) == 2
     with pytest.raises(InputError, match="score qlike"):
-        combine(ours, written(study(B), "TRUE", 'f(p = 1.05, by = "x", most = NULL)'))
+        combine(ours, written(study(B), "TRUE", "matrix_variogram_score(p = 1.05, weights = NULL)"))
 
 
 def test_forecasts_that_a_score_treats_unequally_get_a_note_when_they_meet():
@@ -148,8 +153,10 @@ def test_evaluations_of_the_first_release_are_cut_and_combined(file):
 
 
 def test_a_run_without_fingerprints_needs_the_very_same_returns():
-    old = replace(study(A), _n_assets=None, _fingerprints=None, _draws=None)
-    assert_same_evaluation(combine(old, study(B)), study(A | B), but=["settings", "draws"])
+    old = as_format_1(study(A), study(A)._study.settings.shown())
+    joined, whole = combine(old, study(B)), study(A | B)
+    assert_same_evaluation(joined, whole, but=["settings", "others", "errors"])
+    np.testing.assert_allclose(joined._study.error_maps()["a"], whole._study.error_maps()["a"], rtol=1e-15)
     with pytest.raises(InputError, match="no record of its outcomes"):
         combine(old, study(B, nudged()))
 
@@ -171,7 +178,7 @@ def test_the_notes_of_a_part_say_which_are_about_the_whole():
         "has none.",
         "In the whole run: Scored all 4 assets at each date.",
     ]
-    assert not part._errors
+    assert not part._study.error_maps()
     assert_same_evaluation(whole.between(2020, 2020), whole)
     with pytest.raises(InputError, match="no origin from 2021"):
         whole.between(2021)

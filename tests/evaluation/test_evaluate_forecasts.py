@@ -50,7 +50,7 @@ def test_a_rolling_correlation_against_itself_is_persistence():
     for name in result:
         pd.testing.assert_frame_equal(result[name].to_frame(), walked[name].to_frame(), check_freq=False)
         assert result[name].dm_horizon == 10
-    np.testing.assert_allclose(result._errors["m"], walked._errors["m"], atol=1e-9)
+    np.testing.assert_allclose(result._study.error_maps()["m"], walked._study.error_maps()["m"], atol=1e-9)
     assert result.notes == [
         "Each forecast is scored against the realized matrix 10 rows later: the first, made at 2020-01-14, "
         "against 2020-01-28.",

@@ -37,8 +37,7 @@ def test_everything_comes_back(tmp_path):
     saved = rich()
     opened = load_evaluation(saved.save(str(tmp_path / "study")))
     assert_same_evaluation(opened, saved)
-    assert vars(opened).keys() == vars(saved).keys()
-    assert [name for name, value in vars(opened).items() if value is None] == ["_period"]
+    assert_same(evaluation_parts(opened), evaluation_parts(saved))
     pd.testing.assert_frame_equal(opened.portfolios(), saved.portfolios())
     assert os.listdir(tmp_path) == ["study"]
 
@@ -78,15 +77,15 @@ def test_a_file_of_format_1_opens():
     pd.testing.assert_frame_equal(opened.portfolios(), fresh.portfolios())
     assert list(map(str, opened.n_assets.items())) == list(map(str, fresh.n_assets.items()))
     assert [origin for origin, _ in opened["qlike"].skipped] == [59]
-    assert opened._assets == ["oil", ("fx", 1), 2.5, "Nestlé"]
-    np.testing.assert_allclose(opened._errors[0.94], fresh._errors[0.94])
+    assert opened._study.assets == ["oil", ("fx", 1), 2.5, "Nestlé"]
+    np.testing.assert_allclose(opened._study.error_maps()[0.94], fresh._study.error_maps()[0.94])
 
 
 def test_numpy_and_json_alone_read_the_file(tmp_path):
     saved = study({"m": sample})
     with np.load(saved.save(tmp_path / "study")) as archive:
-        result = json.loads(archive["corrscore.json"])["content"]["dict"]["results"]["dict"]["qlike"]
-        scores = archive[str(result["dict"]["scores"]["dict"]["m"]["array"])]
+        record = json.loads(archive["corrscore.json"])["content"]["dict"]["record"]["dict"]
+        scores = archive[str(record["arrays"]["dict"]["score"]["array"])][:, 0, 0]
     assert_same(scores, saved["qlike"].scores["m"])
 
 
@@ -110,7 +109,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         (b"date,a,b\n", "not saved by corrscore"),
         (b"corrscore checkpoint\n", "checkpoint of an unfinished run"),
         (parts_to_bytes({"format": 1, "notes": []}), "does not hold a whole evaluation"),
-        (parts_to_bytes({"format": 2}), "Update corrscore"),
+        (parts_to_bytes({"format": 3}), "Update corrscore"),
     ],
     ids=range(6),
 )
@@ -124,7 +123,7 @@ def test_a_file_that_cannot_be_opened_says_why(tmp_path, data, message):
 def test_some_of_the_parts_pass_through_bytes():
     saved = rich()
     parts = evaluation_parts(saved)
-    results = parts.pop("results")
+    record = parts.pop("record")
     assert_same_evaluation(
-        evaluation_from_parts({**parts_from_bytes(parts_to_bytes(parts)), "results": results}), saved
+        evaluation_from_parts({**parts_from_bytes(parts_to_bytes(parts)), "record": record}), saved
     )

@@ -173,8 +173,10 @@ def test_one_matrix_is_a_constant_benchmark(form):
 
 def test_stored_forecasts_take_sampling_noise_with_each_dates_own_rows():
     ends, lengths = [79, 99, 129], [40, 20, 30]
-    realized = [RETURNS[end + 1 - n : end + 1].corr() for end, n in zip(ends, lengths, strict=True)]
-    forecast = RETURNS[:40].corr()
+    realized = [
+        RETURNS[end + 1 - n : end + 1].corr().to_numpy() for end, n in zip(ends, lengths, strict=True)
+    ]
+    forecast = RETURNS[:40].corr().to_numpy()
     result = evaluate_forecasts(
         {"m": forecast}, realized, scores="energy", sampling_noise=True, n_obs=lengths
     )

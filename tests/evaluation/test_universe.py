@@ -47,7 +47,7 @@ def test_scores_counts_and_error_maps_equal_a_plain_loop(coverage, growing, memb
     assert len(set(counts.values())) > 1
     np.testing.assert_allclose(result["qlike"].scores["lw"], list(losses.values()), rtol=1e-10)
     expected = np.sqrt(pd.concat(errors).groupby(level=0).mean())
-    np.testing.assert_allclose(result._errors["lw"], expected, rtol=1e-9)
+    np.testing.assert_allclose(result._study.error_maps()["lw"], expected, rtol=1e-9)
 
 
 def test_the_notes_count_what_was_dropped_and_filled():
@@ -125,7 +125,7 @@ def test_workers_change_nothing():
     with joblib.parallel_config(backend="threading"):
         spread = run({"sample": sample, "lw": LedoitWolf()}, n_jobs=2, **options)
     assert_same_scores(spread, serial, rtol=0)
-    np.testing.assert_equal(spread._errors, serial._errors)
+    np.testing.assert_equal(spread._study.error_maps(), serial._study.error_maps())
     assert spread.notes == serial.notes
 
 

@@ -12,6 +12,8 @@ from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 
 import corrscore as cs
 from corrscore import BacktestError, CorrscoreWarning, InputError, walk_forward
+from corrscore.measures import Streams
+from corrscore.study import asset_keys
 
 RNG = np.random.default_rng(0)
 VALUES = (RNG.normal(size=(200, 4)) + RNG.normal(size=(200, 1)) * [1, 0.2, -0.7, 2]) / 100
@@ -131,7 +133,8 @@ def test_a_forecast_in_another_order_is_aligned_also_for_the_callers_score(retur
 def test_shuffled_assets_and_a_shuffled_target_give_the_same_scores():
     assert_same(run(labelled, FRAME[list("cadb")]), run())
     noisy = {"sampling_noise": True, "scores": ["energy", "variogram"]}
-    assert_same(run(labelled, FRAME[list("cadb")], **noisy), run(sample, VALUES, **noisy), rtol=1e-9)
+    assert_same(run(labelled, FRAME[list("cadb")], **noisy), run(labelled, FRAME, **noisy), rtol=1e-9)
+    assert_same(run(sample, VALUES[:, [2, 0, 3, 1]], **noisy), run(sample, VALUES, **noisy), rtol=1e-9)
     assert_same(run(target=lambda rows: rows[list("dcab")].corr()), run())
 
 
@@ -225,8 +228,8 @@ def test_sampling_noise_is_shared_fair_and_only_for_distribution_scores():
     result = run({"a": sample, "b": labelled}, sampling_noise=True, scores=scores, seed=5)
     for each in result.values():
         np.testing.assert_allclose(each.scores["a"], each.scores["b"], rtol=1e-9)
-    values = VALUES[:, np.argsort(VALUES[59])]
-    draws = cs.with_sampling_noise(sample(values[20:80]), 20, seed=np.random.default_rng([5, 79]))
+    values = VALUES[:, np.argsort(asset_keys(FRAME))]
+    draws = cs.with_sampling_noise(sample(values[20:80]), 20, seed=Streams(5, FRAME.index, None).at(79))
     y = sample(values[80:100])
     assert [each.scores["a"][1] for each in result.values()] == pytest.approx(
         [

@@ -94,7 +94,9 @@ def test_a_backtest_with_changing_assets_equals_the_dense_one(monkeypatch, cheap
     monkeypatch.setattr(_stacks, "CHEAP_SIZE", cheap_size)
     found = walk_forward(ragged_panel(), components, 3, **options)
     assert_same_scores(found, expected)
-    np.testing.assert_allclose(found._errors["model"], expected._errors["model"], rtol=1e-9)
+    np.testing.assert_allclose(
+        found._study.error_maps()["model"], expected._study.error_maps()["model"], rtol=1e-9
+    )
 
 
 def test_a_forecast_close_to_its_outcome_loses_nothing_to_cancellation(monkeypatch):
@@ -133,15 +135,17 @@ def test_no_square_array_is_formed_for_many_assets():
     finally:
         tracemalloc.stop()
     assert peak < size * size * 8 / 10
-    assert (list(result.n_assets), result._errors) == ([size] * 2, {})
+    assert (list(result.n_assets), result._study.error_maps()) == ([size] * 2, {})
 
 
 def test_whole_matrices_keep_their_error_maps_however_many_the_assets():
     returns, forecast = np.random.default_rng(0).normal(size=(12, 1001)), np.eye(1001)
     run = partial(walk_forward, returns, lambda past: forecast, 4, window=4, scores="squared_frobenius")
     squares = [(np.corrcoef(rows.T) - forecast) ** 2 for rows in (returns[4:8], returns[8:])]
-    np.testing.assert_allclose(run()._errors["model"], np.sqrt(np.mean(squares, axis=0)), atol=1e-12)
-    assert not run(universe="available")._errors
+    np.testing.assert_allclose(
+        run()._study.error_maps()["model"], np.sqrt(np.mean(squares, axis=0)), atol=1e-12
+    )
+    assert not run(universe="available")._study.error_maps()
 
 
 B, F, D = pd.DataFrame(np.ones((3, 2)), list("abc"), list("xy")), np.eye(2), pd.Series(1.0, list("abc"))

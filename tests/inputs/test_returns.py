@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 from corrscore import CorrscoreWarning, InputError
-from corrscore.evaluation._windows import ReturnWindows
 from corrscore.inputs import as_returns
 from corrscore.inputs._returns import read_table
+from corrscore.sources import ReturnWindows
 
 VALUES = np.random.default_rng(0).normal(0.0003, 0.01, size=(120, 3))
 DATES = pd.bdate_range("2020-01-01", periods=120)

@@ -169,8 +169,11 @@ def test_an_evaluation_survives_as_plain_data(evaluation):
     parts = evaluation_parts(evaluation)
     again = evaluation_from_parts(parts)
     assert str(again) == str(evaluation)
-    assert (again._settings, again._assets) == (evaluation._settings, list(RETURNS))
+    assert (again._study.settings.shown(), again._study.assets) == (
+        evaluation._study.settings.shown(),
+        list(RETURNS),
+    )
     pd.testing.assert_frame_equal(again["energy"].to_frame(), evaluation["energy"].to_frame())
-    np.testing.assert_equal(again._errors, evaluation._errors)
+    np.testing.assert_equal(again._study.error_maps(), evaluation._study.error_maps())
     with pytest.raises(InputError, match="format 2"):
-        evaluation_from_parts({**parts, "format": 2})
+        evaluation_from_parts({**parts, "format": 3})
