@@ -19,7 +19,7 @@ define make_env
 endef
 
 .PHONY: demo test test-python test-oldest test-newest lint vignettes check-vignettes check-installs
-.PHONY: bench bench-growth bench-jobs bench-checkpoint simulation calibration guards clean
+.PHONY: bench bench-growth bench-jobs bench-checkpoint simulation calibration breakdown guards clean
 .DEFAULT_GOAL := demo
 .NOTPARALLEL:
 
@@ -60,7 +60,7 @@ bench: $(BENCH_ENV)/.ready
 bench-growth bench-jobs bench-checkpoint: bench-%: $(BENCH_ENV)/.ready
 	@$(BENCH_ENV)/bin/python benchmarks/$*.py
 
-simulation calibration guards: $(BENCH_ENV)/.ready
+simulation calibration breakdown guards: $(BENCH_ENV)/.ready
 	@$(BENCH_ENV)/bin/python benchmarks/$@.py
 
 clean:

@@ -3,6 +3,7 @@
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore._notes import Note
 from corrscore._version import __version__ as __version__
+from corrscore.attribution import Breakdown
 from corrscore.backtest import BacktestError, BacktestResult, asymmetric_weighted_mean, backtest_zero_overlap
 from corrscore.checks import check_lookahead
 from corrscore.diagnostics import Calibration
@@ -55,6 +56,7 @@ __all__ = [
     "BacktestResult",
     "BootstrapResult",
     "BootstrapResults",
+    "Breakdown",
     "Calibration",
     "Comparison",
     "CorrscoreWarning",

@@ -59,6 +59,7 @@ def evaluate_forecasts(
     n_obs: Any = None,
     diagnostics: bool = False,
     portfolios: Mapping[Any, Any] | None = None,
+    breakdown: bool = False,
 ) -> Evaluation:
     """Score stored forecasts against realized matrices, lined up by date and by asset name.
 
@@ -92,6 +93,7 @@ def evaluate_forecasts(
         sample correlation.
     diagnostics : bool, default False
     portfolios : dict, optional
+    breakdown : bool, default False
         As for `walk_forward`.
 
     Returns
@@ -130,7 +132,8 @@ def evaluate_forecasts(
         )
     options = RunOptions.checked(on_error)
     meaning = None if dated_by is None else as_option(dated_by, "dated_by", ("origin", "target"))
-    diagnosed = as_flag(diagnostics, "diagnostics") or portfolios is not None
+    breakdown = as_flag(breakdown, "breakdown")
+    diagnosed = as_flag(diagnostics, "diagnostics") or portfolios is not None or breakdown
     _require_use_of_n_obs(n_obs is not None, noisy, diagnosed)
     series = _as_series_by_model(forecasts)
     outcomes = as_matrix_series(realized, "realized")
@@ -157,6 +160,7 @@ def evaluate_forecasts(
         on_error="skip" if options.skip else "raise",
         universe=None if members is None else members.identity(),
         diagnostics=diagnosed or None,
+        breakdown=breakdown or None,
         models={name: series_identity(each, meaning) for name, each in series.items()},
         scores={score.name: score.identity for score in chosen},
         portfolios=portfolio_identities(own),

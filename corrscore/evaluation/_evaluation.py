@@ -16,6 +16,7 @@ from corrscore.evaluation._files import save_parts, study_of_parts
 from corrscore.evaluation._legacy import parts_of_pickle
 from corrscore.evaluation._presentation import Presentation
 from corrscore.evaluation._reshaping import between, selected
+from corrscore.evaluation._why_questions import WhyQuestions
 from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores, leaderboard
 from corrscore.scores import SCORES
 from corrscore.study import Study
@@ -27,7 +28,7 @@ Selection = Hashable | Iterable[Hashable] | Mapping[Any, Hashable]
 
 
 @picklable_result
-class Evaluation(Presentation):
+class Evaluation(WhyQuestions, Presentation):
     """What `walk_forward` and `evaluate_forecasts` return: a `BacktestResult` under each score's name.
 
     It prints the mean scores, the verdict of each score and the notes. Wherever a method takes `score`, the

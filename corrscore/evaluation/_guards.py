@@ -90,6 +90,7 @@ def on_models(study: Study) -> Findings:
     raised: list[Note] = []
     if "draws" in study.record and not study.settings.sampling_noise:
         notes += _on_spread(study)
+    notes += _on_correlation_part(study)
     if "is_correlation" in study.record:
         raised += _on_target(study)
     if "watched" in study.record and "watched_outcome" in study.record:
@@ -146,6 +147,16 @@ def _on_spread(study: Study) -> Iterator[Note]:
                 "number of draws, or pass the score as a function with the fair estimator."
             )
             yield Note(text, "uneven_ensembles", "caution")
+
+
+def _on_correlation_part(study: Study) -> Iterator[Note]:
+    kinds = {identity.kind: score for score, identity in study.settings.scores.items()}
+    if "qlike_correlation" in kinds and kinds.keys().isdisjoint({"qlike", "stein", "qlike_volatility"}):
+        text = (
+            f"The score {label(kinds['qlike_correlation'])} is only a part of QLIKE, and wrong volatilities "
+            "can lower it, so a wrong model can beat the true one. Add the score 'qlike', and rank by that."
+        )
+        yield Note(text, "improper_score", "caution")
 
 
 def _on_target(study: Study) -> Iterator[Note]:

@@ -75,6 +75,7 @@ class _Options(TypedDict, total=False):
     extend: Evaluation | HorizonEvaluations | None
     summed: bool
     percent: bool
+    breakdown: bool
 
 
 @overload
@@ -115,6 +116,7 @@ def walk_forward(
     extend: Evaluation | HorizonEvaluations | None = None,
     summed: bool = False,
     percent: bool = False,
+    breakdown: bool = False,
 ) -> Evaluation | HorizonEvaluations:
     """Backtest models on a table of returns, showing each only its own copy of the past.
 
@@ -181,6 +183,8 @@ def walk_forward(
         different hours, whose returns lead and lag one another.
     percent : bool, default False
         The returns are in percent. Only their compounding needs to know.
+    breakdown : bool, default False
+        Measure the errors by asset and by direction, for `Evaluation.breakdown`. It implies `diagnostics`.
 
     Returns
     -------
@@ -229,6 +233,7 @@ def walk_forward(
         portfolios, RunAxes(table.dates, len(table.values), assets.labels, assets.size, "returns")
     )
     draws = as_count(n_draws, "n_draws", minimum=2)
+    breakdown = as_flag(breakdown, "breakdown")
     settings = Settings(
         function="walk_forward",
         data=_data_identity(data),
@@ -247,7 +252,8 @@ def walk_forward(
         seed=_as_seed(seed, resumption.settings),
         universe=None if members is None else members.identity(),
         min_coverage=None if members is None else members.min_coverage,
-        diagnostics=as_flag(diagnostics, "diagnostics") or portfolios is not None or None,
+        diagnostics=as_flag(diagnostics, "diagnostics") or portfolios is not None or breakdown or None,
+        breakdown=breakdown or None,
         scores={score.name: score.identity for score in chosen},
         portfolios=portfolio_identities(own),
         functions={} if aim.function is None else {"target": identity_of(aim.function)},

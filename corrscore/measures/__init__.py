@@ -1,5 +1,6 @@
 """A batch of forecasts in, named arrays out: scores, errors, ratios and portfolios."""
 
+from corrscore.measures._breakdown import DECILES, in_equal_groups
 from corrscore.measures._case import Setup, Streams
 from corrscore.measures._portfolios import BUILT_IN, MATRIX_CHECKS, as_portfolios
 from corrscore.measures._ranks import SUMMARIES
@@ -10,6 +11,7 @@ from corrscore.measures._trades import LAGS, trades_within
 
 __all__ = [
     "BUILT_IN",
+    "DECILES",
     "DEFAULT_SCORES",
     "JACKKNIFE_ROWS",
     "LAGS",
@@ -23,5 +25,6 @@ __all__ = [
     "as_portfolios",
     "as_scores",
     "fewest_assets",
+    "in_equal_groups",
     "trades_within",
 ]

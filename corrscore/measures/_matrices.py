@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from corrscore.backtest import Measured, Measurements, one_number
 from corrscore.forecasts import CHEAP_SIZE, DenseStack, MatrixStack
 from corrscore.inputs import Floats
 from corrscore.measures._case import Batch, Case
+from corrscore.measures._scores import Score
 from corrscore.scores import Pairs
 from corrscore.sources import Losses
 
@@ -27,14 +29,29 @@ def scores(case: Case) -> Measurements:
     table = np.empty((len(outcome), len(chosen)))
     for at, score in enumerate(chosen):
         if score.kernel is None:
-            value = score.of_plain(forecast.as_plain(), outcome.matrix.dense[0].copy(), outcome.assets)
-            table[:, at] = one_number(value, f"the score {label(score.name)}")
+            table[:, at] = one_number(_callers_score(score, case), f"the score {label(score.name)}")
         elif noisy is not None and score.takes_noise:
             table[:, at] = score.kernel.values(noisy)
         else:
             score.kernel.check_size(*forecast.shape[1:])
             table[:, at] = score.kernel.values(pairs)
     return {"score": Measured(table, ("score",))}
+
+
+def _callers_score(score: Score, case: Case) -> object:
+    """It gets the forecast as it came. A function of H fails on a tagged point, and then gets its matrix."""
+
+    def of(forecast: object) -> object:
+        return score.of_plain(forecast, case.outcome.matrix.dense[0].copy(), case.outcome.assets)
+
+    given = case.forecast.as_plain()
+    try:
+        return of(given)
+    except Exception:
+        if isinstance(given, dict) and case.forecast.is_point:
+            with suppress(Exception):
+                return of(case.forecast.mean.dense[0].copy())
+        raise
 
 
 def squared_errors(case: Case) -> Measurements:

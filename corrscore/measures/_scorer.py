@@ -11,6 +11,7 @@ from corrscore._wording import label, listing
 from corrscore.backtest import Measurements, Scorer
 from corrscore.forecasts import Forecast, Outcome, Path, PointForecast, stack_outcomes
 from corrscore.inputs import Floats, Ints, WeightsFunction, require_dense_size
+from corrscore.measures._breakdown import breakdown
 from corrscore.measures._case import Batch, Case, Measure, Setup
 from corrscore.measures._matrices import for_guards, outcome_facts, scores, squared_errors
 from corrscore.measures._portfolios import BUILT_IN, MATRIX_CHECKS, portfolio_risks
@@ -25,6 +26,7 @@ from corrscore.study import Labels, Record
 MEASURES: dict[str | None, list[Measure]] = {
     None: [scores, squared_errors, for_guards],
     "diagnostics": [portfolio_risks, ranks],
+    "breakdown": [breakdown],
 }
 _MOST_ORIGINS = 512
 #: The entries in a batch: of one model's forecasts, if they are copies that wait; and of all models'.

@@ -58,8 +58,6 @@ class ScoreDefinition:
     never_negative: bool = True
     #: Whether it stays the same when the forecast alone is multiplied by a number.
     scale_free: bool = False
-    #: Whether no forecast can expect to beat the true one. If not, it only explains another score.
-    proper: bool = True
 
 
 SCORES = {
@@ -97,7 +95,6 @@ SCORES = {
             QlikeCorrelation,
             inverts=True,
             never_negative=False,
-            proper=False,
         ),
         ScoreDefinition("stein", stein_loss, Stein, dense=True, inverts=True),
         ScoreDefinition(

@@ -171,3 +171,20 @@ B, F, D = pd.DataFrame(np.ones((3, 2)), list("abc"), list("xy")), np.eye(2), pd.
 def test_refusals(forecast, message):
     with pytest.raises(InputError, match=message):
         cs.qlike_loss(forecast, 2 * np.eye(3))
+
+
+def test_the_callers_score_may_read_the_parts_or_be_a_function_of_the_matrix():
+    def broken(forecast, y):
+        raise RuntimeError(type(forecast).__name__)
+
+    b, f, d = map(np.asarray, (B, F, D))
+    returns = np.random.default_rng(0).normal(size=(40, 3))
+    options = {"window": 10, "target": "covariance"}
+    scores = {
+        "matrix": lambda h, y: np.trace(h) / len(h),
+        "parts": lambda parts, y: parts["specific_variance"].sum(),
+    }
+    means = cs.walk_forward(returns, lambda past: factor(b, f, d), 10, scores=scores, **options).summary()
+    assert means.iloc[0].tolist() == pytest.approx([np.trace(b @ f @ b.T + np.diag(d)) / 3, d.sum()])
+    with pytest.raises(cs.BacktestError, match="RuntimeError: dict"):
+        cs.walk_forward(returns, lambda past: factor(b, f, d), 10, scores=broken, **options)
