@@ -12,12 +12,14 @@ from corrscore.evaluation import (
     evaluation_parts,
     parts_from_bytes,
     parts_to_bytes,
+    with_notes,
 )
 from corrscore.inputs import Labelled, as_returns, looks_dated
 from corrscore.models import HostModel
 from corrscore.report import Subject, as_data, picture_data, pictures_of, saved_views
 from corrscore.scores import SCORES
 from corrscore.sources import History, RealizedSeries
+from corrscore.study import Settings
 
 __all__ = [
     "SCORE_NAMES",
@@ -26,6 +28,7 @@ __all__ = [
     "HostModel",
     "Labelled",
     "RealizedSeries",
+    "Settings",
     "Subject",
     "as_data",
     "as_note",
@@ -42,6 +45,7 @@ __all__ = [
     "saved_views",
     "speaking",
     "subject_of",
+    "with_notes",
 ]
 
 #: From the name of each public score function to its name in `scores=`.

@@ -13,12 +13,15 @@ import corrscore
 from corrscore._embedding import SCORE_NAMES, looks_dated
 from rbridge import _matrices, _scoring, _tables
 from rbridge._dates import on_calendar
-from rbridge._host import Host, ReturnsTable
+from rbridge._host import Host, ReturnsTable, SeriesTable
 from rbridge._values import Arguments, Items, Named, Refilled, RFunction, fetched, scalar
 
 
-def _adapted(function: Any, adapter: Callable[..., Any]) -> Any:
-    """`adapter(function, *arguments)` as a function. What is not from R is left for the core to judge."""
+def _adapted(function: Any, adapter: Callable[..., Any], identified: bool = False) -> Any:
+    """`adapter(function, *arguments)` as a function. What is not from R is left for the core to judge.
+
+    One that is `identified` is part of what a study is, and so is known by its code and its data.
+    """
     if not isinstance(function, RFunction):
         return function
 
@@ -26,6 +29,8 @@ def _adapted(function: Any, adapter: Callable[..., Any]) -> Any:
         return adapter(function, *arguments)
 
     adapted.__name__ = function.title
+    if identified:
+        adapted.host_source = function.source()  # type: ignore[attr-defined]
     return adapted
 
 
@@ -70,9 +75,11 @@ def for_backtest(given: Arguments, host: Host) -> Arguments:
     }
 
 
-def target(value: Any, table: ReturnsTable) -> Any:
+def target(value: Any, table: ReturnsTable | SeriesTable) -> Any:
     """The `target` of `walk_forward`."""
-    return _adapted(value, lambda function, part: _matrices.returned(function(table.rows_of(part)).value))
+    return _adapted(
+        value, lambda function, part: _matrices.returned(function(table.rows_of(part)).value), identified=True
+    )
 
 
 def scores(value: Any) -> Any:
@@ -85,7 +92,7 @@ def scores(value: Any) -> Any:
         if name := _own_score(item):
             function = getattr(corrscore, name)
             return partial(function, **_scoring.score_options(item.options)) if item.options else function
-        adapted = _adapted(scalar(item), on_matrices)
+        adapted = _adapted(scalar(item), on_matrices, identified=True)
         if isinstance(item, RFunction):
             adapted.takes_assets = True
         return adapted
@@ -120,7 +127,7 @@ def portfolios(value: Any, calendar: pd.Index[Any] | None) -> Any:
     def converted(name: str, item: Any) -> Any:
         if _tables.is_table(item) and _matrices.shape_of(item)[1] > 1:
             return _tables.as_of(item, f"portfolio '{name}'", calendar)
-        return _adapted(_tables.weights(item), on_forecast)
+        return _adapted(_tables.weights(item), on_forecast, identified=True)
 
     value = _tables.by_name(value, "portfolios")
     if not isinstance(value, dict):

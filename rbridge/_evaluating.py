@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 import corrscore
-from rbridge import _callbacks, _matrices, _models, _results, _stored, _tables
-from rbridge._host import Host, ReturnsTable
+from corrscore._embedding import with_notes
+from rbridge import _callbacks, _foreign, _matrices, _models, _results, _stored, _tables
+from rbridge._dates import as_index
+from rbridge._host import Host, ReturnsTable, SeriesTable
 from rbridge._values import Arguments, Record, scalar
 
 __all__ = [
     "backtest_zero_overlap",
+    "by_horizon",
     "check_lookahead",
     "combine",
     "evaluate_forecasts",
     "load_evaluation",
+    "realized_series",
+    "refitted",
     "stored",
     "walk_forward",
 ]
@@ -27,23 +33,35 @@ def backtest_zero_overlap(given: Arguments, host: Host) -> Any:
     return _results.for_r(corrscore.backtest_zero_overlap(**given))
 
 
-def walk_forward(given: Arguments, host: Host) -> Record:
-    table = _read_returns(given, host)
+def walk_forward(given: Arguments, host: Host) -> Any:
+    table = _read_series(given, host) if isinstance(given["returns"], Record) else _read_returns(given, host)
     _convert_options(given, table.dates)
-    given["models"] = _models.models(given["models"], table, host)
+    models = _models.Models(given["models"], table, host)
+    given["models"] = models.converted
     if "target" in given:
         given["target"] = _callbacks.target(given["target"], table)
-    return _results.evaluation(corrscore.walk_forward(**given))
+    return _with_step_notes(corrscore.walk_forward(**given), models.step_counts)
 
 
-def evaluate_forecasts(given: Arguments, _: Host) -> Record:
+def evaluate_forecasts(given: Arguments, _: Host) -> Any:
     models = _tables.by_name(given["forecasts"], "forecasts")
     if not isinstance(models, dict) or _matrices.is_one_series(models):
         models = {"model": models}
-    given["forecasts"] = {key: _matrices.forecasts(each, f"model '{key}'") for key, each in models.items()}
+    names = _matrices.date_names(given["realized"])
+    calendar = None if names is None else as_index(names)
+    given["forecasts"] = {
+        key: _foreign.series(each, f"model '{key}'", calendar, "realized") for key, each in models.items()
+    }
     given["realized"] = _matrices.forecasts(given["realized"], "realized")
     _convert_options(given, None)
-    return _results.evaluation(corrscore.evaluate_forecasts(**given))
+    counts: _foreign.StepCounts = {(key, None): _foreign.step_counts(each) for key, each in models.items()}
+    return _with_step_notes(corrscore.evaluate_forecasts(**given), counts)
+
+
+def _with_step_notes(
+    result: corrscore.Evaluation | corrscore.HorizonEvaluations, counts: _foreign.StepCounts
+) -> Any:
+    return _results.for_r(with_notes(result, partial(_foreign.step_notes, counts)))
 
 
 def check_lookahead(given: Arguments, host: Host) -> Record:
@@ -59,7 +77,35 @@ def stored(given: Arguments, _: Host) -> Record:
     return Record("stored", given)
 
 
+def refitted(given: Arguments, _: Host) -> Record:
+    return Record("refitted", given)
+
+
+def by_horizon(given: Arguments, _: Host) -> Record:
+    return Record("by_horizon", given)
+
+
+def realized_series(given: Arguments, _: Host) -> Record:
+    return Record("realized_series", given)
+
+
+def _read_series(given: Arguments, host: Host) -> SeriesTable:
+    parts = given["returns"]
+    if parts.kind != "realized_series":
+        raise corrscore.InputError("returns is a model or a result. Pass a table, or a realized_series().")
+    matrices = _matrices.forecasts(parts["matrices"], "matrices")
+    given["returns"] = corrscore.realized_series(matrices, n_obs=scalar(parts.get("n_obs")))
+    table = SeriesTable(given["returns"])
+    host.set_layout(table)
+    return table
+
+
 def _read_returns(given: Arguments, host: Host) -> ReturnsTable:
+    if len(_matrices.shape_of(given["returns"])) == 3:
+        raise corrscore.InputError(
+            "returns has three dimensions. If it holds a realized covariance matrix for each date, pass "
+            "realized_series(returns) to walk_forward()."
+        )
     given["returns"] = _tables.table(given["returns"], "returns")
     table = ReturnsTable(given["returns"], filled=given.get("universe") is not None)
     host.set_layout(table)

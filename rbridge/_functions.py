@@ -16,8 +16,8 @@ from rbridge._values import Arguments, scalar
 #: Arguments that the function which has them converts. Any other is one number, switch or word, or a list.
 CONVERTED = frozenset({
     "asset_groups", "assets", "cov", "evaluations", "extend", "forecast", "forecast_fns", "forecasts",
-    "ground_truth_fn", "groups", "instruments", "models", "origins", "pipeline", "portfolios", "realized",
-    "returns", "rho", "rows", "scores", "table", "universe", "weights", "x", "y",
+    "ground_truth_fn", "groups", "instruments", "matrices", "models", "origins", "pipeline", "portfolios",
+    "realized", "returns", "rho", "rows", "scores", "table", "universe", "weights", "x", "y",
 })  # fmt: skip
 _SERIES = frozenset({"loss_a", "loss_b", "scores_a", "scores_b", "values", "severity"})
 _CALLS: dict[str, Callable[[Arguments, Host], Any]] = {

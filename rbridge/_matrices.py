@@ -13,7 +13,7 @@ from corrscore import InputError
 from corrscore._embedding import Labelled, looks_dated
 from rbridge._dates import as_index
 from rbridge._tables import by_name
-from rbridge._values import FailedFit, Items, Named, as_named, scalar
+from rbridge._values import FailedFit, Items, Named, Prediction, as_named, scalar
 
 _FORECAST_KEYS = ("kind", "Q", "draws", "components", "loadings")
 #: How rmgarch names the steps ahead along the last axis.
@@ -35,7 +35,11 @@ def is_one_series(value: dict[str, Any]) -> bool:
         return True
     items = [single(item) for item in value.values()]
     each_single = all(_ndim(x) != 3 and (is_tagged(x) or not is_list(x)) for x in items)
-    return bool(value) and looks_dated(list(value)) and (each_single or any(map(_steps, items)))
+    return (
+        bool(value)
+        and looks_dated(list(value))
+        and (each_single or any(_steps(x) or steps_ahead(x) for x in items))
+    )
 
 
 def single(value: Any) -> Any:
@@ -67,19 +71,42 @@ def _steps(value: Any) -> int:
     return len(names) if names and _STEP.fullmatch(names[0]) else 0
 
 
+def steps_ahead(value: Any) -> Named | None:
+    """The array in one date's forecast whose last axis rmgarch or tsmarch has marked as steps ahead."""
+    if is_tagged(value):
+        draws = value.get("draws")
+        return draws if isinstance(draws, Prediction) and _ndim(draws) == 4 else None
+    if isinstance(value, list | dict) and len(value) == 1:
+        value = items_of(value)[0]
+    if isinstance(value, Prediction):
+        return value
+    n = _steps(value)
+    return value if n and date_names(value) == [f"T+{step + 1}" for step in range(n)] else None
+
+
+def _one_date(value: Any) -> Any:
+    """The forecast for one origin, with several steps ahead tagged as a path, and one as what it is."""
+    steps = steps_ahead(value)
+    if steps is None:
+        return single(value)
+    if steps.values.shape[-1] > 1:
+        return {"kind": "path", "steps": steps}
+    return single({"kind": "ensemble", "draws": steps} if steps.values.ndim == 4 else steps)
+
+
 def unwrapped(value: Any) -> Any:
     """What a model returned, unless that is a failure or several matrices."""
-    value = single(value)
+    value = _one_date(value)
     if isinstance(value, FailedFit):
         raise value
     wrapped = isinstance(value, list | dict) and len(value) == 1
     inner = items_of(value)[0] if wrapped else value
-    if len(shape := shape_of(inner)) == 3 and shape[0] == shape[1] and not _steps(inner):
+    if len(shape := shape_of(inner)) == 3 and shape[0] == shape[1]:
         x = "x[[1]]" if wrapped else "x"
         raise InputError(
             f"the value returned holds {shape[2]:,} matrices, where one forecast is expected. If they are "
-            f"steps ahead, pick one or average them: rowMeans({x}, dims = 2). If they are draws, pass "
-            f"ensemble_forecast({x})."
+            f"steps ahead, pass path_forecast({x}), or their mean, rowMeans({x}, dims = 2). If they are "
+            f"draws, pass ensemble_forecast({x})."
         )
     return value
 
@@ -139,7 +166,7 @@ def forecasts(value: Any, name: str) -> Any:
         by_name(value, name)
     if isinstance(value, dict):
         _require_no_fit(value, name)
-    items = [forecasts(single(item), f"{name}[[{at}]]") for at, item in enumerate(items_of(value), 1)]
+    items = [forecasts(_one_date(item), f"{name}[[{at}]]") for at, item in enumerate(items_of(value), 1)]
     names = date_names(value)
     if names is None:
         return items
@@ -182,6 +209,8 @@ def _tagged(forecast: dict[str, Any], name: str) -> dict[str, Any]:
         result[key] = _factor_part(forecast[key])
     if "draws" in forecast:
         result["draws"] = _draws(forecast["draws"], f"{name}$draws")
+    if "steps" in forecast:
+        result["steps"] = _path_steps(forecast["steps"], f"{name}$steps")
     if is_list(components := forecast.get("components")):
         result["components"] = [_component(item, f"{name}$components") for item in items_of(components)]
     return result
@@ -195,6 +224,20 @@ def _draws(value: Any, name: str) -> Any:
     if is_list(value):
         return [_draws(_last_axis_dropped(item, 3), name) for item in items_of(value)]
     return _array(as_named(value), name, dated=4) if isinstance(value, Named | np.ndarray) else value
+
+
+def _path_steps(value: Any, name: str) -> Any:
+    """Steps count by position, and so their names are dropped."""
+    value = steps_ahead(value) or value
+    if is_list(value) and not is_tagged(value):
+        return [forecasts(single(item), name) for item in items_of(value)]
+    if _ndim(value) < 3:
+        return value
+    array = as_named(value)
+    if array.values.ndim == 3:
+        return _array(Named(array.values, [*array.labels[:2], None]), name, dated=3)
+    draws = (Named(step, array.labels[:-1]) for step in np.moveaxis(array.values, -1, 0))
+    return [{"kind": "ensemble", "draws": _draws(step, name)} for step in draws]
 
 
 def _component(value: Any, name: str) -> Any:

@@ -117,16 +117,10 @@ class _Reader:
         if isinstance(value, Refilled):
             return value.values.copy()
         if isinstance(value, Rows):
-            return self._rows(value)
+            return self._host.table.cut(value).values
         if isinstance(value, dict):
             return {key: self._argument(item) for key, item in value.items()}
         return [self._argument(item) for item in value] if isinstance(value, list) else value
-
-    def _rows(self, rows: Rows) -> Any:
-        """A matrix also for a data frame, which older reticulate does not convert for a callback."""
-        values = self._host.table.values[rows.first - 1 : rows.last]
-        values = values.copy() if rows.columns is None else values[:, np.array(rows.columns) - 1]
-        return np.where(np.isnan(values), 0.0, values) if rows.filled else values
 
 
 def restate(error: Any) -> None:
@@ -140,7 +134,7 @@ def restate(error: Any) -> None:
 def plain(value: Any) -> Any:
     """Only scalars, lists and dicts. A matrix is a list of rows, and a stack a list of matrices."""
     if isinstance(value, Record):
-        if value.kind == "stored":
+        if value.kind in ("stored", "refitted", "by_horizon", "realized_series"):
             # In any other container reticulate would convert the series, and lose its dates.
             return _Stored(value)
         return plain(_laid_out(value))

@@ -13,7 +13,7 @@ import numpy as np
 
 import corrscore
 from rbridge import _functions, _results
-from rbridge._host import Host, Raised, ReturnsTable
+from rbridge._host import Host, Planned, Raised, ReturnsTable, SeriesTable
 from rbridge._values import RFunction, RHandle, Rows
 from rbridge._wire import Node, decode, decode_batch, encode
 from rbridge._wording import messages_for_r
@@ -54,24 +54,22 @@ class _R(Host):
                 warnings.warn(text, corrscore.CorrscoreWarning, stacklevel=2)
             return RHandle(slot, lambda: self.decode(self._ask("value", slot)))
 
-        return RFunction(run, node["title"], node["own"], self.decode(node["options"]) or {}, slot)
+        def source() -> tuple[bytes, ...]:
+            return tuple(map(bytes, self._ask("source", slot)))
+
+        return RFunction(run, node["title"], node["own"], self.decode(node["options"]) or {}, slot, source)
 
     def seed(self) -> int | None:
         return int(self.decode(self._ask("seed")))
 
-    def set_layout(self, table: ReturnsTable) -> None:
-        self._ask("layout", table.positions + 1, table.column_dates)
+    def set_layout(self, table: ReturnsTable | SeriesTable) -> None:
+        if isinstance(table, SeriesTable):
+            self._ask("series", table.whole())
+        else:
+            self._ask("layout", table.positions + 1, table.column_dates)
 
-    def plan(self, functions: Sequence[RFunction], histories: Sequence[Rows]) -> None:
-        universes = {each.columns: 0 for each in histories}
-        universes = {columns: number for number, columns in enumerate(universes, 1)}
-        self._ask(
-            "plan",
-            np.array([function.slot for function in functions]),
-            *np.array([(each.first, each.last, universes[each.columns]) for each in histories]).T,
-            [None if columns is None else np.array(columns) for columns in universes],
-            histories[0].filled,
-        )
+    def plan(self, models: Sequence[Planned], histories: Sequence[Rows]) -> None:
+        self._ask("plan", list(map(_model_plan, models)), _by_column(histories), histories[0].filled)
 
     def run(self, position: int, model: int) -> list[Any]:
         if self.interrupted:
@@ -91,6 +89,30 @@ class _R(Host):
         if reply["status"] == "error":
             raise (_RInputError if reply["refused"] else RError)(reply["message"], reply["slot"])
         return reply["node"]
+
+
+def _model_plan(model: Planned) -> dict[str, Any]:
+    if model.fit is None:
+        return {"slot": model.forecast.slot}
+    blocks = {rows: number for number, rows in enumerate(dict.fromkeys(model.fitted_on), 1)}
+    return {
+        "slot": model.forecast.slot,
+        "fit_slot": model.fit.slot,
+        "fits": _by_column(list(blocks)),
+        "block": np.array([blocks[rows] for rows in model.fitted_on]),
+    }
+
+
+def _by_column(histories: Sequence[Rows]) -> dict[str, Any]:
+    """Each set of assets is given once."""
+    distinct = dict.fromkeys(each.columns for each in histories)
+    universes = {columns: number for number, columns in enumerate(distinct, 1)}
+    return {
+        "first": np.array([each.first for each in histories]),
+        "last": np.array([each.last for each in histories]),
+        "universe": np.array([universes[each.columns] for each in histories]),
+        "universes": [None if columns is None else np.array(columns) for columns in universes],
+    }
 
 
 def call(name: str, nodes: dict[str, Node], dispatch: Dispatch) -> dict[str, Any]:

@@ -36,6 +36,10 @@ class Named:
         return ("a named vector", "a matrix", "an array")[min(self.values.ndim, 3) - 1]
 
 
+class Prediction(Named):
+    """tsmarch's steps ahead along the last axis, after any draws. Their dates may count calendar days."""
+
+
 @dataclass(frozen=True)
 class Items:
     """A list in which a name is blank or repeated, so that a dict would lose an item."""
@@ -110,6 +114,8 @@ class RFunction:
     options: Arguments = field(default_factory=dict)
     #: Its number in R.
     slot: int = 0
+    #: Gives its code and the values that it reads, as bytes. Bare reticulate shows neither.
+    source: Callable[[], tuple[bytes, ...]] = lambda: (b"", b"")
 
     def __call__(self, *arguments: Any) -> RHandle:
         return self.run(*arguments)

@@ -21,7 +21,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rbridge._dates import as_days, decode_dates, encode_dates
-from rbridge._values import NA, FailedFit, Items, Named, Record, Refilled, RHandle, Rows, na_as_nan, scalar
+from rbridge._values import (
+    NA,
+    FailedFit,
+    Items,
+    Named,
+    Prediction,
+    Record,
+    Refilled,
+    RHandle,
+    Rows,
+    na_as_nan,
+    scalar,
+)
 
 Node: TypeAlias = dict[str, Any] | None
 #: Entries that stay in the processor's cache.
@@ -99,13 +111,14 @@ def _decode_array(node: dict[str, Any]) -> Named:
     else:
         values = data if isinstance(data, np.ndarray) else np.frombuffer(data, _STORAGE[node["type"]])
     values = values.reshape(node["dim"] or len(values), order="F")
-    if values.ndim > 2 and values.size > _CACHE and values.shape[0] == values.shape[1]:
+    if values.ndim > 2 and values.size > _CACHE and len(set(values.shape[:2])) == 1:
         values = _stored_by_rows(values)
     else:
         values = na_as_nan(values)
     if node["type"] == "logical" and values.dtype.kind == "i":
         values = values.astype(bool)
-    return Named(values, [_texts(axis) for axis in node["labels"]] or [None] * values.ndim)
+    kind = Prediction if node["predicted"] else Named
+    return kind(values, [_texts(axis) for axis in node["labels"]] or [None] * values.ndim)
 
 
 def _stored_by_rows(stack: NDArray[Any]) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from corrscore.evaluation._loading import (
     load_evaluation,
     parts_from_bytes,
     parts_to_bytes,
+    with_notes,
 )
 from corrscore.evaluation._walk_forward import walk_forward
 
@@ -25,4 +26,5 @@ __all__ = [
     "parts_from_bytes",
     "parts_to_bytes",
     "walk_forward",
+    "with_notes",
 ]

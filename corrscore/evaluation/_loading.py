@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from corrscore._errors import InputError
+from corrscore._notes import Note
 from corrscore._wording import label, shown
 from corrscore.backtest import BacktestResult
 from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._files import study_of_parts
-from corrscore.evaluation._horizons import HorizonEvaluations
+from corrscore.evaluation._horizons import HorizonEvaluations, studies_of
 from corrscore.evaluation._reshaping import with_scores
 from corrscore.storage import Journal, packed, unpacked
+from corrscore.study import Settings
 
 
 def evaluation_from_parts(parts: Mapping[str, Any]) -> Evaluation | HorizonEvaluations:
@@ -27,6 +30,14 @@ def evaluation_from_parts(parts: Mapping[str, Any]) -> Evaluation | HorizonEvalu
 def edited(evaluation: Evaluation, results: Mapping[Hashable, BacktestResult]) -> Evaluation:
     """With the scores that a host's user has left in its backtests."""
     return Evaluation(with_scores(evaluation._study, results))
+
+
+def with_notes(
+    result: Evaluation | HorizonEvaluations, notes_on: Callable[[Settings], Sequence[Note]]
+) -> Evaluation | HorizonEvaluations:
+    """With the notes that only a host can give."""
+    studies = [replace(each, notes=[*each.notes, *notes_on(each.settings)]) for each in studies_of(result)]
+    return Evaluation(studies[0]) if isinstance(result, Evaluation) else HorizonEvaluations(studies)
 
 
 def parts_to_bytes(parts: Mapping[str, Any]) -> bytes:

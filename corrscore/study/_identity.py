@@ -55,9 +55,9 @@ class Identity:
 
 
 def identity_of(function: object) -> Identity:
-    """Of the caller's own function. One from a host language has its text as `host_source`."""
+    """Of the caller's own function. One from a host language has its code and data as `host_source`."""
     if (source := getattr(function, "host_source", None)) is not None:
-        return Identity(as_written(function), basis="host", code=digest(source))
+        return Identity(as_written(function), "function", "host", *map(digest, source))
     basis = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
     return Identity(as_written(function), "function", basis, digest(_code_of(function)), digest(function))
 

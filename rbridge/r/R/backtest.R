@@ -42,7 +42,7 @@ backtest_zero_overlap <- function(forecast_fns, ground_truth_fn, origins, horizo
   n_jobs <- as_jobs(n_jobs)
   fns <- if (is.function(forecast_fns)) list(model = forecast_fns) else forecast_fns
   # Other input is left for Python to refuse.
-  is_own <- function(fn) is.function(fn) && !inherits(fn, "python.builtin.object")
+  is_own <- function(fn) is.function(fn) && !inherits(fn, c("python.builtin.object", deferred_classes))
   if (is.list(fns) && any(vapply(fns, is_own, NA)) && is.numeric(unlist(origins))) {
     rows <- as.vector(unlist(origins))
     own <- which(vapply(fns, is_own, NA))

@@ -5,23 +5,70 @@
 batch_seconds <- 0.1
 batch_bytes <- 2^24
 
-# Origin i has the rows first[i] to last[i], and the assets universes[[universe[i]]].
-plan_batches <- function(callbacks, slots, first, last, universe, universes, filled) {
-  table <- mget(c("returns", "assets", "row_names"), callbacks, ifnotfound = list(NULL))
-  fit <- history_task(callbacks[["functions"]][slots], table, first, last, universes, universe, filled)
+# `histories` says which rows and assets each origin has. Each of `models` has the `slot` of its forecast function.
+# One that is refitted also has `fit_slot`, the histories of its `fits`, and for each origin the `block` of its fit.
+plan_batches <- function(callbacks, models, histories, filled) {
+  table <- c(mget(c("returns", "assets", "row_names"), callbacks, ifnotfound = list(NULL)), filled = filled)
+  streams <- callbacks[["streams"]]
+  functions <- callbacks[["functions"]]
+  runs <- lapply(models, function(model) {
+    forecast <- functions[[model[["slot"]]]]
+    if (is.null(model[["block"]])) {
+      return(plain_run(forecast, table, histories))
+    }
+    refitted_run(functions[[model[["fit_slot"]]]], forecast, table, histories, model, streams)
+  })
+  # The origins of one fit go to one worker, and those of the next model's first fit to the next.
+  shares <- Map(function(model, at) (model[["block"]] %||% seq_along(histories$last)) + at, models, seq_along(models))
   stop_runner(callbacks[["runner"]])
-  callbacks[["runner"]] <- new_runner(fit, last, length(slots), callbacks[["n_jobs"]], callbacks[["streams"]])
+  callbacks[["runner"]] <- new_runner(
+    one_of(runs), histories$last, length(models), callbacks[["n_jobs"]], streams, c(do.call(rbind, shares))
+  )
   NULL
 }
 
-history_task <- function(models, table, first, last, universes, universe, filled) {
-  # A promise would take its caller's frame to the workers.
+# These three go to the workers. They force their arguments, since a promise would take its caller's frame along.
+one_of <- function(runs) {
+  force(runs)
+  function(position, model) runs[[model]](position)
+}
+
+plain_run <- function(model, table, histories) {
   mget(ls())
-  # No two models share a history, since data.table and compiled code can change one in place.
-  function(position, model) {
-    history <- history_of(table, first[position]:last[position], universes[[universe[position]]], filled)
-    models[[model]](history)
+  function(position) {
+    history <- planned_history(table, histories, position)
+    model(history)
   }
+}
+
+refitted_run <- function(fit, forecast, table, histories, plan, streams) {
+  mget(ls())
+  latest <- list(block = 0)
+  refit <- function(block, origin) {
+    fitted_at <- plan$fits$last[block]
+    history <- planned_history(table, plan$fits, block)
+    # What a fit says belongs to its own origin, and is not said again by a run that starts after it.
+    hushed <- if (origin == fitted_at) identity else function(code) suppressWarnings(suppressMessages(code))
+    tryCatch(list(state = hushed(with_stream(streams, -fitted_at, fit(history)))), error = function(e) {
+      e$message <- sprintf("its fit on the rows up to %d failed: %s", fitted_at, e$message)
+      list(error = e)
+    })
+  }
+  function(position) {
+    block <- plan$block[position]
+    if (latest$block != block) {
+      latest <<- c(block = block, refit(block, histories$last[position]))
+    }
+    if (!is.null(latest$error)) stop(latest$error)
+    state <- latest$state
+    history <- planned_history(table, histories, position)
+    forecast(state, history)
+  }
+}
+
+# No two models share a history, since data.table and compiled code can change one in place.
+planned_history <- function(table, histories, at) {
+  history_of(table, histories$first[at]:histories$last[at], histories$universes[[histories$universe[at]]], table$filled)
 }
 
 # Runs from one model at one origin on. An error or interrupt ends the batch, and what came before it is kept.

@@ -32,6 +32,43 @@ exported_name <- function(fn) {
   }
 }
 
+# A function's code and the values that it reads, as bytes, by which two of the caller's functions are told apart.
+source_of <- function(fn) {
+  # The first bytes name the version of R.
+  as_bytes <- function(x) serialize(x, NULL, version = 2)[-(1:14)]
+  list(as_bytes(deparse1(fn)), as_bytes(content_of(fn, depth = 6)))
+}
+
+content_of <- function(x, depth) {
+  if (is.atomic(x)) {
+    list(if (is.numeric(x)) as.double(x) else as.character(x), dim(x), dimnames(x), names(x))
+  } else if (depth == 0) {
+    NULL
+  } else if (is.list(x)) {
+    lapply(unclass(x), content_of, depth - 1)
+  } else if (typeof(x) == "closure" && !inherits(x, "python.builtin.object")) {
+    list(deparse1(x), content_of(values_read_by(x), depth - 1))
+  } else if (is.language(x) || is.primitive(x)) {
+    deparse1(x)
+  }
+}
+
+# Those of packages are known by their names.
+values_read_by <- function(fn) {
+  wanted <- sort(suppressWarnings(codetools::findGlobals(fn)), method = "radix")
+  if ("..." %in% all.names(body(fn)) && !"..." %in% names(formals(fn))) wanted <- c(wanted, "...")
+  values <- list()
+  home <- environment(fn)
+  while (environmentName(home) %in% c("", "R_GlobalEnv")) {
+    for (name in setdiff(intersect(wanted, names(home)), names(values))) {
+      code <- if (name == "...") quote(list(...)) else as.name(name)
+      values[name] <- list(tryCatch(eval(code, home), error = function(e) NULL))
+    }
+    home <- parent.env(home)
+  }
+  values
+}
+
 # What Python may ask for (rbridge/_session.py). The answer is a node.
 serve <- function(callbacks, request, arguments) {
   arguments <- lapply(arguments, function(node) {
@@ -45,8 +82,10 @@ serve <- function(callbacks, request, arguments) {
   service <- switch(request,
     call = call_function,
     value = function(callbacks, slot) encode_value(callbacks[["kept"]][[slot]], callbacks),
+    source = function(callbacks, slot) source_of(callbacks[["functions"]][[slot]]),
     seed = function(callbacks) encode_value(draw_seed(), callbacks),
     layout = set_layout,
+    series = set_series,
     plan = plan_batches,
     run = run_batch,
     collect = collect_batch

@@ -5,10 +5,12 @@
 #'
 #' @inheritParams backtest_zero_overlap
 #' @param returns A row for each date and a column for each asset: a matrix, data frame, `ts`, `zoo` or `xts`.
-#'   Dates may be row names, or one column of a data frame, also as [read.csv()] leaves them.
+#'   Dates may be row names, or one column of a data frame, also as [read.csv()] leaves them. For
+#'   `walk_forward()` it may be a [realized_series()].
 #' @param models A named list of functions from the history to one of the [forecasts], or one function. The
 #'   history has the class of `returns` and only the assets' columns: a column of dates becomes its
-#'   [row.names()]. [stored()] forecasts are models too, and so are Python estimators made through reticulate.
+#'   [row.names()]. [stored()], [refitted()] and [by_horizon()] make models too, and Python estimators made
+#'   through reticulate are models.
 #' @param horizon The rows in each outcome's window, or `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`:
 #'   an origin is then the last row of a period, and its outcome is the next period.
 #' @param window,min_history Give one: models see the last `window` rows, or all rows from the origin that

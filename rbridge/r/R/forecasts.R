@@ -1,6 +1,6 @@
 #' Forecasts of each kind
 #'
-#' A forecast is a K x K matrix, or a list with a `kind`. These functions build the five kinds. They check
+#' A forecast is a K x K matrix, or a list with a `kind`. These functions build the six kinds. They check
 #' nothing about the matrices: the score that receives the forecast does.
 #'
 #' Several matrices are a K x K x M array, always with the matrices along the last axis, or a list of
@@ -14,7 +14,10 @@
 #' @param loadings,factor_covariance,specific_variance The K x f matrix B, the f x f matrix F and the K
 #'   variances d of the point forecast B F B' + diag(d). Names align assets and factors, and F may be singular.
 #'   [walk_forward()] scores it without forming a K x K matrix, except for the Stein and variogram scores.
-#' @return A plain list with `kind` and `Q`, `components`, `draws` or the three parts of a factor model, which
+#' @param steps A forecast for each of the next rows: a K x K x steps array, a K x K x M x steps array of M simulated
+#'   paths, or a list of matrices or ensembles. [walk_forward()] scores the mean of the steps that fall in the outcome,
+#'   by position. rmgarch's forecasts of several steps and tsmarch's predictions are paths as they are.
+#' @return A plain list with `kind` and `Q`, `components`, `draws`, `steps` or the three parts of a factor model, which
 #'   you may also write by hand. A component is `list(p, Q)`, or `list(p, Q, sigma)`.
 #' @examples
 #' calm <- matrix(c(1, 0.2, 0.2, 1), 2)
@@ -23,6 +26,7 @@
 #' str(mixture_forecast(c(0.7, 0.3), list(calm, crisis)))
 #' str(isotropic_forecast(c(0.7, 0.3), list(calm, crisis), sigma = 0.05))
 #' str(ensemble_forecast(list(calm, crisis)))
+#' str(path_forecast(list(crisis, calm)))
 #' str(factor_forecast(cbind(market = c(a = 0.9, b = 1.1)), 1e-4, c(a = 2e-4, b = 3e-4)))
 #' @name forecasts
 NULL
@@ -53,6 +57,12 @@ isotropic_forecast <- function(probabilities, matrices, sigma) {
 #' @export
 ensemble_forecast <- function(draws) {
   list(kind = "ensemble", draws = draws)
+}
+
+#' @rdname forecasts
+#' @export
+path_forecast <- function(steps) {
+  list(kind = "path", steps = steps)
 }
 
 #' @rdname forecasts

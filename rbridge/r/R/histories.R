@@ -11,9 +11,18 @@ set_layout <- function(callbacks, assets, dates) {
   NULL
 }
 
+# The matrices of a realized_series(), as Python has read them: K x K x T, with the assets and dates as names.
+set_series <- function(callbacks, matrices) {
+  callbacks[["returns"]] <- matrices
+  NULL
+}
+
 # A model gets only the assets' columns, so that cor(history) works. With `filled`, gaps are zero returns.
 history_of <- function(callbacks, rows, columns = NULL, filled = FALSE) {
   x <- callbacks[["returns"]]
+  if (length(dim(x)) == 3) {
+    return(x[, , rows, drop = FALSE])
+  }
   assets <- callbacks[["assets"]]
   part <- x[rows, if (is.null(columns)) assets else assets[columns], drop = FALSE]
   if (filled && anyNA(part)) {

@@ -11,6 +11,7 @@
 #' through real data.
 #'
 #' * Forecasts: [forecasts], [stored()], [from_vech()], [with_sampling_noise()], [cov_to_corr()]
+#' * Models and data: [refitted()], [by_horizon()], [realized_series()]
 #' * Scores: [scores], [losses][mean_losses], [score_with()]
 #' * Backtests: [backtest_zero_overlap()], [check_lookahead()], [asymmetric_weighted_mean()]
 #' * Tests: [compare_scores()], [model_confidence_set()], [diebold_mariano()],

@@ -10,8 +10,9 @@ encode <- function(x, where, callbacks) {
     encode_array(x, where, callbacks[["lending"]])
   } else if (inherits(x, "python.builtin.object")) {
     list(type = "python", value = x)
-  } else if (inherits(x, "corrscore_stored")) {
-    c(encode_list(attr(x, "parts", exact = TRUE), where, callbacks), list(class = "stored", extras = NULL))
+  } else if (inherits(x, deferred_classes)) {
+    kind <- sub("^corrscore_", "", intersect(class(x), deferred_classes))
+    c(encode_list(attr(x, "parts", exact = TRUE), where, callbacks), list(class = kind, extras = NULL))
   } else if (is.function(x)) {
     register_callback(x, callbacks)
   } else if (inherits(x, c("try-error", "error"))) {
@@ -30,7 +31,7 @@ encode <- function(x, where, callbacks) {
 }
 
 forecast_keys <- c(
-  "kind", "assets", "Q", "draws", "components", "loadings", "factor_covariance", "specific_variance"
+  "kind", "assets", "Q", "draws", "steps", "components", "loadings", "factor_covariance", "specific_variance"
 )
 
 encode_list <- function(x, where, callbacks) {
@@ -69,7 +70,10 @@ encode_array <- function(x, where, lending = FALSE) {
   if (is.object(x) || is.raw(x) || !is.atomic(x)) {
     x <- as_plain_array(x, where)
   }
-  if (is.character(attr(x, "series", exact = TRUE))) {
+  predicted <- FALSE
+  if (is_from_tsmarch(x)) {
+    # A fit has real dates, and a simulation counts its draws.
+    predicted <- is.character(attr(x, "index", exact = TRUE)) || length(dim(x)) == 4
     x <- from_tsmarch(x)
   }
   shape <- dim(x)
@@ -79,7 +83,8 @@ encode_array <- function(x, where, lending = FALSE) {
     type = typeof(x),
     data = if (is_lent) x else encode_values(as.vector(x)),
     dim = as.vector(unname(shape), "list"),
-    labels = if (any(lengths(labels) > 0)) lapply(unname(labels), encode_labels, where = where) else list()
+    labels = if (any(lengths(labels) > 0)) lapply(unname(labels), encode_labels, where = where) else list(),
+    predicted = predicted
   )
 }
 
@@ -99,15 +104,16 @@ as_plain_array <- function(x, where) {
   unclass(x)
 }
 
+is_from_tsmarch <- function(x) {
+  assets <- attr(x, "series", exact = TRUE)
+  is.character(assets) && length(dim(x)) > 2 && all(dim(x)[1:2] == length(assets))
+}
+
 # tsmarch keeps the assets and dates in attributes, and its simulated draws on an axis after time.
 from_tsmarch <- function(x) {
   assets <- attr(x, "series", exact = TRUE)
   index <- attr(x, "index", exact = TRUE)
   shape <- dim(x)
-  if (length(shape) < 3 || any(shape[1:2] != length(assets))) {
-    return(x)
-  }
-  # The index of a simulation counts its draws.
   dated <- length(index) == shape[3] && (is.character(index) || is_dates(index))
   found <- list(assets, assets, if (dated) as.character(index), NULL)[seq_along(shape)]
   dimnames(x) <- Map(`%||%`, dimnames(x) %||% list(NULL), found)

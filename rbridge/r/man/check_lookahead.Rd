@@ -12,7 +12,8 @@ a list. Without names it must have one forecast for each row, with \code{NA} dur
 dates, the times of a \code{ts}, or row numbers where \code{returns} has no dates.}
 
 \item{returns}{A row for each date and a column for each asset: a matrix, data frame, \code{ts}, \code{zoo} or \code{xts}.
-Dates may be row names, or one column of a data frame, also as \code{\link[=read.csv]{read.csv()}} leaves them.}
+Dates may be row names, or one column of a data frame, also as \code{\link[=read.csv]{read.csv()}} leaves them. For
+\code{walk_forward()} it may be a \code{\link[=realized_series]{realized_series()}}.}
 
 \item{n_checks}{How many times to cut the data.}
 

@@ -19,6 +19,7 @@ The numbers come from the project's Python library: see \code{\link[=install_cor
 through real data.
 \itemize{
 \item Forecasts: \link{forecasts}, \code{\link[=stored]{stored()}}, \code{\link[=from_vech]{from_vech()}}, \code{\link[=with_sampling_noise]{with_sampling_noise()}}, \code{\link[=cov_to_corr]{cov_to_corr()}}
+\item Models and data: \code{\link[=refitted]{refitted()}}, \code{\link[=by_horizon]{by_horizon()}}, \code{\link[=realized_series]{realized_series()}}
 \item Scores: \link{scores}, \link[=mean_losses]{losses}, \code{\link[=score_with]{score_with()}}
 \item Backtests: \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}}, \code{\link[=check_lookahead]{check_lookahead()}}, \code{\link[=asymmetric_weighted_mean]{asymmetric_weighted_mean()}}
 \item Tests: \code{\link[=compare_scores]{compare_scores()}}, \code{\link[=model_confidence_set]{model_confidence_set()}}, \code{\link[=diebold_mariano]{diebold_mariano()}},

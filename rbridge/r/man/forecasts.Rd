@@ -6,6 +6,7 @@
 \alias{mixture_forecast}
 \alias{isotropic_forecast}
 \alias{ensemble_forecast}
+\alias{path_forecast}
 \alias{factor_forecast}
 \title{Forecasts of each kind}
 \usage{
@@ -16,6 +17,8 @@ mixture_forecast(probabilities, matrices)
 isotropic_forecast(probabilities, matrices, sigma)
 
 ensemble_forecast(draws)
+
+path_forecast(steps)
 
 factor_forecast(loadings, factor_covariance, specific_variance)
 }
@@ -30,16 +33,20 @@ factor_forecast(loadings, factor_covariance, specific_variance)
 
 \item{draws}{Equally likely matrices. A K x K x M x T array holds an ensemble for each of T dates.}
 
+\item{steps}{A forecast for each of the next rows: a K x K x steps array, a K x K x M x steps array of M simulated
+paths, or a list of matrices or ensembles. \code{\link[=walk_forward]{walk_forward()}} scores the mean of the steps that fall in the outcome,
+by position. rmgarch's forecasts of several steps and tsmarch's predictions are paths as they are.}
+
 \item{loadings, factor_covariance, specific_variance}{The K x f matrix B, the f x f matrix F and the K
 variances d of the point forecast B F B' + diag(d). Names align assets and factors, and F may be singular.
 \code{\link[=walk_forward]{walk_forward()}} scores it without forming a K x K matrix, except for the Stein and variogram scores.}
 }
 \value{
-A plain list with \code{kind} and \code{Q}, \code{components}, \code{draws} or the three parts of a factor model, which
+A plain list with \code{kind} and \code{Q}, \code{components}, \code{draws}, \code{steps} or the three parts of a factor model, which
 you may also write by hand. A component is \code{list(p, Q)}, or \code{list(p, Q, sigma)}.
 }
 \description{
-A forecast is a K x K matrix, or a list with a \code{kind}. These functions build the five kinds. They check
+A forecast is a K x K matrix, or a list with a \code{kind}. These functions build the six kinds. They check
 nothing about the matrices: the score that receives the forecast does.
 }
 \details{
@@ -53,5 +60,6 @@ str(point_forecast(calm))
 str(mixture_forecast(c(0.7, 0.3), list(calm, crisis)))
 str(isotropic_forecast(c(0.7, 0.3), list(calm, crisis), sigma = 0.05))
 str(ensemble_forecast(list(calm, crisis)))
+str(path_forecast(list(crisis, calm)))
 str(factor_forecast(cbind(market = c(a = 0.9, b = 1.1)), 1e-4, c(a = 2e-4, b = 3e-4)))
 }

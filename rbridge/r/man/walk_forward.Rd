@@ -30,11 +30,13 @@ walk_forward(
 }
 \arguments{
 \item{returns}{A row for each date and a column for each asset: a matrix, data frame, \code{ts}, \code{zoo} or \code{xts}.
-Dates may be row names, or one column of a data frame, also as \code{\link[=read.csv]{read.csv()}} leaves them.}
+Dates may be row names, or one column of a data frame, also as \code{\link[=read.csv]{read.csv()}} leaves them. For
+\code{walk_forward()} it may be a \code{\link[=realized_series]{realized_series()}}.}
 
 \item{models}{A named list of functions from the history to one of the \link{forecasts}, or one function. The
 history has the class of \code{returns} and only the assets' columns: a column of dates becomes its
-\code{\link[=row.names]{row.names()}}. \code{\link[=stored]{stored()}} forecasts are models too, and so are Python estimators made through reticulate.}
+\code{\link[=row.names]{row.names()}}. \code{\link[=stored]{stored()}}, \code{\link[=refitted]{refitted()}} and \code{\link[=by_horizon]{by_horizon()}} make models too, and Python estimators made
+through reticulate are models.}
 
 \item{horizon}{The rows in each outcome's window, or \code{"day"}, \code{"week"}, \code{"month"}, \code{"quarter"} or \code{"year"}:
 an origin is then the last row of a period, and its outcome is the next period.}

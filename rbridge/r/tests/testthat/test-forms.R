@@ -87,9 +87,9 @@ test_that("rmgarch's lists of steps ahead are one model, and the advice on sever
   steps <- function(m, h) array(m, c(4, 4, h), c(dimnames(m), list(paste0("T+", seq_len(h)))))
   expect_equal(judge(lapply(forecasts, steps, 1))$scores, list(model = qlike))
   ahead <- lapply(forecasts, steps, 20)
-  expect_refused(judge(ahead), "20 steps ahead.*rowMeans\\(a, dims = 2\\)")
+  expect_match(evaluate_forecasts(ahead, realized, dated_by = "target")$notes, "only step 1.*rowMeans", all = FALSE)
   expect_equal(judge(lapply(ahead, rowMeans, dims = 2))$scores$model, qlike)
-  expect_refused(walk_forward(short, function(x) list("2020-01-01" = steps(cor(x), 20)), 20, 60), "20 steps ahead")
+  expect_refused(qlike_loss(ahead[[1]], realized[[1]]), "20 steps ahead.*rowMeans\\(a, dims = 2\\)")
   expect_refused(walk_forward(short, function(x) unname(steps(cor(x), 20)), 20, 60), "rowMeans\\(x, dims = 2\\)")
 })
 

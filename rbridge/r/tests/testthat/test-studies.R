@@ -215,3 +215,13 @@ test_that("tables for papers keep names as text", {
     expect_match(knitr::kable(x, "latex"), "a\\_1 \\& 5\\%", fixed = TRUE)
   }
 })
+
+test_that("the caller's own functions are told apart by their code and by what they read", {
+  power <- function(p) function(forecast, y) sum(abs(forecast - y)^p)
+  passing <- function(...) function(forecast, y) norm(forecast - y, ...)
+  one <- function(name, score) walk_forward(short, stats::setNames(list(cor), name), 20, 60, scores = list(own = score))
+  expect_named(c(one("a", power(1)), one("b", power(1L)))$own$scores, c("a", "b"))
+  expect_refused(c(one("a", power(1)), one("b", power(2))), "own")
+  expect_refused(c(one("a", passing("F")), one("b", passing("1"))), "own")
+  expect_refused(c(one("a", power(1)), one("b", function(forecast, y) sum(forecast - y))), "own")
+})
