@@ -16,7 +16,7 @@ from corrscore.evaluation import (
 )
 from corrscore.inputs import Labelled, as_returns, looks_dated
 from corrscore.models import HostModel
-from corrscore.report import Subject, as_data, picture_data, pictures_of, saved_views
+from corrscore.report import ReportData, as_data, picture_data, pictures_of, saved_views
 from corrscore.scores import SCORES
 from corrscore.sources import History, RealizedSeries
 from corrscore.study import Settings
@@ -28,8 +28,8 @@ __all__ = [
     "HostModel",
     "Labelled",
     "RealizedSeries",
+    "ReportData",
     "Settings",
-    "Subject",
     "as_data",
     "as_note",
     "as_returns",
@@ -52,6 +52,6 @@ __all__ = [
 SCORE_NAMES = {each.function.__name__: each.name for each in SCORES.values()}
 
 
-def subject_of(evaluation: Evaluation) -> Subject:
+def subject_of(evaluation: Evaluation) -> ReportData:
     """What there is to show of it."""
-    return evaluation._subject()
+    return evaluation._report_data()

@@ -259,18 +259,6 @@ def html_table(cells: Cells) -> str:
     return f"<table><thead>{line(cells[0], 'th')}</thead><tbody>{body}</tbody></table>"
 
 
-def verdict_text(verdicts: Iterable[str], table: str, caption: str, notes: Iterable[str]) -> str:
-    """How a result prints: its verdicts, a `text_table`, and what to know of it."""
-    return "\n".join([*verdicts, "", table, "", caption, *(f"Note: {note}" for note in notes)])
-
-
-def verdict_html(verdicts: Iterable[str], cells: Cells, caption: str, notes: Iterable[str]) -> str:
-    """The same for a notebook."""
-    above = "<br>".join(map(html_text, verdicts))
-    below = "".join(f"<p>{html_text(text)}</p>" for text in [caption, *(f"Note: {note}" for note in notes)])
-    return f"<div><p><strong>{above}</strong></p>{html_table(cells)}{below}</div>"
-
-
 _NUMBER = r"[-+<]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?%?"
 _NUMBERS = re.compile(rf"(?P<number>{_NUMBER}|\({_NUMBER}, {_NUMBER}\)) ?(?P<stars>\**) *")
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import Subject, as_data, picture_data, pictures_of, saved_views, subject_of
+from corrscore._embedding import ReportData, as_data, picture_data, pictures_of, saved_views, subject_of
 from rbridge._frames import flat, is_rows, labelled
 from rbridge._values import Record
 
@@ -71,8 +71,8 @@ def add_views(record: Record, result: Scored) -> Record:
     return record
 
 
-def _subject(result: Scored) -> Subject:
-    return subject_of(result) if isinstance(result, corrscore.Evaluation) else Subject({None: result})
+def _subject(result: Scored) -> ReportData:
+    return subject_of(result) if isinstance(result, corrscore.Evaluation) else ReportData({None: result})
 
 
 def _kept(pictures: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

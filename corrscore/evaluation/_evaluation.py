@@ -7,8 +7,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from corrscore._notes import Note
 from corrscore._pickling import picklable_result
 from corrscore.diagnostics import Calibration, calibrate, collected, portfolio_table
@@ -18,7 +16,6 @@ from corrscore.evaluation._presentation import Presentation
 from corrscore.evaluation._reshaping import between, selected
 from corrscore.evaluation._why_questions import WhyQuestions
 from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores, leaderboard
-from corrscore.scores import SCORES
 from corrscore.study import Study
 
 if TYPE_CHECKING:
@@ -195,18 +192,7 @@ class Evaluation(WhyQuestions, Presentation):
         {'long': True, 'short': False}
         """
         comparisons = {score: compare_scores(result, benchmark=benchmark) for score, result in self.items()}
-        return leaderboard(comparisons, self._never_negative())
-
-    def _never_negative(self) -> list[Hashable]:
-        """The caller's own score counts as such if none of its values is negative."""
-        known = self._study.settings.scores
-        definitions = {score: SCORES.get(known[score].kind) if score in known else None for score in self}
-        lowest = dict(zip(self, np.fmin.reduce(self._study.record["score"], (0, 1), initial=0), strict=True))
-        return [
-            score
-            for score, each in definitions.items()
-            if (each.never_negative if each else lowest[score] >= 0)
-        ]
+        return leaderboard(comparisons, self._report_data().never_negative)
 
     def between(self, start: Any = None, end: Any = None) -> Evaluation:
         """Some of the origins, as an evaluation of their own.

@@ -15,6 +15,7 @@ from corrscore._pickling import picklable_result
 from corrscore._wording import listing
 from corrscore.evaluation._evaluation import Evaluation, Selection
 from corrscore.evaluation._files import save_parts
+from corrscore.evaluation._presentation import HorizonPresentation
 from corrscore.inference import Comparison, compare_horizons, stacked
 from corrscore.study import FORMAT, Study
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @picklable_result
-class HorizonEvaluations(Mapping[int, Evaluation]):
+class HorizonEvaluations(HorizonPresentation, Mapping[int, Evaluation]):
     """What `walk_forward` returns for a list of horizons: an `Evaluation` under each horizon.
 
     Each is the run of that horizon alone, at the origins that have the longest outcome whole.
@@ -44,7 +45,9 @@ class HorizonEvaluations(Mapping[int, Evaluation]):
     """
 
     def __init__(self, _studies: Sequence[Study]) -> None:
-        self._evaluations = {study.settings.horizon: Evaluation(study) for study in _studies}
+        self._evaluations: Mapping[int, Evaluation] = {
+            study.settings.horizon: Evaluation(study) for study in _studies
+        }
 
     def __getitem__(self, horizon: int) -> Evaluation:
         if horizon not in self._evaluations:
@@ -248,9 +251,6 @@ class HorizonEvaluations(Mapping[int, Evaluation]):
         study.corrscore
         """
         return save_parts(evaluation_parts(self), path)
-
-    def __repr__(self) -> str:
-        return "\n\n".join(map(repr, self.values()))
 
 
 def studies_of(result: Evaluation | HorizonEvaluations) -> list[Study]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from corrscore._notes import Note, by_level
 from corrscore._tables import Cells, around_table, markdown_page, text_table
 from corrscore._wording import counted
 from corrscore.inference import Comparison, compare_horizons, name_text
+from corrscore.report._data import ReportData
 from corrscore.report._overview import Overview, printed, said_once
 from corrscore.report._picture import (
     Lines,
@@ -23,7 +24,6 @@ from corrscore.report._picture import (
     without_colour,
 )
 from corrscore.report._ranking import Options
-from corrscore.report._subject import Subject
 
 
 def score_blocks(
@@ -44,7 +44,7 @@ class HorizonOverview:
     labels = 2
 
     def __init__(
-        self, data: Mapping[int, Subject], options: Options | None = None, lead: Hashable = None
+        self, data: Mapping[int, ReportData], options: Options | None = None, lead: Hashable = None
     ) -> None:
         self.options = dict(options or {})
         self.parts = {horizon: Overview(each, options, lead) for horizon, each in data.items()}
@@ -56,13 +56,15 @@ class HorizonOverview:
     def comparisons(self) -> dict[Hashable, Comparison]:
         """Of the scores that could be tested at every horizon."""
         parts = self.parts.values()
-        return {
-            score: compare_horizons(
-                [part.rankings[score].result.to_frame() for part in parts], **self.options
-            )
-            for score in self.longest.verdicts
-            if all(score in part.rankings for part in parts)
-        }
+        # A universe or a failure may have cost one horizon an origin that the others have.
+        common = reduce(np.intersect1d, (part.first.origins for part in parts))
+        comparisons = {}
+        for score in self.longest.verdicts:
+            if all(score in part.rankings for part in parts):
+                results = [part.rankings[score].result for part in parts]
+                frames = [result.to_frame()[np.isin(result.origins, common)] for result in results]
+                comparisons[score] = compare_horizons(frames, **self.options)
+        return comparisons
 
     @property
     def verdicts(self) -> dict[Hashable, str]:
@@ -135,13 +137,13 @@ class HorizonOverview:
             raise InputError(f"There is nothing to plot. {self.verdicts[score]}")
         comparison = self.comparisons[score]
         reference = comparison._reference
-        looks = self.longest.subject.looks
+        looks = self.longest.data.looks
         others = [model for model in chosen or comparison.table.index if model != reference]
         others.sort(key=without_colour(others, looks).__contains__)
         rankings = [part.rankings[score] for part in self.parts.values()]
         by_horizon = [dict(each.comparison.table["mean"].items()) for each in rankings]
         means = np.array([[known[model] for model in [reference, *others]] for known in by_horizon])
-        as_ratio = score in self.longest.subject.never_negative and bool((means[:, 0] > 0).all())
+        as_ratio = score in self.longest.data.never_negative and bool((means[:, 0] > 0).all())
         values = means[:, 1:] / means[:, :1] if as_ratio else means[:, 1:] - means[:, :1]
         horizons = list(self.parts)
         name = short_names([reference])[0]

@@ -16,6 +16,7 @@ from corrscore.diagnostics import Diagnostics, calibrate, collected
 from corrscore.inference import compare_scores
 from corrscore.inputs import as_member, as_option, is_instance
 from corrscore.report import _risk_pictures, _score_pictures
+from corrscore.report._data import ReportData, Shown
 from corrscore.report._horizons import HorizonOverview
 from corrscore.report._overview import Overview
 from corrscore.report._picture import Picture
@@ -28,7 +29,6 @@ from corrscore.report._ranking import (
     refuse_unknown,
     yearly,
 )
-from corrscore.report._subject import Shown, Subject
 from corrscore.risk import monitor, value_at_risk
 
 #: Pictures that grow with the number of models are saved only up to this many.
@@ -39,7 +39,7 @@ _MOST_SAVED = 40
 class _Request:
     """The arguments of one plot."""
 
-    subject: Subject
+    data: ReportData
     kind: str
     score: Hashable
     model: Any
@@ -47,16 +47,16 @@ class _Request:
 
     @cached_property
     def ranked(self) -> list[Hashable]:
-        return list(mean_scores(self.subject.results[self.score]))
+        return list(mean_scores(self.data.results[self.score]))
 
     def ranking(self) -> Ranking:
-        result = self.subject.results[self.score]
+        result = self.data.results[self.score]
         self.refuse_options(*TEST_OPTIONS)
         return Ranking(self.score, result, compare_scores(result, **self.options))
 
     def diagnostics(self) -> tuple[Diagnostics, list[Hashable]]:
         """With the models that have them, best first."""
-        record = collected(self.subject.diagnostics)
+        record = collected(self.data.diagnostics)
         return record, [model for model in self.ranked if model in record.models] or record.models
 
     def one_model(self, among: Sequence[Hashable]) -> Hashable:
@@ -84,7 +84,7 @@ def _leaderboard(request: _Request) -> Picture:
 
 def _cumulative(request: _Request) -> Picture:
     return _score_pictures.cumulative(
-        request.ranking(), request.subject.looks, request.some_models(request.ranked)
+        request.ranking(), request.data.looks, request.some_models(request.ranked)
     )
 
 
@@ -102,44 +102,44 @@ def _periods(request: _Request) -> Picture:
     request.refuse_model()
     request.refuse_options("groups", *TEST_OPTIONS)
     options = dict(request.options)
-    groups = by_group(request.subject.results[request.score], options.pop("groups", "year"), options)
+    groups = by_group(request.data.results[request.score], options.pop("groups", "year"), options)
     return _score_pictures.periods(request.score, groups, request.ranked)
 
 
 def _errors(request: _Request) -> Picture:
     request.refuse_options()
-    subject = request.subject
+    data = request.data
     model = request.one_model(request.ranked)
-    if model not in subject.errors:
+    if model not in data.errors:
         remedy = "Run the evaluation on the assets and dates that you want to see."
         raise InputError(f"{_score_pictures.NO_ERROR_MAPS} {remedy}")
-    return _score_pictures.errors(model, subject.errors[model], subject.assets)
+    return _score_pictures.errors(model, data.errors[model], data.assets)
 
 
 def _assets(request: _Request) -> Picture:
     request.refuse_model()
     request.refuse_options()
-    if request.subject.n_assets is None:
+    if request.data.n_assets is None:
         raise InputError(
             f"This evaluation has no count of assets. Run it again, with {argument(universe='available')} "
             "if assets come and go."
         )
-    return _score_pictures.asset_counts(request.subject.results[request.score], request.subject.n_assets)
+    return _score_pictures.asset_counts(request.data.results[request.score], request.data.n_assets)
 
 
 def _calibration(request: _Request) -> Picture:
     request.refuse_options("alpha")
     record, models = request.diagnostics()
-    checked = calibrate(record, request.subject.results[request.score], **request.options)
+    checked = calibrate(record, request.data.results[request.score], **request.options)
     if chosen := request.some_models(models):
-        return _risk_pictures.calibration(checked, chosen, request.subject.looks)
-    return _risk_pictures.calibration_of_best(checked, models, request.subject.looks)
+        return _risk_pictures.calibration(checked, chosen, request.data.looks)
+    return _risk_pictures.calibration_of_best(checked, models, request.data.looks)
 
 
 def _rolling_calibration(request: _Request) -> Picture:
     request.refuse_options("window")
     record, models = request.diagnostics()
-    result = request.subject.results[request.score]
+    result = request.data.results[request.score]
     return _risk_pictures.rolling_calibration(record, result, request.one_model(models), **request.options)
 
 
@@ -156,15 +156,15 @@ def _var(request: _Request) -> Picture:
     options = dict(request.options)
     portfolio = options.pop("portfolio", None)
     model = request.one_model(request.diagnostics()[1])
-    backtest = value_at_risk(request.subject.track(), **options)
-    return _risk_pictures.value_at_risk(backtest, model, portfolio, request.subject.looks[model].colour)
+    backtest = value_at_risk(request.data.track, **options)
+    return _risk_pictures.value_at_risk(backtest, model, portfolio, request.data.looks[model].colour)
 
 
 def _monitor(request: _Request) -> Picture:
     request.refuse_options("alpha", "tolerance", "benchmark")
     model = request.one_model(request.diagnostics()[1])
     score = None if request.options.get("benchmark") is None else request.score
-    return _risk_pictures.evidence(monitor(request.subject.track(), score=score, **request.options), model)
+    return _risk_pictures.evidence(monitor(request.data.track, score=score, **request.options), model)
 
 
 _KINDS: dict[str, Callable[[_Request], Picture]] = {
@@ -184,7 +184,7 @@ _KINDS: dict[str, Callable[[_Request], Picture]] = {
 
 
 def picture(data: Shown, kind: str, score: Hashable, model: object, options: Options) -> Picture:
-    if isinstance(data, Subject):
+    if isinstance(data, ReportData):
         request = _request(data, as_option(kind, "kind", list(_KINDS)), score, model, options)
         return _KINDS[request.kind](request)
     if kind in list(_KINDS):
@@ -196,11 +196,11 @@ def picture(data: Shown, kind: str, score: Hashable, model: object, options: Opt
     return HorizonOverview(data, options).gaps(request.score, request.some_models(request.ranked))
 
 
-def _request(subject: Subject, kind: str, score: Hashable, model: object, options: Options) -> _Request:
-    score = next(iter(subject.results)) if score is None else as_member(score, subject.results, "score")
-    if not len(subject.results[score].origins):
+def _request(data: ReportData, kind: str, score: Hashable, model: object, options: Options) -> _Request:
+    score = next(iter(data.results)) if score is None else as_member(score, data.results, "score")
+    if not len(data.results[score].origins):
         raise InputError("No origin was scored, so there is nothing to plot.")
-    return _Request(subject, kind, score, model, options)
+    return _Request(data, kind, score, model, options)
 
 
 def picture_data(data: Shown, kind: str, score: Hashable, model: object, options: Options) -> dict[str, Any]:
@@ -208,30 +208,30 @@ def picture_data(data: Shown, kind: str, score: Hashable, model: object, options
     return as_data(picture(data, kind, score, model, options))
 
 
-def saved_views(subject: Shown) -> dict[str, Any]:
+def saved_views(data: Shown) -> dict[str, Any]:
     """The printout and the pictures that take no options, from one run of the tests.
 
     "scores" has each score's pictures by kind, "errors" the maps by model, and "others" the rest by kind.
     A picture that cannot be made is left out: asking for it then gives the reason.
     """
-    if not isinstance(subject, Subject):
-        return _horizon_views(HorizonOverview(subject))
-    overview = Overview(subject)
-    lead = next(iter(subject.results))
+    if not isinstance(data, ReportData):
+        return _horizon_views(HorizonOverview(data))
+    overview = Overview(data)
+    lead = next(iter(data.results))
     with np.errstate(over="ignore", invalid="ignore"):
         others = {}
         for kind in ("assets", "calibration", "rolling_calibration", "ranks"):
             with suppress(InputError):
-                others[kind] = picture_data(subject, kind, lead, None, {})
-        mapped = [model for model in overview.models() if model in subject.errors][:_MOST_SAVED]
+                others[kind] = picture_data(data, kind, lead, None, {})
+        mapped = [model for model in overview.models() if model in data.errors][:_MOST_SAVED]
         return {
             "text": overview.text(),
             "page": overview.page(),
             "scores": {
-                score: _of_score(each, subject, score == lead) for score, each in overview.rankings.items()
+                score: _of_score(each, data, score == lead) for score, each in overview.rankings.items()
             },
             "errors": {
-                model: as_data(_score_pictures.errors(model, subject.errors[model], subject.assets))
+                model: as_data(_score_pictures.errors(model, data.errors[model], data.assets))
                 for model in mapped
             },
             "others": others,
@@ -243,10 +243,10 @@ def _horizon_views(overview: HorizonOverview) -> dict[str, Any]:
     return {"text": overview.text(), "page": overview.page(), "scores": scores, "errors": {}, "others": {}}
 
 
-def _of_score(ranking: Ranking, subject: Subject, leads: bool) -> dict[str, Any]:
+def _of_score(ranking: Ranking, data: ReportData, leads: bool) -> dict[str, Any]:
     pictures: dict[str, Picture] = {
         "leaderboard": _score_pictures.leaderboard(ranking.comparison, ranking.score),
-        "cumulative": _score_pictures.cumulative(ranking, subject.looks),
+        "cumulative": _score_pictures.cumulative(ranking, data.looks),
     }
     if _score_pictures.grid_places(list(ranking.result.scores)) is not None:
         pictures["grid"] = _score_pictures.grid(ranking.comparison, ranking.score)

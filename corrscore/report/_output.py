@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from corrscore._errors import InputError, warn
-from corrscore._notes import Note
 from corrscore._wording import argument, shown
-from corrscore.inputs import as_output_path, is_instance
+from corrscore.inputs import as_member, as_output_path, is_instance
+from corrscore.report._data import ReportData, Shown
 from corrscore.report._drawing import draw, figure_size
 from corrscore.report._horizons import HorizonOverview
 from corrscore.report._kinds import picture
@@ -19,7 +18,6 @@ from corrscore.report._page import PAGE_OPTIONS, Layout, horizons_page, page
 from corrscore.report._paper import paper_table
 from corrscore.report._ranking import TEST_OPTIONS, Options, refuse_unknown
 from corrscore.report._style import require_matplotlib
-from corrscore.report._subject import Shown, Subject
 from corrscore.storage import replacing
 
 if TYPE_CHECKING:
@@ -30,7 +28,7 @@ _TITLE = "Forecast evaluation"
 
 def printout(data: Shown) -> str:
     """The mean scores, the verdicts and the notes."""
-    return (Overview(data) if isinstance(data, Subject) else HorizonOverview(data)).text()
+    return (Overview(data) if isinstance(data, ReportData) else HorizonOverview(data)).text()
 
 
 def latex(data: Shown, options: Options) -> str:
@@ -62,6 +60,8 @@ def plot(data: Shown, kind: str, score: Hashable, model: object, ax: Axes | None
 def write_page(data: Shown, path: object, lead: Hashable, options: Options) -> Path:
     """Write the HTML report, led by one score."""
     file = as_output_path(path, "report.html")
+    first = data if isinstance(data, ReportData) else next(iter(data.values()))
+    lead = None if lead is None else as_member(lead, first.results, "score")
     refuse_unknown(options, ["title", *PAGE_OPTIONS, *TEST_OPTIONS], "The report")
     title = options.get("title")
     if title is not None and not (isinstance(title, str) and title.strip()):
@@ -70,20 +70,14 @@ def write_page(data: Shown, path: object, lead: Hashable, options: Options) -> P
     try:
         require_matplotlib("Drawing them")
     except ImportError as error:
-        lacking = [Note(f"The report has no pictures. {error}", "no_matplotlib", "caution")]
-
-    def noted(each: Subject) -> Subject:
-        return replace(each, notes=[*each.notes, *lacking])
-
+        lacking = [f"The report has no pictures. {error}"]
     tests = {name: options[name] for name in TEST_OPTIONS if name in options}
     own = {name: options[name] for name in PAGE_OPTIONS if options.get(name) is not None}
-    layout = Layout(title or _TITLE, not lacking, own)
-    if isinstance(data, Subject):
-        text = page(Overview(noted(data), tests, lead), layout)
+    layout = Layout(title or _TITLE, lacking, own)
+    if isinstance(data, ReportData):
+        text = page(Overview(data, tests, lead), layout)
     else:
-        text = horizons_page(
-            HorizonOverview({at: noted(each) for at, each in data.items()}, tests, lead), layout
-        )
+        text = horizons_page(HorizonOverview(data, tests, lead), layout)
     with replacing(file) as draft:
         draft.write(text.encode("utf-8", "xmlcharrefreplace"))
     for message in lacking:

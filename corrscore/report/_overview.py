@@ -14,8 +14,8 @@ from corrscore._tables import Cells, around_table, markdown_page, number_texts, 
 from corrscore._wording import counted, date_label, described, display_index
 from corrscore.diagnostics import Calibration, calibrate
 from corrscore.inference import compare_scores
+from corrscore.report._data import ReportData
 from corrscore.report._ranking import Options, Ranking, mean_scores
-from corrscore.report._subject import Subject
 
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -57,19 +57,19 @@ class Overview:
     #: The columns of `cells` that hold names.
     labels = 1
 
-    def __init__(self, subject: Subject, options: Options | None = None, lead: Hashable = None) -> None:
-        self.subject = subject
+    def __init__(self, data: ReportData, options: Options | None = None, lead: Hashable = None) -> None:
+        self.data = data
         self.options = dict(options or {})
-        scores = sorted(subject.results, key=lambda score: score != lead)
+        scores = sorted(data.results, key=lambda score: score != lead)
         self.lead = scores[0]
-        self.first = subject.results[self.lead]
+        self.first = data.results[self.lead]
         self.rankings: dict[Hashable, Ranking] = {}
         self.verdicts = {score: self._judge(score) for score in scores}
         self.test_notes = said_once({score: each.comparison.notes for score, each in self.rankings.items()})
-        self.notes = by_level([*subject.notes, *self.test_notes])
+        self.notes = by_level([*data.notes, *self.test_notes])
 
     def _judge(self, score: Hashable) -> str:
-        result = self.subject.results[score]
+        result = self.data.results[score]
         if len(result.origins) <= result.dm_horizon:
             return _TOO_FEW
         try:
@@ -85,10 +85,10 @@ class Overview:
 
     @cached_property
     def calibration(self) -> Calibration | None:
-        record = self.subject.diagnostics
+        record = self.data.diagnostics
         if record is None or not len(self.first.origins):
             return None
-        return calibrate(record, self.first, objections=self.subject.red_zones())
+        return calibrate(record, self.first, objections={})
 
     def scope(self, ahead: str | None = None) -> str:
         """What was scored, in one sentence."""
@@ -99,8 +99,8 @@ class Overview:
             unit = "row " if result._dates is None else ""
             reach = f" from {unit}{date_label(dates[0])} to {date_label(dates[-1])}"
         if ahead is None:
-            ahead = f"one {self.subject.period}" if self.subject.period else counted(result.horizon, "row")
-        counts = self.subject.n_assets
+            ahead = f"one {self.data.period}" if self.data.period else counted(result.horizon, "row")
+        counts = self.data.n_assets
         assets = ""
         if counts is not None and self.assets_vary:
             assets = f", on {min(counts):,} to {max(counts):,} assets"
@@ -111,7 +111,7 @@ class Overview:
 
     @property
     def assets_vary(self) -> bool:
-        return self.subject.n_assets is not None and len(set(self.subject.n_assets)) > 1
+        return self.data.n_assets is not None and len(set(self.data.n_assets)) > 1
 
     def key(self) -> str:
         """How to read `cells`."""
@@ -130,19 +130,19 @@ class Overview:
 
     def checked_models(self) -> list[Hashable]:
         """Those with diagnostics, best first. A host's user may have added others to a result."""
-        record = self.subject.diagnostics
+        record = self.data.diagnostics
         return [model for model in self.models() if record is not None and model in record.models]
 
     def risk_warnings(self) -> list[str]:
         """The verdict on each score's winner that is miscalibrated."""
         if self.calibration is None:
             return []
-        winners = dict.fromkeys(next(iter(mean_scores(result))) for result in self.subject.results.values())
+        winners = dict.fromkeys(next(iter(mean_scores(result))) for result in self.data.results.values())
         return list(filter(None, map(self.calibration._warning, winners)))
 
     def column(self, score: Hashable, models: list[Hashable], digits: int | None = None) -> list[str]:
         """The mean scores of `models`, starred in the set. Two spaces stand in for a missing star."""
-        means = mean_scores(self.subject.results[score])
+        means = mean_scores(self.data.results[score])
         tested = score in self.rankings and len(means) > 1
         kept = set(self.rankings[score].comparison.survivors if tested else ())
         numbers = number_texts([means.get(model, np.nan) for model in models], digits, "#.5g")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,21 +43,22 @@ class Layout:
     """What the caller asked of a page."""
 
     title: str
-    pictures: bool
+    #: Why there are no pictures, if there are none.
+    lacking: Sequence[str]
     options: Options
 
     def draw(
         self, make: Callable[..., Picture], *arguments: Any, size: tuple[float, float] | None = None
     ) -> str:
         """What `make` makes of the arguments, if pictures can be drawn."""
-        return image(make(*arguments), size) if self.pictures else ""
+        return "" if self.lacking else image(make(*arguments), size)
 
 
 def page(overview: Overview, layout: Layout) -> str:
     """The report on one horizon."""
     part = _Part(overview, layout)
     sections = [*part.sections(), _left_out(overview, part.lacking()), _settings(overview)]
-    return _document(overview, overview.subject.provenance(), part.answers(), sections, layout)
+    return _document(overview, overview.data.provenance(), part.answers(), sections, layout)
 
 
 def horizons_page(overview: HorizonOverview, layout: Layout) -> str:
@@ -79,12 +80,12 @@ def horizons_page(overview: HorizonOverview, layout: Layout) -> str:
         body = [folded(each.title, each.parts, "section") for each in own]
         sections.append(Section(f"At {counted(horizon, 'row')} ahead", body))
     settings = _settings(overview.longest, ", ".join(map(str, overview.parts)))
-    return _document(overview, overview.longest.subject.provenance(), answers, [*sections, settings], layout)
+    return _document(overview, overview.longest.data.provenance(), answers, [*sections, settings], layout)
 
 
 def _document(
     overview: Overview | HorizonOverview,
-    provenance: str,
+    provenance: Mapping[str, str],
     answers: Iterable[str],
     sections: list[Section],
     layout: Layout,
@@ -92,10 +93,11 @@ def _document(
     warnings = [element("p", note) for note in overview.notes if note.level == "warning"]
     doubt = [wrapped("p", [element("strong", "The verdicts below are in doubt.")]), *warnings]
     opening = [
-        muted(f"{overview.scope()} {provenance}".strip()),
+        muted(overview.scope()),
         wrapped("div", doubt if warnings else [], "doubt"),
         wrapped("dl", answers, "answers"),
-        bullets([note for note in overview.notes if note.level == "caution"], "notes"),
+        bullets([*(note for note in overview.notes if note.level == "caution"), *layout.lacking], "notes"),
+        table([["made from", ""], *map(list, provenance.items())], words=[1]) if provenance else "",
     ]
     return document(layout.title, opening, sections)
 
@@ -144,16 +146,16 @@ class _Part:
 
     def __init__(self, overview: Overview, layout: Layout) -> None:
         self.overview = overview
-        self.subject = overview.subject
+        self.data = overview.data
         self.layout = layout
         self.lead = overview.lead
         self.rivals = [ranking for ranking in overview.rankings.values() if len(ranking.models) > 1]
         self.scored = len(overview.first.origins) > 0
         self.risk = None
         if any(name in layout.options for name in RISK_OPTIONS):
-            collected(self.subject.diagnostics)
-        if self.subject.diagnostics is not None and self.scored and overview.checked_models():
-            self.risk = RiskSections(overview, self.subject.diagnostics, layout.options, layout.draw)
+            collected(self.data.diagnostics)
+        if self.data.diagnostics is not None and self.scored and overview.checked_models():
+            self.risk = RiskSections(overview, self.data.diagnostics, layout.options, layout.draw)
         self.groups = self._groups(layout.options.get("groups"))
 
     def _groups(self, groups: object) -> GroupComparisons | None:
@@ -179,7 +181,7 @@ class _Part:
         yield _answer(_BEST, [self.overview.verdicts[self.lead]], remarks, self.overview.notes)
         if self.risk:
             yield _answer(RISK, self.risk.headline(), self.risk.others())
-        elif self.subject.diagnostics is None:
+        elif self.data.diagnostics is None:
             yield _unchecked()
         if self.groups:
             yield _answer(_WHEN, [self.groups._verdict()], [self.groups._caption()])
@@ -224,16 +226,14 @@ class _Part:
             details = [table(cells, range(2, len(cells[0]))), bullets(notes, "muted")]
             yield folded("Each period in detail", details)
         if self.rivals:
-            first, *others = (
-                draw(_score_pictures.cumulative, each, self.subject.looks) for each in self.rivals
-            )
+            first, *others = (draw(_score_pictures.cumulative, each, self.data.looks) for each in self.rivals)
             yield first + folded("The same for the other scores", others)
         if self.risk:
             yield draw(
                 _risk_pictures.rolling_calibration, self.risk.record, self.overview.first, self.risk.models[0]
             )
         if self.overview.assets_vary:
-            yield draw(_score_pictures.asset_counts, self.overview.first, self.subject.n_assets)
+            yield draw(_score_pictures.asset_counts, self.overview.first, self.data.n_assets)
 
 
 def _left_out(overview: Overview, lacking: list[str]) -> Section:
@@ -246,7 +246,7 @@ def _left_out(overview: Overview, lacking: list[str]) -> Section:
 
 
 def _settings(overview: Overview, horizons: str | None = None) -> Section:
-    settings = dict(overview.subject.settings)
+    settings = dict(overview.data.settings)
     if horizons:
         settings["horizon"] = horizons
     for score, ranking in overview.rankings.items():

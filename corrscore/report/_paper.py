@@ -23,10 +23,10 @@ from corrscore._tables import (
 )
 from corrscore._wording import listing
 from corrscore.inference import leaderboard, name_text
+from corrscore.report._data import ReportData, Shown
 from corrscore.report._horizons import HorizonOverview, score_blocks
 from corrscore.report._overview import Overview
 from corrscore.report._ranking import TEST_OPTIONS, Options, Ranking, refuse_unknown
-from corrscore.report._subject import Shown, Subject
 
 _STAR_LEVELS = (0.10, 0.05, 0.01)
 _DIGITS = 3
@@ -74,7 +74,7 @@ def paper_table(data: Shown, options: Options) -> PaperTable:
     refuse_unknown(options, _OPTIONS, "The table")
     digits = as_digits(options.get("digits"))
     tests = {name: value for name, value in options.items() if name != "digits"}
-    overview = Overview(data, tests) if isinstance(data, Subject) else HorizonOverview(data, tests)
+    overview = Overview(data, tests) if isinstance(data, ReportData) else HorizonOverview(data, tests)
     if tests.get("benchmark") is not None:
         return against_benchmark(overview, digits)
     # A table that travels alone takes the doubts about its stars along.
@@ -100,7 +100,7 @@ def against_benchmark(overview: Overview | HorizonOverview, digits: int | None =
     rankings = list(chain.from_iterable(part.rankings.values() for part in parts))
     remarks = " ".join([overview.scope(), *_doubts(overview)])
     return PaperTable(
-        cells, overview.labels, _footnote(rankings, parts[0].subject.never_negative, overview.notes), remarks
+        cells, overview.labels, _footnote(rankings, parts[0].data.never_negative, overview.notes), remarks
     )
 
 
@@ -113,7 +113,7 @@ def _require_tests(overview: Overview) -> None:
 
 
 def _relative_cells(part: Overview, score: Hashable, models: list[Hashable], digits: int | None) -> list[str]:
-    table = leaderboard({score: part.rankings[score].comparison}, part.subject.never_negative)
+    table = leaderboard({score: part.rankings[score].comparison}, part.data.never_negative)
     rows = dict(zip(table.index.get_level_values(1), table.to_dict("records"), strict=True))
     numbers = number_texts(
         [rows[model]["relative"] for model in models], _DIGITS if digits is None else digits

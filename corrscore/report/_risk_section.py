@@ -47,7 +47,7 @@ class RiskSections:
         self.record = record
         self.options = options
         self.draw = draw
-        self.looks = overview.subject.looks
+        self.looks = overview.data.looks
         self.models = overview.checked_models()
         self.said = set(overview.notes)
         #: The reasons for what is left out.
@@ -65,7 +65,7 @@ class RiskSections:
         given = {name: self.options[name] for name in names if name in self.options}
         against = {} if benchmark is None else {"benchmark": benchmark}
         try:
-            return question(self.overview.subject.track(), **given, **against)
+            return question(self.overview.data.track, **given, **against)
         except InputError as error:
             if given:
                 raise

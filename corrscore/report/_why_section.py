@@ -12,12 +12,12 @@ _MAP_SIZE = (4.6, 4.3)
 
 def why_section(overview: Overview, groups: object, draw: Draw) -> Section:
     """The maps of the best models."""
-    errors = overview.subject.errors
+    errors = overview.data.errors
     shown = [model for model in overview.models() if model in errors][:_MOST_MAPS]
     if not shown:
         return Section("Where the errors lie", [muted(_score_pictures.NO_ERROR_MAPS)])
     scale = _score_pictures.error_range([errors[model] for model in shown])
-    assets = overview.subject.assets
+    assets = overview.data.assets
     maps = [
         draw(_score_pictures.errors, model, errors[model], assets, scale, size=_MAP_SIZE) for model in shown
     ]

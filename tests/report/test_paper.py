@@ -2,14 +2,13 @@
 
 import shutil
 import subprocess
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from corrscore import InputError, Note, compare_scores
-from corrscore.report import Subject, latex, markdown, picture_data, printout, write_page
-from tests.report.conftest import backtest
+from corrscore.report import ReportData, latex, markdown, picture_data, printout, write_page
+from tests.report.conftest import backtest, with_study
 
 NOISE = np.random.default_rng(4).normal(size=(5, 150))
 NOISE -= NOISE.mean(axis=1, keepdims=True)
@@ -23,7 +22,7 @@ def study(shift=0.0):
         name: BASE + gap + shift + noise for (name, gap), noise in zip(GAPS.items(), NOISE[1:], strict=True)
     }
     result = backtest({**scores, "RW": BASE})
-    return Subject({"squared_frobenius": result, "qlike": result})
+    return with_study(ReportData({"squared_frobenius": result, "qlike": result}))
 
 
 def rows(text):
@@ -45,7 +44,9 @@ def test_the_table_has_ratios_or_differences_with_stars_and_the_set_in_bold():
 
 
 def test_a_warning_is_printed_under_the_table_and_first_in_the_printout(tmp_path):
-    doubted = replace(study(), notes=[Note("Filled.", "filled", "info"), Note("Leaky.", "leak", "warning")])
+    doubted = with_study(
+        study(), notes=[Note("Filled.", "filled", "info"), Note("Leaky.", "leak", "warning")]
+    )
     assert "Leaky." in latex(doubted, {"benchmark": "RW"}).partition(r"\bottomrule")[2]
     assert "In doubt: Leaky." in markdown(doubted, {})
     lines = printout(doubted).splitlines()
@@ -67,7 +68,7 @@ def test_digits_round_the_mean_scores_too():
 
 def test_a_benchmark_needs_dates_enough_to_test():
     with pytest.raises(InputError, match="leave benchmark out"):
-        latex(Subject({"loss": backtest({"a": [1], "b": [2]})}), {"benchmark": "a"})
+        latex(ReportData({"loss": backtest({"a": [1], "b": [2]})}), {"benchmark": "a"})
 
 
 @pytest.fixture(scope="module")

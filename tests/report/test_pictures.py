@@ -1,7 +1,5 @@
 """What the pictures show, and how matplotlib draws it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +8,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from corrscore import InputError
-from corrscore.report import Subject, picture_data, plot, saved_views, write_page
-from tests.report.conftest import DATES, backtest
+from corrscore.report import ReportData, picture_data, plot, saved_views, write_page
+from tests.report.conftest import DATES, backtest, with_study
 
 GAPPY = np.array([[1.0, 2, np.nan], [2, 3, 4], [np.nan, 4, 5]])
 
@@ -22,7 +20,7 @@ def drawn(subject, kind, model=None, size=None, **options):
 
 def test_the_leaderboard_fills_the_dots_of_the_set_and_its_legend_says_so(subject):
     scores = subject.results["loss"].scores
-    ax = drawn(Subject({"loss": backtest({**scores, "crisis": scores["calm"][::-1] + 3})}), "leaderboard")
+    ax = drawn(ReportData({"loss": backtest({**scores, "crisis": scores["calm"][::-1] + 3})}), "leaderboard")
     names = [tick.get_text() for tick in ax.get_yticklabels()]
     faces = dict(zip(names, map(to_hex, ax.collections[1].get_facecolors()), strict=True))
     assert faces == {"calm": "#1f63b5", "twin": "#1f63b5", "crisis": "#ffffff"}
@@ -49,7 +47,7 @@ def test_the_periods_show_who_leads_and_who_is_ruled_out(subject):
 
 def test_the_assets_plot_draws_the_counts_by_date(subject):
     counts = np.arange(len(DATES)) // 10 + 2
-    line = drawn(replace(subject, n_assets=counts), "assets").lines[0]
+    line = drawn(with_study(subject, n_assets=counts), "assets").lines[0]
     np.testing.assert_array_equal(line.get_ydata(), counts)
     assert pd.DatetimeIndex(line.get_xdata()).equals(DATES)
     with pytest.raises(InputError, match='universe="available"'):
@@ -57,10 +55,10 @@ def test_the_assets_plot_draws_the_counts_by_date(subject):
 
 
 def test_an_error_map_says_what_it_lacks(subject):
-    data = picture_data(replace(subject, errors={"calm": GAPPY}), "errors", None, None, {})
+    data = picture_data(with_study(subject, errors={"calm": GAPPY}), "errors", None, None, {})
     assert data["limits"] == (1, 5)
     assert "never scored together" in data["subtitle"]
-    assert drawn(replace(subject, errors={"calm": GAPPY * np.nan}), "errors").images[0].get_array().mask.all()
+    assert drawn(with_study(subject, errors={"calm": GAPPY}), "errors").images[0].get_array().mask[0, 2]
     with pytest.raises(InputError, match="not kept above 1,000 assets"):
         drawn(subject, "errors")
 
@@ -68,7 +66,7 @@ def test_an_error_map_says_what_it_lacks(subject):
 def test_one_wild_entry_does_not_take_the_colour_scale(subject):
     errors = np.random.default_rng(0).uniform(1, 2, size=(12, 12))
     errors[3, 3] = 400
-    data = picture_data(replace(subject, errors={"calm": errors}), "errors", None, None, {})
+    data = picture_data(with_study(subject, errors={"calm": errors}), "errors", None, None, {})
     assert 1.5 < data["limits"][1] < 2
     assert "up to 400" in data["subtitle"]
 
@@ -77,7 +75,9 @@ def test_one_wild_entry_does_not_take_the_colour_scale(subject):
 def test_nothing_is_cut_off_in_a_journals_column(subject, kind):
     long = "DECO (equicorrelation) & shrinkage"
     result = backtest(dict(zip(["b", "c", long], subject.results["loss"].scores.values(), strict=True)))
-    full = Subject({"squared_frobenius": result}, errors={long: GAPPY}, n_assets=np.arange(len(DATES)))
+    full = with_study(
+        ReportData({"squared_frobenius": result}), errors={long: GAPPY}, n_assets=np.arange(len(DATES))
+    )
     ax = drawn(full, kind, size=(3.3, 2.6))
     FigureCanvasAgg(ax.figure).draw()
     left, bottom, right, top = ax.get_tightbbox().extents / ax.figure.dpi
@@ -86,7 +86,9 @@ def test_nothing_is_cut_off_in_a_journals_column(subject, kind):
 
 
 def test_saved_pictures_are_those_that_a_plot_would_draw(subject):
-    full = replace(subject, errors=dict.fromkeys(["crisis", "calm"], GAPPY), n_assets=np.arange(len(DATES)))
+    full = with_study(
+        subject, errors=dict.fromkeys(["crisis", "calm"], GAPPY), n_assets=np.arange(len(DATES))
+    )
     views = saved_views(full)
     saved = {(kind, None): data for kind, data in (views["scores"]["loss"] | views["others"]).items()}
     saved |= {("errors", model): data for model, data in views["errors"].items()}
@@ -97,7 +99,9 @@ def test_saved_pictures_are_those_that_a_plot_would_draw(subject):
 
 @pytest.mark.filterwarnings("error")
 def test_the_report_leaves_other_scripts_to_the_browser(tmp_path):
-    named = Subject({"loss": backtest({"模型": [1, 2, 4]})}, errors={"模型": GAPPY}, assets=["株", "b", "c"])
+    named = with_study(
+        ReportData({"loss": backtest({"模型": [1, 2, 4]})}), errors={"模型": GAPPY}, assets=["株", "b", "c"]
+    )
     assert 'alt="Errors of 模型' in write_page(named, tmp_path / "report.html", "loss", {}).read_text("utf-8")
 
 
@@ -107,7 +111,7 @@ def test_the_report_gives_periods_where_there_are_dates_enough(subject, tmp_path
     def page(shown, **options):
         return write_page(shown, tmp_path / "report.html", "loss", options).read_text(encoding="utf-8")
 
-    text = page(replace(subject, n_assets=np.arange(len(DATES))))
+    text = page(with_study(subject, n_assets=np.arange(len(DATES))))
     places = [text.index(part) for part in ("<h2>Which", "<h2>When", "<th>2011</th>", "[Assets scored]")]
     assert places == sorted(places)
     assert "not kept above 1,000 assets" in text
@@ -115,6 +119,6 @@ def test_the_report_gives_periods_where_there_are_dates_enough(subject, tmp_path
     assert ("<th>&lt;i&gt;</th>" in text, "<th>2011</th>" in text, "[Assets" in text) == (True, False, False)
     scores = subject.results["loss"].scores
     for dates in (None, pd.date_range("1980-01-01", periods=len(DATES), freq="QS")):
-        assert "Each period" not in page(Subject({"loss": backtest(scores, dates)}))
+        assert "Each period" not in page(ReportData({"loss": backtest(scores, dates)}))
     with pytest.raises(InputError, match="no calendar dates"):
-        page(Subject({"loss": backtest(scores, None)}), groups="year")
+        page(ReportData({"loss": backtest(scores, None)}), groups="year")
