@@ -4,7 +4,6 @@ import pickle
 import numpy as np
 import pytest
 from scipy import integrate, stats
-from vetted import es, var
 
 from corrscore import InputError, compare_scores
 from corrscore.risk import red_zones, value_at_risk
@@ -31,6 +30,8 @@ def verdict(returns, **options):
 @pytest.mark.parametrize("moving", [False, True])
 @pytest.mark.parametrize(("n", "scale"), [(250, 1.2), (250, 0.1), (20_000, 1.0), (20_000, 1.1)])
 def test_the_tests_and_the_loss_agree_with_vetted(n, scale, moving, level):
+    var = pytest.importorskip("vetted.var")
+    es = pytest.importorskip("vetted.es")
     predicted = 0.01 * np.exp(0.3 * moving * normal(n, 1))
     returns = scale * predicted * normal(n)
     row = value_at_risk(track(returns, predicted), level).table.iloc[0]
