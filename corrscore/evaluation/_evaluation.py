@@ -14,8 +14,10 @@ from corrscore.evaluation._files import save_parts, study_of_parts
 from corrscore.evaluation._legacy import parts_of_pickle
 from corrscore.evaluation._presentation import Presentation
 from corrscore.evaluation._reshaping import between, selected
+from corrscore.evaluation._risk_questions import RiskQuestions
 from corrscore.evaluation._why_questions import WhyQuestions
 from corrscore.inference import Comparison, GroupComparisons, compare_groups, compare_scores, leaderboard
+from corrscore.risk import red_zones
 from corrscore.study import Study
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ Selection = Hashable | Iterable[Hashable] | Mapping[Any, Hashable]
 
 
 @picklable_result
-class Evaluation(WhyQuestions, Presentation):
+class Evaluation(RiskQuestions, WhyQuestions, Presentation):
     """What `walk_forward` and `evaluate_forecasts` return: a `BacktestResult` under each score's name.
 
     It prints the mean scores, the verdict of each score and the notes. Wherever a method takes `score`, the
@@ -281,9 +283,9 @@ class Evaluation(WhyQuestions, Presentation):
         True
         """
         on_gaps = [note for note in self.notes if getattr(note, "code", None) == "many_gaps"]
-        return calibrate(collected(self._diagnostics), self._first, alpha)._with_notes(
-            self._warnings + on_gaps
-        )
+        return calibrate(
+            collected(self._diagnostics), self._first, alpha, objections=red_zones(self._study)
+        )._with_notes(self._warnings + on_gaps)
 
     def portfolios(self) -> pd.DataFrame:
         """What each model's portfolios did. It needs diagnostics and covariances.

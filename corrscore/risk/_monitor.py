@@ -56,7 +56,7 @@ class Monitor(Tabular):
     >>> returns[600:] *= 2
     >>> models = {"fixed": lambda history: np.eye(2) / 1e4}
     >>> result = walk_forward(returns, models, 5, window=5, target="covariance", diagnostics=True)
-    >>> bool(600 < result.monitor().table.loc[("fixed", "assets"), "alarm"] < 650)  # doctest: +SKIP
+    >>> bool(600 < result.monitor().table.loc[("fixed", "assets"), "alarm"] < 650)
     True
     """
 
@@ -92,7 +92,7 @@ class Monitor(Tabular):
         >>> returns = np.random.default_rng(0).normal(0, 0.01, size=(105, 2))
         >>> models = {"fixed": lambda history: np.eye(2) / 1e4}
         >>> result = walk_forward(returns, models, 5, window=5, target="covariance", diagnostics=True)
-        >>> result.monitor().history("fixed").shape  # doctest: +SKIP
+        >>> result.monitor().history("fixed").shape
         (20, 5)
         """
         return self._histories[as_member(model, self._histories, "model")].copy()
@@ -106,24 +106,27 @@ class Monitor(Tabular):
         alarms = _alarms(evidence, self.alpha)
         checks = history.columns.tolist()
         risks = len(checks) - (self.benchmark is not None and model != self.benchmark)
-
-        def since(check: int) -> str:
-            fallen = evidence[-1, check] < 1 / self.alpha
-            return f"alarm at {date_label(history.index[alarms[check]])}" + ", since subsided" * int(fallen)
-
+        high = evidence[-1] >= 1 / self.alpha
         raised = sorted(np.flatnonzero(alarms[:risks] >= 0).tolist(), key=lambda check: alarms[check])
         if raised:
-            sentence = (
-                f"{label(model)} understated the risk of {label(checks[raised[0]])}: {since(raised[0])}."
-            )
-            if raised[1:]:
-                sentence += f" Alarms followed for {listing(checks[check] for check in raised[1:])}."
+            first, *later = raised
+            date = date_label(history.index[alarms[first]])
+            sentence = f"{label(model)} understated the risk of {label(checks[first])}: alarm at {date}."
+            if later:
+                sentence += f" Alarms followed for {listing(checks[check] for check in later)}."
+            standing = [checks[check] for check in raised if high[check]]
+            if not standing:
+                sentence += " The evidence has since subsided."
+            elif len(standing) < len(raised):
+                sentence += f" The evidence is still high for {listing(standing)}."
         elif np.isnan(evidence[-1, :risks]).all():
             sentence = f"The risk of {label(model)} could not be checked at any date."
         else:
             sentence = f"{label(model)} has raised no alarm on its risk."
         if (alarms[risks:] >= 0).any():
-            sentence += f" It led {label(self.benchmark)} on {label(self.score)}: {since(risks)}."
+            date = date_label(history.index[alarms[risks]])
+            sentence += f" It led {label(self.benchmark)} on {label(self.score)}: alarm at {date}"
+            sentence += "." if high[risks] else ", since subsided."
         elif len(checks) > risks:
             sentence += f" It has shown no clear lead over {label(self.benchmark)}."
         return sentence
@@ -156,7 +159,7 @@ def monitor(
     alpha = _as_alpha(alpha)
     tolerance = _as_tolerance(tolerance)
     score = _as_score(score, benchmark, track)
-    track = track.apart()
+    track = track.apart(known=True)
     leads = {} if benchmark is None else _leads(track, benchmark, score)
     elapsed = (track.ends - track.origins[0]).astype(float)
     histories = {}

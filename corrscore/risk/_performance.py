@@ -70,7 +70,7 @@ class Performance(Tabular):
     >>> returns = np.random.default_rng(0).normal(0, [0.01, 0.03], size=(1000, 2))
     >>> models = {"sample": lambda history: np.cov(history.T), "equal": lambda history: np.eye(2) / 2000}
     >>> result = walk_forward(returns, models, 20, window=100, target="covariance", diagnostics=True)
-    >>> result.performance(cost=0.001, rows_per_year=252).benchmark  # doctest: +SKIP
+    >>> result.performance(cost=0.001, rows_per_year=252).benchmark
     'sample'
     """
 
@@ -115,7 +115,7 @@ def portfolio_history(track: Track) -> pd.DataFrame:
             f"with {argument(percent=True)}."
         )
     if _lacks_growth(track).any():
-        warn(_LACKS_GROWTH)
+        warn(" ".join([_LACKS_GROWTH, *track.unknown_rows()]))
     predicted = track.volatility("predicted")
     columns = {
         "return": np.where(np.isnan(track["return"]), track["standardised"] * predicted, track["return"]),
@@ -146,7 +146,7 @@ def performance(
     held = track.portfolios.index(as_member(portfolio, track.portfolios, "portfolio"))
     cost = _as_cost(cost)
     track.require_returns("performance")
-    track = track.apart(known=False)
+    track = track.apart()
     require_dates(len(track), "performance")
     rows_per_year = _as_rows_per_year(rows_per_year, track)
     notes = [*track.notes, *_unit_notes(track, rows_per_year, cost)]

@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._notes import Note
-from corrscore._wording import counted
+from corrscore._notes import Note, as_note
+from corrscore._wording import argument, counted
+from corrscore.diagnostics import Diagnostics, collected
 from corrscore.inference import ENOUGH_DATES
 from corrscore.inputs import Floats, Ints
+from corrscore.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _DAYS_IN_YEAR = 365.25
+_ARRAYS = ("ratios", "realized", "predicted", "standardised", "return", "compounded", "traded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,42 @@ class Track:
     #: Those of the study's notes that bear on its risk.
     notes: tuple[Note, ...] = ()
 
+    @classmethod
+    def of(cls, study: Study) -> Track:
+        """Refuse a study without diagnostics or covariances. What an earlier release did not keep is NaN."""
+        diagnostics = collected(Diagnostics.of(study))
+        if not len(study):
+            raise InputError("This evaluation has no scored origin. Use a longer sample.")
+        if diagnostics.values["correlation"].any():
+            raise InputError(
+                "A portfolio's risk needs covariances, and these outcomes are correlations. Forecast "
+                f"covariances: with {argument(target='covariance')}, or against realized covariances."
+            )
+        record = study.record
+        settings = study.settings
+        unknown = np.full(diagnostics.values["realized"].shape, np.nan)
+        arrays = {name: diagnostics.values.get(name, unknown) for name in _ARRAYS}
+        arrays["score"] = record["score"][:, [study.models.index(model) for model in diagnostics.models]]
+
+        def by_origin(name: str, default: Floats | Ints | float) -> Floats:
+            kept = record[name] if name in record else np.full(len(study), np.nan)
+            return np.where(np.isnan(kept), default, kept).astype(float)
+
+        notes = map(as_note, study.notes)
+        return cls(
+            study.index,
+            record.origins,
+            by_origin("outcome_end", record.origins + settings.reach).astype(np.intp),
+            by_origin("rows", np.nan if settings.period else settings.horizon),
+            diagnostics.models,
+            diagnostics.portfolios,
+            diagnostics.checks,
+            study.scores,
+            arrays,
+            bool(settings.percent),
+            tuple(note for note in notes if note.level == "warning" or note.code == "many_gaps"),
+        )
+
     def __len__(self) -> int:
         return len(self.origins)
 
@@ -49,7 +88,7 @@ class Track:
         """Over the whole outcome, from the variance per row that is "predicted" or "realized"."""
         return np.sqrt(self.rows[:, None, None] * self[name])
 
-    def apart(self, *, known: bool = True) -> Track:
+    def apart(self, *, known: bool = False) -> Track:
         """The origins whose outcomes do not overlap, chosen from the first so that later ones move none.
 
         With `known`, each outcome has also ended by the next origin. That differs only under a purge gap.
@@ -63,8 +102,9 @@ class Track:
             at = following[at]
         if len(kept) == len(self):
             return self
+        why = "Some outcomes end after the next origin" if known else "The outcomes overlap"
         note = Note(
-            f"The outcomes overlap, so this uses the {len(kept):,} of the {len(self):,} origins that are a "
+            f"{why}, so this uses the {len(kept):,} of the {len(self):,} origins that are a "
             "whole outcome apart, starting with the first.",
             "origins_apart",
             "info",
@@ -90,12 +130,25 @@ class Track:
             return None
         return float((dates[-1] - dates[0]) / pd.Timedelta(days=_DAYS_IN_YEAR))
 
+    @property
+    def has_returns(self) -> bool:
+        return not (np.isnan(self["standardised"]).all() and np.isnan(self["return"]).all())
+
+    def unknown_rows(self) -> list[Note]:
+        """On a calendar horizon that an earlier release scored."""
+        text = (
+            "Release 0.2.0 did not keep the length of each period, so figures in the units of an outcome's "
+            "return are missing, and so are the tests that need them. Run the study again to get them."
+        )
+        return [Note(text, "earlier_release", "caution")] if np.isnan(self.rows).any() else []
+
     def require_returns(self, what: str) -> None:
         """Refuse a study that never saw returns."""
-        if np.isnan(self["standardised"]).all():
+        if not self.has_returns:
             raise InputError(
                 f"{what} needs the returns of each outcome, and this evaluation has only realized matrices. "
-                "Run walk_forward on the returns; forecasts that you already have go in through stored."
+                f"Run walk_forward on the returns, with {argument(target='covariance')}. Forecasts that you "
+                "already have go in through stored."
             )
 
 

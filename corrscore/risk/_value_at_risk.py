@@ -20,6 +20,7 @@ from corrscore.inputs import Floats, as_member, as_real
 from corrscore.risk import _breaches, _tails
 from corrscore.risk._breaches import ZONE_DATES, ZONES, Breaches
 from corrscore.risk._track import Track, names_index, product_index, require_dates
+from corrscore.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,6 +82,8 @@ class _Backtest:
     @cached_property
     def dq_p(self) -> float:
         var = self.var * self.volatility
+        if np.isnan(var).any():
+            return np.nan
         return _breaches.dynamic_quantile(self.breaches, var, self.chance).p_value
 
     @property
@@ -147,7 +150,7 @@ class ValueAtRisk(Tabular):
     >>> models = {"low": lambda history: 0.00004 * np.eye(2)}
     >>> result = walk_forward(returns, models, 1, window=1, target="covariance", demean=False,
     ...                       scores="qlike", diagnostics=True)
-    >>> result.value_at_risk().table.loc[("low", "equal_weight"), "worst_zone"]  # doctest: +SKIP
+    >>> result.value_at_risk().table.loc[("low", "equal_weight"), "worst_zone"]
     'red'
     """
 
@@ -188,7 +191,7 @@ class ValueAtRisk(Tabular):
         >>> returns = np.random.default_rng(0).normal(0, 0.01, size=(300, 2))
         >>> result = walk_forward(returns, {"sample": lambda history: np.cov(history.T)}, 5, window=50,
         ...                       target="covariance", diagnostics=True)
-        >>> list(result.value_at_risk().history("sample", "equal_weight"))  # doctest: +SKIP
+        >>> list(result.value_at_risk().history("sample", "equal_weight"))
         ['return', 'var', 'shortfall', 'breach', 'fz0']
         """
         held = self._histories[as_member(model, self._histories, "model")]
@@ -220,13 +223,18 @@ class ValueAtRisk(Tabular):
         >>> returns = np.random.default_rng(0).normal(0, 0.01, size=(2000, 2))
         >>> models = {"right": lambda history: np.eye(2) / 1e4, "low": lambda history: np.eye(2) / 4e4}
         >>> result = walk_forward(returns, models, 5, window=5, target="covariance", diagnostics=True)
-        >>> compare_scores(result.value_at_risk().losses("equal_weight")).best  # doctest: +SKIP
+        >>> compare_scores(result.value_at_risk().losses("equal_weight")).best
         'right'
         """
         import pandas as pd
 
         columns = [self.history(model, portfolio)["fz0"] for model in self._histories]
         frame = pd.concat(columns, axis=1, join="inner", ignore_index=True).dropna()
+        if frame.empty:
+            raise InputError(
+                f"No date has a joint loss of {label(portfolio)} for every model; the notes say why. If one "
+                "model lacks them, leave it out of the evaluation first."
+            )
         return frame.set_axis(names_index(list(self._histories), "model"), axis=1)
 
     def _verdicts(self) -> list[str]:
@@ -273,8 +281,12 @@ def value_at_risk(track: Track, level: float = 0.99, distribution: str | float =
     )
 
 
-def red_zones(track: Track) -> dict[Hashable, str]:
-    """A sentence for each model whose normal 99% VaR was ever in Basel's red zone."""
+def red_zones(study: Study) -> dict[Hashable, str]:
+    """A sentence for each model whose normal 99% VaR was ever in Basel's red zone, if the study has VaR."""
+    try:
+        track = Track.of(study)
+    except InputError:
+        return {}
     return _red_zones(_backtests(track.apart(), 0.99, "normal"))
 
 
@@ -476,7 +488,7 @@ def _red_zones(backtests: Mapping[Hashable, list[_Backtest]]) -> dict[Hashable, 
 
 
 def _notes(track: Track, backtests: list[_Backtest]) -> list[Note]:
-    notes = []
+    notes = track.unknown_rows()
     fewest = min((each for each in backtests if each.testable), key=lambda each: each.expected)
     if not fewest.chi_squared_holds:
         why = "an empirical quantile" if fewest.empirical else f"{fewest.expected:,.1f} breaches expected"

@@ -97,7 +97,8 @@ def test_the_verdict_names_the_alarm_and_says_when_it_has_subsided():
     alarm = result.table.loc[("a", "equal_weight"), "alarm"]
     assert alarm == result.history("a")["equal_weight"].ge(20).idxmax()
     assert result._verdicts() == [
-        f"'a' understated the risk of 'equal_weight': alarm at {alarm.date()}, since subsided.",
+        f"'a' understated the risk of 'equal_weight': alarm at {alarm.date()}. "
+        "The evidence has since subsided.",
         "'b' has raised no alarm on its risk.",
     ]
 

@@ -1,12 +1,13 @@
 import itertools
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 from corrscore import InputError, compare_scores
-from corrscore.risk import red_zones, value_at_risk
+from corrscore.risk import value_at_risk
 from corrscore.risk._breaches import clusters, zones
 from corrscore.risk._tails import empirical_multiples, normal_multiples, student_multiples
 from tests.risk.tracks import track
@@ -85,7 +86,7 @@ def test_a_red_zone_long_ago_is_the_worst_zone_and_is_never_called_no_clear_erro
     result = value_at_risk(track(returns))
     assert list(result.table.iloc[0][["zone", "worst_zone"]]) == ["green", "red"]
     assert "fails no test of its 99% VaR, but was in Basel's red zone" in str(result)
-    assert "10 breaches in the 250 dates up to 1950-12-15" in red_zones(track(returns))["a"]
+    assert "10 breaches in the 250 dates up to 1950-12-15" in result._red_zones["a"]
     assert "shows no clear error" in verdict(with_breaches(2500, range(0, 2500, 100)))
 
 
@@ -166,3 +167,12 @@ def test_a_model_without_any_var_does_not_stop_the_others():
 def test_bad_input_names_the_remedy(n, options, remedy):
     with pytest.raises(InputError, match=remedy):
         value_at_risk(track(normal(n)), **options)
+
+
+def test_outcomes_of_unknown_length_still_have_their_breaches_counted():
+    known = track(1.5 * normal(300))
+    result = value_at_risk(replace(known, rows=np.full(300, np.nan)))
+    lacking = ["dq_p", "fz0"]
+    assert result.table[lacking].isna().all(axis=None)
+    assert result.table.drop(columns=lacking).equals(value_at_risk(known).table.drop(columns=lacking))
+    assert result.notes[0].code == "earlier_release"
