@@ -136,7 +136,8 @@ gg_cells <- function(picture) {
     scale +
     labelled_axis(ggplot2::scale_x_continuous, columns, guide = ggplot2::guide_axis(angle = if (upright) 90)) +
     labelled_axis(ggplot2::scale_y_reverse, picture[["labels"]]) +
-    ggplot2::theme(aspect.ratio = if (picture[["square"]]) 1, panel.grid = ggplot2::element_blank())
+    ggplot2::theme(aspect.ratio = if (picture[["square"]]) 1) +
+    ggplot2::theme(panel.grid = ggplot2::element_blank(), panel.background = ggplot2::element_blank())
 }
 
 # At most fifty labels, evenly spaced.

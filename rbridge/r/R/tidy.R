@@ -45,7 +45,7 @@ glance.corrscore_result <- function(x, ...) { # nolint: object_name_linter.
     evaluation = c(study_row(x[[1]]), list(score = names(x)[1]))[c(1:3, 5, 4)],
     backtest = study_row(x),
     groups = list(n_groups = length(x)),
-    bootstrap = one_row(x[["most_conservative"]] %||% x[[1]]),
+    bootstrap = c(list(n_block_lengths = length(x)), if (!is.null(x$most_conservative)) one_row(x$most_conservative)),
     c(one_row(x, c(htest_fields, "survivors", "pvalues", "statistics")), counted_field(x, "survivors"))
   )
   if (!is.null(x[["notes"]])) {
