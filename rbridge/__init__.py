@@ -33,9 +33,11 @@ def _for_r(title: str, function: _Callable[..., _Any]) -> _Callable[..., _Any]:
         if name != "n_jobs"
     ]
     signature = _inspect.Signature(parameters)
+    # A method's arguments depend on its result, which checks them.
+    bind = signature.bind_partial if title in _methods.METHODS else signature.bind
 
     def call(*args: _Any, **kwargs: _Any) -> _Any:
-        given = dict(signature.bind(*args, **kwargs).arguments)
+        given = dict(bind(*args, **kwargs).arguments)
         given |= given.pop("options", {})
         host = _host.Host()
         with _messages_for_r():

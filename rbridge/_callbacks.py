@@ -125,6 +125,8 @@ def portfolios(value: Any, calendar: pd.Index[Any] | None) -> Any:
         return _tables.weights(function(_matrices.for_r(mean)).value)
 
     def converted(name: str, item: Any) -> Any:
+        if isinstance(item, RFunction) and item.own == "long_only_min_variance":
+            return corrscore.long_only_min_variance
         if _tables.is_table(item) and _matrices.shape_of(item)[1] > 1:
             return _tables.as_of(item, f"portfolio '{name}'", calendar)
         return _adapted(_tables.weights(item), on_forecast, identified=True)

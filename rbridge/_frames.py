@@ -8,8 +8,8 @@ import pandas as pd
 
 from rbridge._values import Named
 
-#: Levels that hold the user's names, which in R are text.
-_NAMES = ("model", "score", "portfolio", "check", "asset", "group")
+#: Fields and levels that hold the user's names, which in R are text.
+NAMES = ("model", "best", "benchmark", "score", "portfolio", "check", "asset", "group")
 
 
 def is_rows(index: pd.Index[Any]) -> bool:
@@ -27,12 +27,14 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
         level = frame.index.get_level_values(at)
         if is_rows(level):
             level = level + 1
-        elif name in _NAMES:
+        elif name in NAMES:
             level = pd.Index(list(map(str, level)), dtype=object)
         key = "date" if name is None else str(name)
         # A model may be called "origin" or "date", and then keeps that name.
         levels[f"{key}.1" if key in columns else key] = level
-    return pd.DataFrame(levels | columns)
+    table = pd.DataFrame(levels | columns)
+    table.attrs = frame.attrs
+    return table
 
 
 def labelled(frame: pd.DataFrame) -> Named:

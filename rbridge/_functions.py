@@ -15,7 +15,7 @@ from rbridge._values import Arguments, scalar
 
 #: Arguments that the function which has them converts. Any other is one number, switch or word, or a list.
 CONVERTED = frozenset({
-    "asset_groups", "assets", "cov", "evaluations", "extend", "forecast", "forecast_fns", "forecasts",
+    "H", "asset_groups", "assets", "cov", "evaluations", "extend", "forecast", "forecast_fns", "forecasts",
     "ground_truth_fn", "groups", "instruments", "matrices", "models", "origins", "pipeline", "portfolios",
     "realized", "returns", "rho", "rows", "scores", "table", "universe", "weights", "x", "y",
 })  # fmt: skip

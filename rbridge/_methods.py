@@ -16,7 +16,7 @@ from rbridge._host import Host
 from rbridge._values import NA, Arguments, Named, Record, scalar
 
 #: A method's name in R, where it has another. None is a method that R has in another form.
-_RENAMED = {"save": "save_evaluation", "plot": None, "to_frame": None}
+_RENAMED = {"save": "save_evaluation", "history": "risk_history", "plot": None, "to_frame": None}
 
 
 def _public_methods() -> dict[str, Callable[..., Any]]:
@@ -50,6 +50,13 @@ def call(name: str, given: Arguments, _: Host) -> Any:
             "This comparison was edited, or stored by an earlier version of corrscore, and has no table to "
             "export. Compare again, or pass x$table to knitr::kable()."
         )
+    # R has one function for all the classes that have the method, with the arguments of them all.
+    parameters = inspect.signature(method).parameters
+    given = {key: value for key, value in given.items() if value is not None or key in parameters}
+    try:
+        inspect.signature(method).bind(**given)
+    except TypeError as error:
+        raise corrscore.InputError(f"{name}() of this result: {error}. See its help page.") from None
     value = method(**_arguments(name, given, result))
     if isinstance(value, Path):
         return None
@@ -77,7 +84,7 @@ def _arguments(name: str, given: Arguments, result: Any) -> Arguments:
         scores = []
         first = result
     else:
-        return arguments
+        return arguments | _on_levels(arguments, getattr(result, "table", pd.DataFrame()).index)
     models = list(first.scores)
     known = {"score": scores, "scores": scores, "benchmark": models, "model": models, "models": models}
     for key in known.keys() & arguments.keys():
@@ -88,6 +95,12 @@ def _arguments(name: str, given: Arguments, result: Any) -> Arguments:
         else:
             arguments[key] = _tables.groups(arguments[key], first.to_frame().index)
     return arguments
+
+
+def _on_levels(arguments: Arguments, index: pd.Index[Any]) -> Arguments:
+    """The arguments that are called after a level of a table's index, as that level has them."""
+    named = [key for key in arguments if key in index.names]
+    return {key: _as_known(arguments[key], list(index.unique(key))) for key in named}
 
 
 def _as_known(value: Any, names: list[Any]) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,14 +28,14 @@ def picture(result: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     score = options.pop("score", None)
     model = options.pop("model", None)
     if not isinstance(result, Scored):
-        return _own_picture(result, kind)
+        return _own_picture(result, kind, options if model is None else {**options, "model": model})
     if kind == "errors":
         # No option of the tests changes which model has the lowest mean.
         options = {name: value for name, value in options.items() if name not in _TEST_OPTIONS}
     return _for_r(picture_data(_subject(result), kind or "leaderboard", score, model, options))
 
 
-def _own_picture(result: object, kind: object) -> dict[str, Any]:
+def _own_picture(result: object, kind: object, options: Mapping[str, Any]) -> dict[str, Any]:
     pictures = pictures_of(result)
     if not pictures:
         raise corrscore.InputError(
@@ -43,7 +44,11 @@ def _own_picture(result: object, kind: object) -> dict[str, Any]:
     kinds = list(pictures)
     if kind is not None and kind not in kinds:
         raise corrscore.InputError(f"kind is {kind!r}, which is unknown. Use one of {str(kinds)[1:-1]}.")
-    return _for_r(as_data(pictures[kinds[0] if kind is None else str(kind)]()))
+    make = pictures[kinds[0] if kind is None else str(kind)]
+    known = inspect.signature(make).parameters
+    if unknown := [name for name in options if name not in known]:
+        warnings.warn(f"This plot disregards {str(unknown)[1:-1]}.", corrscore.CorrscoreWarning, stacklevel=1)
+    return _for_r(as_data(make(**{name: value for name, value in options.items() if name in known})))
 
 
 def of_result(result: object) -> dict[str, Any]:

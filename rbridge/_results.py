@@ -20,7 +20,7 @@ import corrscore
 from corrscore._embedding import as_note, evaluation_parts
 from rbridge import _packing, _pictures, _stored
 from rbridge._dates import date_names
-from rbridge._frames import flat, labelled
+from rbridge._frames import NAMES, flat, is_rows, labelled
 from rbridge._values import Named, Record
 
 #: The kinds that are not their class's name in snake case, without "Result".
@@ -51,6 +51,8 @@ def for_r(value: object) -> Any:
         return record(value)
     if isinstance(value, pd.DataFrame):
         return flat(value)
+    if isinstance(value, dict) and value and all(isinstance(item, str) for item in value.values()):
+        return Named(texts(value.values()), [list(value)])
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return texts(value)
     return value
@@ -60,7 +62,7 @@ def record(result: Any, /, **changed: Any) -> Record:
     """A result with its fields, of which `changed` replaces some. A mapping has its items in their place."""
     names = [field.name for field in dataclasses.fields(result)] if dataclasses.is_dataclass(result) else []
     fields = {name: getattr(result, name) for name in names if not name.startswith("_")}
-    fields = {name: for_r(value) for name, value in fields.items() if name not in changed} | changed
+    fields = {name: _field(name, value) for name, value in fields.items() if name not in changed} | changed
     fields = {name: fields[name] for name in [*names, *changed] if name in fields}
     extras = _views(result)
     if hasattr(result, "table"):
@@ -69,6 +71,11 @@ def record(result: Any, /, **changed: Any) -> Record:
         items = {str(key): for_r(item) for key, item in result.items()}
         return Record(kind_of(type(result)), items, extras | fields)
     return Record(kind_of(type(result)), fields, extras)
+
+
+def _field(name: str, value: Any) -> Any:
+    is_name = name in NAMES and value is not None
+    return str(value) if is_name else for_r(value)
 
 
 def _views(result: Any) -> dict[str, Any]:
@@ -169,7 +176,6 @@ def _confidence_set(result: corrscore.MCSResult) -> Record:
 def _comparison(result: corrscore.Comparison) -> Record:
     kept = record(
         result,
-        best=str(result.best),
         survivors=texts(result.survivors),
         table=result.table,
         pairwise=labelled(result.pairwise),
@@ -182,6 +188,14 @@ def _comparison(result: corrscore.Comparison) -> Record:
 @for_r.register
 def _groups(result: corrscore.GroupComparisons) -> Record:
     return record(result, table=flat(result.table).astype({"group": str}))
+
+
+@for_r.register
+def _monitor(result: corrscore.Monitor) -> Record:
+    table = flat(result.table)
+    if is_rows(result.history(result.table.index[0][0]).index):
+        table["alarm"] = table["alarm"].astype(float) + 1
+    return record(result, table=table)
 
 
 def fluctuation(result: corrscore.FluctuationResult, ends: Any) -> Record:

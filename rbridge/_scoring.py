@@ -14,7 +14,14 @@ from rbridge._dates import date_names
 from rbridge._host import Host
 from rbridge._values import Arguments, Named, as_named, scalar
 
-__all__ = ["cov_to_corr", "from_long", "from_vech", "geodesic_transform", "with_sampling_noise"]
+__all__ = [
+    "cov_to_corr",
+    "from_long",
+    "from_vech",
+    "geodesic_transform",
+    "long_only_min_variance",
+    "with_sampling_noise",
+]
 
 
 def score(name: str, given: Arguments, host: Host) -> Any:
@@ -66,6 +73,13 @@ def geodesic_transform(given: Arguments, _: Host) -> Any:
         result = corrscore.geodesic_transform(rho)
         return result.to_numpy() if isinstance(result, pd.Series) else result
     return Named(np.asarray(corrscore.geodesic_transform(as_named(rho).values)), as_named(rho).labels)
+
+
+def long_only_min_variance(given: Arguments, _: Host) -> Any:
+    forecast = _matrices.forecasts(_matrices.single(given["H"]), "H")
+    weights = corrscore.long_only_min_variance(forecast)
+    names = list(weights.index) if isinstance(weights, pd.Series) else _matrices.assets_of(forecast)
+    return Named(np.asarray(weights), [names])
 
 
 def from_vech(given: Arguments, _: Host) -> Any:

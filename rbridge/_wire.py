@@ -6,7 +6,7 @@ A node is None, for NULL, or a dict whose "type" is one of:
   R's own array, not to be changed), `dim`, and `labels` for each axis
 - "dates": `data` (seconds since 1970), `zone` (None for days) and, from R, `offsets` (seconds ahead of UTC)
 - "list": `items`, `names` and, for a result, `class` and `extras`
-- "frame": `columns`, `index` and, from R, the `dm_horizon` of a backtest's table
+- "frame": `columns`, `index` and the `dm_horizon` of a backtest's table
 - "series", from R only: `values` and `index`
 - "function", "failure" and "python", from R only; "kept", "rows" and "refilled", to R only
 """
@@ -163,7 +163,9 @@ def encode(value: Any) -> Node:
     if isinstance(value, pd.DataFrame):
         index = None if isinstance(value.index, pd.RangeIndex) else value.index
         columns = {name: pd.Index(column) for name, column in value.items()}
-        return {"type": "frame", "columns": encode(columns), "index": encode(index)}
+        node = {"type": "frame", "columns": encode(columns), "index": encode(index)}
+        overlap = value.attrs.get("dm_horizon", 1)
+        return {**node, "dm_horizon": int(overlap)} if overlap > 1 else node
     if isinstance(value, pd.Timestamp | pd.Period):
         value = pd.Index([value])
     if isinstance(value, pd.DatetimeIndex | pd.PeriodIndex):

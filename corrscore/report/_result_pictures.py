@@ -31,10 +31,11 @@ from corrscore.report._picture import (
     axis_limits,
     looks_of,
     short_names,
+    titled,
 )
-from corrscore.risk import Monitor, ValueAtRisk
+from corrscore.risk import Monitor, Performance, ValueAtRisk
 
-#: From each kind to the function that makes it. The first is the default.
+#: From each kind to the function that makes it, whose arguments all have defaults. The first is the default.
 Pictures = dict[str, Callable[..., Picture]]
 _GAP = "Mean of the first minus the second"
 
@@ -84,6 +85,21 @@ def _value_at_risk(result: ValueAtRisk) -> Pictures:
 def _monitor(result: Monitor) -> Pictures:
     first = result.table.index[0][0]
     return {"monitor": lambda model=first: _risk_pictures.evidence(result, model)}
+
+
+@pictures_of.register
+def _performance(result: Performance) -> Pictures:
+    table = result.table
+    picture = _marked_intervals(
+        titled("Volatility", result.portfolio),
+        f"Relative to that of {short_names([result.benchmark])[0]}, with 95% intervals",
+        labels=table.index,
+        ends=table[["ci_lo", "volatility_ratio", "ci_hi"]].to_numpy(dtype=float).T,
+        marked=list(table["p_value"] < 0.05),
+        key=["p < 0.05", "no clear difference"],
+        baseline=1.0,
+    )
+    return {"volatility": lambda: replace(picture, xlab="lower is better")}
 
 
 @pictures_of.register

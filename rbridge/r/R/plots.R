@@ -78,10 +78,6 @@ plot.corrscore_result <- function(x, main = NULL, ..., kind = NULL) {
 # Hands `draw` the core's picture, and the graphical ones among `arguments`.
 show_picture <- function(draw, x, kind, score, model, arguments) {
   options <- arguments[!is_look(arguments)]
-  if (length(options) > 0 && !inherits(x, scored_classes)) {
-    caution(sprintf("This plot disregards %s.", toString(sQuote(names(options), FALSE))))
-    options <- NULL
-  }
   require_options(options, setdiff(names(options), ""), "this plot")
   picture <- if (length(options) == 0) saved_picture(x, kind, score, model)
   request <- c(list(x = x, kind = kind, score = score, model = unname(model)), lapply(options, as_labels))

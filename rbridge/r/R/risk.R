@@ -4,11 +4,12 @@
 #' `value_at_risk()` takes VaR and expected shortfall as multiples of each portfolio's predicted volatility, with a
 #' zero mean, and tests them. Where outcomes overlap, it uses origins that are a whole outcome apart.
 #'
-#' @param x The result of [walk_forward()]. For `losses()`, that of `value_at_risk()`.
+#' @param x The result of [walk_forward()]. For `losses()`, that of `value_at_risk()`; and for
+#'   `risk_history()`, that of `value_at_risk()` or [monitor()].
 #' @param level The confidence of VaR, between 0.5 and 1.
 #' @param distribution `"normal"`, the degrees of freedom of a Student t with unit variance, or `"empirical"`: the
 #'   model's own past standardised returns.
-#' @param portfolio The name of a portfolio.
+#' @param model,portfolio A name. A monitor has no `portfolio`.
 #' @return `value_at_risk()` gives a list that prints its verdict, with `notes` and `table`, which has a row for each
 #'   model and portfolio:
 #'
@@ -21,6 +22,7 @@
 #'   | `zone`, `worst_zone` | Basel's traffic light for the last 250 dates, and for the worst 250 |
 #'
 #'   `losses()` gives that joint loss by date, with a column for each model, for [compare_scores()].
+#'   `risk_history()` gives one model's returns, VaR, shortfall and breaches by date, or a monitor's evidence.
 #'
 #'   `portfolio_history()` gives a data frame with a row for each date, model and portfolio: its `return`, that
 #'   `compounded`, the `predicted` and `realized` volatility over the outcome, and the amount `traded`.
@@ -43,6 +45,12 @@ value_at_risk <- function(x, level = 0.99, distribution = "normal") {
 #' @export
 losses <- function(x, portfolio) {
   core("losses", arguments_here())
+}
+
+#' @rdname value_at_risk
+#' @export
+risk_history <- function(x, model, portfolio = NULL) {
+  core("risk_history", arguments_here())
 }
 
 #' @rdname value_at_risk

@@ -133,7 +133,8 @@ deferred <- function(kind, parts) {
 #' @param cholesky Whether a row holds a lower Cholesky factor.
 #' @param table A data frame with a row for each date and pair of assets, for one triangle or both.
 #' @param date,row,column,value The names of its columns.
-#' @return A K x K x T array, with the assets and dates as `dimnames`. Absent entries are `NA`.
+#' @return A K x K x T array, with the assets and dates as `dimnames`. Absent entries are `NA`. Where assets
+#'   change so much that this would pass 1 GiB, `from_long()` gives a list of each date's own matrix, named by date.
 #' @examplesIf corrscore_available()
 #' rows <- data.frame(date = c("2020-01-31", "2020-02-28"), v1 = c(4, 5), v2 = c(1, 2), v3 = c(9, 8))
 #' from_vech(rows, "by_column", assets = c("a", "b"))

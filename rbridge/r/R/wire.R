@@ -221,5 +221,6 @@ decode_array <- function(node) {
 decode_frame <- function(node) {
   frame <- list2DF(decode(node[["columns"]]))
   rownames(frame) <- decode(node[["index"]])
+  attr(frame, "dm_horizon") <- node[["dm_horizon"]]
   frame
 }
