@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from corrscore._notes import as_note
 from corrscore._pickling import blank_result
 from corrscore._wording import Dialect, speaking
 from corrscore.evaluation import (
     Evaluation,
+    HorizonEvaluations,
     edited,
     evaluation_from_parts,
     evaluation_parts,
@@ -37,6 +40,7 @@ __all__ = [
     "edited",
     "evaluation_from_parts",
     "evaluation_parts",
+    "joined_horizons",
     "looks_dated",
     "parts_from_bytes",
     "parts_to_bytes",
@@ -55,3 +59,8 @@ SCORE_NAMES = {each.function.__name__: each.name for each in SCORES.values()}
 def subject_of(evaluation: Evaluation) -> ReportData:
     """What there is to show of it."""
     return evaluation._report_data()
+
+
+def joined_horizons(evaluations: Iterable[Evaluation]) -> HorizonEvaluations:
+    """The study that a host keeps as one evaluation for each horizon."""
+    return HorizonEvaluations([each._study for each in evaluations])

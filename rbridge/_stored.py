@@ -11,7 +11,13 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import edited, evaluation_from_parts, parts_from_bytes, parts_to_bytes
+from corrscore._embedding import (
+    edited,
+    evaluation_from_parts,
+    joined_horizons,
+    parts_from_bytes,
+    parts_to_bytes,
+)
 from rbridge import _matrices, _packing
 from rbridge._dates import parsed
 from rbridge._values import Named, Record, scalar
@@ -69,41 +75,59 @@ def original(text: str, names: Iterable[Any]) -> Any:
     return next((name for name in names if str(name) == text), text)
 
 
-def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
-    """What R shows comes from R, where it may have been edited. Results of 0.1.0 hold nothing else."""
+def evaluation(stored: Any, name: str = "x") -> Any:
+    """Of one horizon or several. The scores come from R, where they may have been edited."""
+    if isinstance(stored, Record) and stored.kind == "horizons":
+        return joined_horizons([evaluation(each, name) for each in stored.values()])
     if not isinstance(stored, Record) or stored.kind != "evaluation":
         raise corrscore.InputError(
             f"{name} is not an evaluation. Pass the result of walk_forward() or evaluate_forecasts(); "
             "compare_scores() takes a backtest or a table of losses."
         )
-    extras = stored.extras
-    results = {score: backtest(each) for score, each in stored.items()}
-    parts = parts_from_bytes(base64.b64decode(extras["parts"])) if "parts" in extras else {}
-    if parts.get("format", 1) != 1:
-        whole = evaluation_from_parts(parts)
-        assert isinstance(whole, corrscore.Evaluation)
-        first = next(iter(whole.values()))
-        names = {"scores": first.scores, "dates": first._dates}
-        return edited(
-            whole, {original(score, whole): _as_it_was(each, names) for score, each in results.items()}
+    if not all(map(is_backtest, stored.values())) or not stored:
+        raise corrscore.InputError(
+            f"{name} was edited, and no longer holds a backtest for each score and nothing else. To keep or "
+            "rename some scores or models, use subset()."
         )
+    results = {score: backtest(each) for score, each in stored.items()}
+    parts = parts_from_bytes(base64.b64decode(stored.extras["parts"])) if "parts" in stored.extras else {}
+    if parts.get("format", 1) == 1:
+        return _of_earlier_release(results, parts, stored.extras, name)
+    whole = evaluation_from_parts(parts)
+    assert isinstance(whole, corrscore.Evaluation)
+    first = next(iter(whole.values()))
+    dates = first._dates
+    rows = np.searchsorted(first.origins, next(iter(results.values())).origins)
+    if dates is not None:
+        dates = dates[rows.clip(max=len(dates) - 1)]
+    named = {original(score, whole): _as_it_was(each, first.scores, dates) for score, each in results.items()}
+    return edited(whole, named)
+
+
+def _of_earlier_release(
+    results: dict[str, corrscore.BacktestResult], parts: dict[str, Any], extras: Mapping[str, Any], name: str
+) -> Any:
+    """0.1.0 kept only what R shows, and 0.2.0 the other `parts` beside that. This alone reads them."""
     scores = parts.get("results", {})
     kept: dict[str, Any] = next(iter(scores.values()), {"scores": {}, "origins": None})
     if all(np.array_equal(kept["origins"], each.origins) for each in results.values()):
-        results = {original(score, scores): _as_it_was(each, kept) for score, each in results.items()}
+        results = {
+            original(score, scores): _as_it_was(each, kept["scores"], kept["dates"])
+            for score, each in results.items()
+        }
     else:
         # The other parts have a row for each of the origins that there were.
-        parts, kept = {}, {"scores": {}}
-    maps = parts["errors"] if "errors" in parts else dict(extras.get("errors", {}))
-    errors = maps if "errors" in parts else {key: _matrices.forecasts(x, name) for key, x in maps.items()}
-    return evaluation_from_parts(  # type: ignore[return-value]
+        parts = {}
+        kept = {"scores": {}}
+    errors = {model: _matrices.forecasts(each, name) for model, each in dict(extras["errors"]).items()}
+    return evaluation_from_parts(
         {
             "assets": _matrices.assets_of(list(errors.values())),
             **parts,
             "format": extras["parts_format"],
             "results": results,
-            "notes": parts.get("notes") or _vector(extras["notes"], object).tolist(),
-            "settings": parts.get("settings") or extras.get("settings", {}),
+            "notes": _vector(extras["notes"], object).tolist(),
+            "settings": extras["settings"],
             "errors": {
                 original(model, kept["scores"]): getattr(each, "values", each)
                 for model, each in errors.items()
@@ -112,17 +136,19 @@ def evaluation(stored: Any, name: str = "x") -> corrscore.Evaluation:
     )
 
 
-def _as_it_was(result: corrscore.BacktestResult, kept: Mapping[str, Any]) -> corrscore.BacktestResult:
+def _as_it_was(
+    result: corrscore.BacktestResult, models: Iterable[Any], dates: Any
+) -> corrscore.BacktestResult:
     """With the names and dates that R's types cannot hold, such as numbers and months."""
-    scores = {original(model, kept["scores"]): values for model, values in result.scores.items()}
-    return dataclasses.replace(result, scores=scores, _dates=kept["dates"])
+    scores = {original(model, models): values for model, values in result.scores.items()}
+    return dataclasses.replace(result, scores=scores, _dates=dates)
 
 
 def result(stored: Any) -> Any:
     """The core's result for any record."""
     if is_backtest(stored):
         return backtest(stored)
-    if not isinstance(stored, Record) or stored.kind == "evaluation":
+    if not isinstance(stored, Record) or stored.kind in ("evaluation", "horizons"):
         return evaluation(stored)
     if "packed" in stored.extras:
         return _packing.unpacked(stored.extras["packed"])

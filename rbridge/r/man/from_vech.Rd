@@ -26,7 +26,8 @@ MATLAB's \code{vech} do, or \code{"by_row"}, as \code{m[upper.tri(m, diag = TRUE
 \item{date, row, column, value}{The names of its columns.}
 }
 \value{
-A K x K x T array, with the assets and dates as \code{dimnames}. Absent entries are \code{NA}.
+A K x K x T array, with the assets and dates as \code{dimnames}. Absent entries are \code{NA}. Where assets
+change so much that this would pass 1 GiB, \code{from_long()} gives a list of each date's own matrix, named by date.
 }
 \description{
 Both read a series of symmetric matrices as files keep them, for \code{\link[=evaluate_forecasts]{evaluate_forecasts()}} and \code{\link[=stored]{stored()}}.

@@ -3,6 +3,7 @@
 \name{value_at_risk}
 \alias{value_at_risk}
 \alias{losses}
+\alias{risk_history}
 \alias{portfolio_history}
 \title{Value at risk, and the portfolios by date}
 \usage{
@@ -10,17 +11,20 @@ value_at_risk(x, level = 0.99, distribution = "normal")
 
 losses(x, portfolio)
 
+risk_history(x, model, portfolio = NULL)
+
 portfolio_history(x)
 }
 \arguments{
-\item{x}{The result of \code{\link[=walk_forward]{walk_forward()}}. For \code{losses()}, that of \code{value_at_risk()}.}
+\item{x}{The result of \code{\link[=walk_forward]{walk_forward()}}. For \code{losses()}, that of \code{value_at_risk()}; and for
+\code{risk_history()}, that of \code{value_at_risk()} or \code{\link[=monitor]{monitor()}}.}
 
 \item{level}{The confidence of VaR, between 0.5 and 1.}
 
 \item{distribution}{\code{"normal"}, the degrees of freedom of a Student t with unit variance, or \code{"empirical"}: the
 model's own past standardised returns.}
 
-\item{portfolio}{The name of a portfolio.}
+\item{model, portfolio}{A name. A monitor has no \code{portfolio}.}
 }
 \value{
 \code{value_at_risk()} gives a list that prints its verdict, with \code{notes} and \code{table}, which has a row for each
@@ -35,6 +39,7 @@ model and portfolio:\tabular{ll}{
 
 
 \code{losses()} gives that joint loss by date, with a column for each model, for \code{\link[=compare_scores]{compare_scores()}}.
+\code{risk_history()} gives one model's returns, VaR, shortfall and breaches by date, or a monitor's evidence.
 
 \code{portfolio_history()} gives a data frame with a row for each date, model and portfolio: its \code{return}, that
 \code{compounded}, the \code{predicted} and \code{realized} volatility over the outcome, and the amount \code{traded}.
