@@ -113,6 +113,8 @@ def _read_returns(given: Arguments, host: Host) -> ReturnsTable:
 
 
 def _convert_options(given: Arguments, calendar: pd.Index[Any] | None) -> None:
+    if given.get("extend") is not None:
+        given["extend"] = _stored.evaluation(given["extend"], "extend")
     if "scores" in given:
         given["scores"] = _callbacks.scores(given["scores"])
     if (universe := given.get("universe")) is not None:

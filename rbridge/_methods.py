@@ -77,6 +77,8 @@ def _arguments(name: str, given: Arguments, result: Any) -> Arguments:
     arguments = {
         key: None if value is NA and key in ("start", "end") else value for key, value in given.items()
     }
+    if isinstance(result, corrscore.HorizonEvaluations):
+        result = result[min(result)]
     if isinstance(result, corrscore.Evaluation):
         scores = list(result)
         first = result[scores[0]]

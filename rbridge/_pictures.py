@@ -15,7 +15,7 @@ from corrscore._embedding import ReportData, as_data, picture_data, pictures_of,
 from rbridge._frames import flat, is_rows, labelled
 from rbridge._values import Record
 
-Scored = corrscore.Evaluation | corrscore.BacktestResult
+Scored = corrscore.Evaluation | corrscore.HorizonEvaluations | corrscore.BacktestResult
 #: A larger picture is not kept with its result, and is made when it is asked for.
 _MOST_VALUES = 100_000
 _TEST_OPTIONS = frozenset(inspect.signature(corrscore.compare_scores).parameters)
@@ -32,7 +32,8 @@ def picture(result: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     if kind == "errors":
         # No option of the tests changes which model has the lowest mean.
         options = {name: value for name, value in options.items() if name not in _TEST_OPTIONS}
-    return _for_r(picture_data(_subject(result), kind or "leaderboard", score, model, options))
+    default = "horizons" if isinstance(result, corrscore.HorizonEvaluations) else "leaderboard"
+    return _for_r(picture_data(_subject(result), kind or default, score, model, options))
 
 
 def _own_picture(result: object, kind: object, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -65,6 +66,11 @@ def over(lines: dict[str, Any], times: Any) -> dict[str, Any]:
 def add_views(record: Record, result: Scored) -> Record:
     """Keep with a record what lets it print and plot without Python. A model's picture is "kind/model"."""
     views = saved_views(_subject(result))
+    if not isinstance(result, corrscore.BacktestResult):
+        record.extras |= {name: views[name] for name in ("text", "page", "verdict", "in_doubt")}
+    if isinstance(result, corrscore.HorizonEvaluations):
+        record.extras["pictures"] = _kept(views["scores"].get(next(iter(result[min(result)])), {}))
+        return record
     for score, pictures in views["scores"].items():
         backtest = record if score is None else record[str(score)]
         backtest.extras["pictures"] = _kept(pictures)
@@ -72,11 +78,12 @@ def add_views(record: Record, result: Scored) -> Record:
         maps = {f"errors/{model}": each for model, each in views["errors"].items()}
         best = {"errors": next(iter(maps.values()))} if maps else {}
         record.extras["pictures"] = _kept(views["others"] | best | maps)
-        record.extras |= {name: views[name] for name in ("text", "page")}
     return record
 
 
-def _subject(result: Scored) -> ReportData:
+def _subject(result: Scored) -> ReportData | dict[int, ReportData]:
+    if isinstance(result, corrscore.HorizonEvaluations):
+        return {horizon: subject_of(each) for horizon, each in result.items()}
     return subject_of(result) if isinstance(result, corrscore.Evaluation) else ReportData({None: result})
 
 

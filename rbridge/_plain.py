@@ -86,6 +86,8 @@ class _Reader:
                 )
             extras = {key: self.read(item, name) for key, item in value.items() if key in _stored.EXTRAS}
             return Record("evaluation", self.read(value["results"], name), extras)
+        if "horizons_format" in value:
+            return Record("horizons", self.read(value["evaluations"], name))
         if "packed" in value:
             return Record("result", {}, {"packed": value["packed"]})
         names = list(value)
@@ -164,6 +166,8 @@ def _laid_out(record: Record) -> dict[str, Any]:
         errors = {model: _matrices.for_r(each, data.assets) for model, each in data.errors.items()}
         shown = {"errors": errors, "settings": data.settings, "format": _FORMAT}
         return {"results": dict(record), **extras, **shown}
+    if record.kind == "horizons":
+        return {"evaluations": dict(record), **extras, "horizons_format": _FORMAT}
     if record.kind == "groups":
         return {"comparisons": dict(record), **extras}
     if record.kind == "bootstrap":

@@ -28,7 +28,6 @@ _KINDS = {
     "BootstrapResult": "bootstrap_interval",
     "BootstrapResults": "bootstrap",
     "GroupComparisons": "groups",
-    "HorizonEvaluations": "horizons",
     "MCSResult": "confidence_set",
 }
 
@@ -88,6 +87,7 @@ def _views(result: Any) -> dict[str, Any]:
         views["markdown"] = result.to_markdown()
     if hasattr(result, "_repr_markdown_"):
         views["page"] = result._repr_markdown_()
+        views["verdict"] = " ".join(result._verdicts())
     return views
 
 
@@ -119,7 +119,20 @@ def evaluation(result: corrscore.Evaluation) -> Record:
     return _with_views(Record("evaluation", backtests, extras, source=result), result)
 
 
-def _with_views(kept: Record, result: corrscore.Evaluation | corrscore.BacktestResult) -> Record:
+@for_r.register
+def _horizons(result: corrscore.HorizonEvaluations) -> Record:
+    table = flat(result.table)
+    extras = {
+        "summary": table,
+        "table": table,
+        "notes": texts(result.notes),
+        "note_table": _note_table(result.notes),
+    }
+    items = {str(horizon): evaluation(each) for horizon, each in result.items()}
+    return _with_views(Record("horizons", items, extras), result)
+
+
+def _with_views(kept: Record, result: _pictures.Scored) -> Record:
     # The verdict's own warnings belong to compare(), which shows them when it is called.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -163,9 +163,9 @@ def encode(value: Any) -> Node:
     if isinstance(value, pd.DataFrame):
         index = None if isinstance(value.index, pd.RangeIndex) else value.index
         columns = {name: pd.Index(column) for name, column in value.items()}
-        node = {"type": "frame", "columns": encode(columns), "index": encode(index)}
+        table: dict[str, Any] = {"type": "frame", "columns": encode(columns), "index": encode(index)}
         overlap = value.attrs.get("dm_horizon", 1)
-        return {**node, "dm_horizon": int(overlap)} if overlap > 1 else node
+        return {**table, "dm_horizon": int(overlap)} if overlap > 1 else table
     if isinstance(value, pd.Timestamp | pd.Period):
         value = pd.Index([value])
     if isinstance(value, pd.DatetimeIndex | pd.PeriodIndex):

@@ -225,8 +225,7 @@ def saved_views(data: Shown) -> dict[str, Any]:
                 others[kind] = picture_data(data, kind, lead, None, {})
         mapped = [model for model in overview.models() if model in data.errors][:_MOST_SAVED]
         return {
-            "text": overview.text(),
-            "page": overview.page(),
+            **_words(overview),
             "scores": {
                 score: _of_score(each, data, score == lead) for score, each in overview.rankings.items()
             },
@@ -238,9 +237,18 @@ def saved_views(data: Shown) -> dict[str, Any]:
         }
 
 
+def _words(overview: Overview | HorizonOverview) -> dict[str, str | bool]:
+    return {
+        "text": overview.text(),
+        "page": overview.page(),
+        "verdict": next(iter(overview.verdicts.values())),
+        "in_doubt": any(note.level == "warning" for note in overview.notes),
+    }
+
+
 def _horizon_views(overview: HorizonOverview) -> dict[str, Any]:
     scores = {score: {"horizons": as_data(overview.gaps(score))} for score in overview.comparisons}
-    return {"text": overview.text(), "page": overview.page(), "scores": scores, "errors": {}, "others": {}}
+    return {**_words(overview), "scores": scores, "errors": {}, "others": {}}
 
 
 def _of_score(ranking: Ranking, data: ReportData, leads: bool) -> dict[str, Any]:

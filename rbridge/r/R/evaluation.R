@@ -12,15 +12,18 @@
 #'   [row.names()]. [stored()], [refitted()] and [by_horizon()] make models too, and Python estimators made
 #'   through reticulate are models.
 #' @param horizon The rows in each outcome's window, or `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`:
-#'   an origin is then the last row of a period, and its outcome is the next period.
+#'   an origin is then the last row of a period, and its outcome is the next period. Several numbers of rows, such
+#'   as `c(1, 5, 22)`, are scored in one pass, at the origins that have the longest outcome whole.
 #' @param window,min_history Give one: models see the last `window` rows, or all rows from the origin that
 #'   has `min_history` on.
-#' @param step The rows between origins. `NULL` is `horizon`.
+#' @param step The rows between origins. `NULL` is `horizon`, or the shortest of them.
 #' @param target `"correlation"`, `"covariance"`, or a function from the rows of a window to its matrix.
 #' @param demean Whether the outcome subtracts the window's mean. `FALSE` allows a window of one row.
 #' @param scores Any of `"energy"`, `"variogram"`, `"geodesic_variogram"`, `"squared_frobenius"`, `"qlike"`,
-#'   `"stein"` and `"min_variance"`, a [score_with()], or a named list of these and of functions from a
-#'   forecast and an outcome to a number.
+#'   `"qlike_volatility"`, `"qlike_correlation"`, `"stein"` and `"min_variance"`, a [score_with()], or a named list
+#'   of these and of functions from a forecast and an outcome to a number. `walk_forward()` also has
+#'   `"relative_frobenius"` and `"relative_min_variance"`, for covariances, which divide by each asset's recent
+#'   variance so that no crisis decides them.
 #' @param sampling_noise Whether forecasts pass through [with_sampling_noise()] for the energy and variogram
 #'   scores.
 #' @param seed The seed of the sampling noise. `NULL` takes it from R's generator.
@@ -33,9 +36,19 @@
 #'   of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.
 #' @param checkpoint A file from which a killed run goes on when it is started again. A finished run removes it.
 #' @param n_draws The draws of the sampling noise.
+#' @param extend An earlier evaluation of the same study, on fewer rows. Only the origins that it lacks are scored,
+#'   and the result is that of one unbroken run. Revised rows and other settings are refused.
+#' @param summed Whether the outcome is the outer product of the window's summed returns, over its rows. Use it where
+#'   markets close at different hours. It needs `target = "covariance"`.
+#' @param percent Whether the returns are in percent, which only compounding needs to know.
+#' @param breakdown Whether to collect what [breakdown()] needs, which implies `diagnostics`.
 #' @return An evaluation: a list with the result of a [backtest_zero_overlap()] for each score, `x$notes`, and
 #'   `x$n_assets`, the number scored at each origin. It prints its verdict. See [compare()], [calibration()],
 #'   [compare_by()], [save_evaluation()], [results] and [plots].
+#'
+#'   For several horizons `walk_forward()` gives a list with an evaluation for each, such as `x[["5"]]`. As a whole
+#'   it takes `summary()`, [compare()], [leaderboard()], `subset()`, `window()`, `c()`, `plot()`, [save_evaluation()]
+#'   and the [reports][to_html].
 #' @examplesIf corrscore_available()
 #' models <- list(quarter = function(history) cov(tail(history, 60)), year = cov)
 #' evaluation <- walk_forward(
@@ -49,7 +62,8 @@ walk_forward <- function(returns, models, horizon, window = NULL, min_history = 
                          purge_gap = 0, target = "correlation", demean = TRUE,
                          scores = c("squared_frobenius", "energy"), sampling_noise = FALSE,
                          on_error = "raise", progress = "auto", seed = 0, universe = NULL, min_coverage = 1,
-                         n_draws = 500, diagnostics = FALSE, portfolios = NULL, checkpoint = NULL, n_jobs = 1) {
+                         n_draws = 500, diagnostics = FALSE, portfolios = NULL, checkpoint = NULL, n_jobs = 1,
+                         extend = NULL, summed = FALSE, percent = FALSE, breakdown = FALSE) {
   arguments <- arguments_here()
   if (!is.null(checkpoint)) {
     arguments[["checkpoint"]] <- as_path(checkpoint, "checkpoint")
@@ -88,7 +102,7 @@ walk_forward <- function(returns, models, horizon, window = NULL, min_history = 
 #' @export
 evaluate_forecasts <- function(forecasts, realized, scores = c("squared_frobenius", "energy"), horizon = 1,
                                dated_by = NULL, on_error = "raise", universe = NULL, sampling_noise = FALSE,
-                               n_obs = NULL, diagnostics = FALSE, portfolios = NULL) {
+                               n_obs = NULL, diagnostics = FALSE, portfolios = NULL, breakdown = FALSE) {
   core("evaluate_forecasts", arguments_here())
 }
 

@@ -95,6 +95,8 @@ saved_picture <- function(x, kind, score, model) {
       return(NULL)
     }
     pictures <- c(extra(x[[at]], "pictures"), if (at == 1 || !is.null(model)) pictures)
+  } else if (!is.null(score)) {
+    return(NULL)
   }
   name <- if (is.null(model)) kind %||% names(pictures)[1] else paste(kind, model, sep = "/")
   picture <- if (is_string(name)) pictures[[name]]

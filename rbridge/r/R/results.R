@@ -73,7 +73,7 @@ print.corrscore_result <- function(x, ...) {
 }
 
 # The extras that show a result as it was computed. An edit drops them.
-views <- c("text", "summary", "most_conservative", "pictures", "latex", "markdown", "page")
+views <- c("text", "summary", "most_conservative", "pictures", "latex", "markdown", "page", "verdict", "in_doubt")
 # The results that hold scores by origin, from which the core draws and tests anew.
 scored_classes <- c("corrscore_backtest", "corrscore_evaluation", "corrscore_horizons")
 

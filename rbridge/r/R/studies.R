@@ -64,18 +64,21 @@ subset.corrscore_horizons <- subset.corrscore_evaluation
 #' A report, and tables for a paper
 #'
 #' `to_html()` writes one self-contained page with the verdict, tables, plots, notes and settings. `to_latex()`
-#' (booktabs) and `to_markdown()` give an evaluation's models by scores with the confidence set marked, or a
-#' comparison's leaderboard. Names stay text. [toLatex()] is `to_latex()`, and `knitr::kable()` takes a comparison
-#' or `summary(x)`.
+#' (booktabs) and `to_markdown()` give any result's table. An evaluation's has models by scores, with the confidence
+#' set marked; with a `benchmark` it is the journal's table, the [leaderboard()] with stars. Names stay text.
+#' [toLatex()] is `to_latex()`.
 #'
-#' @param x An evaluation. The tables also take the result of [compare()] or [compare_scores()].
+#' @param x An evaluation. The tables also take any result that has a `table`.
 #' @param object As `x`.
 #' @param path The file to write.
 #' @param score The score that leads the page. `NULL` is the first.
-#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha`.
+#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha` and `benchmark`. The
+#'   tables also take `digits`, the number of decimal places.
 #' @param groups As in [compare_by()], for a section by period.
-#' @return `to_html()` returns `path` invisibly. The others return lines of text for [writeLines()], which a knitr
-#'   chunk prints as they are with `results = "asis"`.
+#' @param title The page's title.
+#' @param asset_groups As the `groups` of [breakdown()], for the section on why a model is worse.
+#' @return `to_html()` returns `path` invisibly. The others return lines of text for [writeLines()], which knitr
+#'   puts into a document of that format as they are.
 #' @examplesIf corrscore_available()
 #' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor)
 #' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250, sampling_noise = TRUE)
@@ -83,8 +86,9 @@ subset.corrscore_horizons <- subset.corrscore_evaluation
 #' toLatex(evaluation)
 #' to_markdown(compare(evaluation))
 #' @export
-to_html <- function(x, path, score = NULL, ..., groups = NULL) {
-  arguments <- list(x = x, path = as_path(path), score = score, groups = groups)
+to_html <- function(x, path, score = NULL, ..., groups = NULL, title = NULL, asset_groups = NULL) {
+  arguments <- list(x = x, path = as_path(path), score = score, groups = groups, title = title)
+  arguments[["asset_groups"]] <- as_labels(asset_groups)
   core("to_html", c(arguments, comparison_options(...)))
   invisible(path)
 }

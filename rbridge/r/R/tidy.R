@@ -5,9 +5,9 @@
 #' `tidy()` is [as.data.frame()][results] under broom's names: `conf.low`, `conf.high`, `p.value`, `adj.p.value` and
 #' `std.error`. Of an evaluation it is the [leaderboard()], and of a backtest the table of [compare_scores()].
 #'
-#' `glance()` is one row: the result's single numbers and words, and for a result with [notes()], `n_notes` and
-#' `in_doubt`, which says whether one of them is a warning. An evaluation has `nobs`, `n_models`, `horizon`, its first
-#' `score`, and the model that is `best` on it.
+#' `glance()` is one row: the result's single numbers and words, and for a result with [notes()], `n_notes`, its
+#' `verdict` in words, and `in_doubt`, which says whether a warning may reverse that. An evaluation has `nobs`,
+#' `n_models`, `horizon`, its first `score`, and the model that is `best` on it.
 #'
 #' With broom loaded, its own methods for an `htest` take [diebold_mariano()] and [giacomini_white()].
 #'
@@ -41,28 +41,28 @@ tidy.corrscore_result <- function(x, ...) { # nolint: object_name_linter.
 #' @exportS3Method generics::glance
 glance.corrscore_result <- function(x, ...) { # nolint: object_name_linter.
   row <- switch(kind_of(x),
-    horizons = c(list(n_horizons = length(x)), utils::head(study_row(x[[1]]), 2)),
-    evaluation = c(study_row(x[[1]]), list(score = names(x)[1]))[c(1:3, 5, 4)],
-    backtest = study_row(x),
+    horizons = c(study_size(x[[1]][[1]]), list(n_horizons = length(x), score = names(x[[1]])[1])),
+    evaluation = c(backtest_row(x[[1]]), list(score = names(x)[1])),
+    backtest = backtest_row(x),
     groups = list(n_groups = length(x)),
     bootstrap = c(list(n_block_lengths = length(x)), if (!is.null(x$most_conservative)) one_row(x$most_conservative)),
-    c(one_row(x, c(htest_fields, "survivors", "pvalues", "statistics")), counted_field(x, "survivors"))
+    c(one_row(x, c(htest_fields, "survivors", "pvalues", "statistics", "sentences")), counted_field(x, "survivors"))
   )
   if (!is.null(x[["notes"]])) {
-    row <- c(row, list(n_notes = length(x[["notes"]]), in_doubt = any(notes(x)[["level"]] == "warning")))
+    # An evaluation's verdict also heeds the notes of its tests.
+    in_doubt <- extra(x, "in_doubt") %||% any(notes(x)[["level"]] == "warning")
+    row <- c(row, list(n_notes = length(x[["notes"]]), in_doubt = in_doubt, verdict = extra(x, "verdict") %||% NA))
   }
   as_tidy(list2DF(as.list(row)))
 }
 
-study_row <- function(x) {
-  if (inherits(x, "corrscore_evaluation")) {
-    return(study_row(x[[1]]))
-  }
-  means <- vapply(x[["scores"]], mean, 0)
-  list(
-    nobs = length(x[["origins"]]), n_models = length(means), horizon = x[["horizon"]],
-    best = names(means)[which.min(means)][1]
-  )
+study_size <- function(backtest) {
+  list(nobs = length(backtest[["origins"]]), n_models = length(backtest[["scores"]]))
+}
+
+backtest_row <- function(x) {
+  best <- names(which.min(vapply(x[["scores"]], mean, 0)))
+  c(study_size(x), list(horizon = x[["horizon"]], best = c(best, NA_character_)[1]))
 }
 
 counted_field <- function(x, name) {

@@ -15,7 +15,8 @@ evaluate_forecasts(
   sampling_noise = FALSE,
   n_obs = NULL,
   diagnostics = FALSE,
-  portfolios = NULL
+  portfolios = NULL,
+  breakdown = FALSE
 )
 }
 \arguments{
@@ -26,8 +27,10 @@ list is a failure at its own date.}
 \item{realized}{The outcomes: a K x K x T array, or a list of matrices.}
 
 \item{scores}{Any of \code{"energy"}, \code{"variogram"}, \code{"geodesic_variogram"}, \code{"squared_frobenius"}, \code{"qlike"},
-\code{"stein"} and \code{"min_variance"}, a \code{\link[=score_with]{score_with()}}, or a named list of these and of functions from a
-forecast and an outcome to a number.}
+\code{"qlike_volatility"}, \code{"qlike_correlation"}, \code{"stein"} and \code{"min_variance"}, a \code{\link[=score_with]{score_with()}}, or a named list
+of these and of functions from a forecast and an outcome to a number. \code{walk_forward()} also has
+\code{"relative_frobenius"} and \code{"relative_min_variance"}, for covariances, which divide by each asset's recent
+variance so that no crisis decides them.}
 
 \item{horizon}{How many matrices of \code{realized} a forecast looks ahead, not how many days each one spans. For
 monthly matrices forecast one month ahead it is 1. It also sets the overlap for the tests.}
@@ -51,11 +54,17 @@ diagnostics allow for the bias of a sample correlation.}
 
 \item{portfolios}{A named list of your own, which implies \code{diagnostics}. Each is a vector of weights, a table
 of them by date and asset, read as of the origin, or a function from the forecast matrix to weights.}
+
+\item{breakdown}{Whether to collect what \code{\link[=breakdown]{breakdown()}} needs, which implies \code{diagnostics}.}
 }
 \value{
 An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, \code{x$notes}, and
 \code{x$n_assets}, the number scored at each origin. It prints its verdict. See \code{\link[=compare]{compare()}}, \code{\link[=calibration]{calibration()}},
 \code{\link[=compare_by]{compare_by()}}, \code{\link[=save_evaluation]{save_evaluation()}}, \link{results} and \link{plots}.
+
+For several horizons \code{walk_forward()} gives a list with an evaluation for each, such as \code{x[["5"]]}. As a whole
+it takes \code{summary()}, \code{\link[=compare]{compare()}}, \code{\link[=leaderboard]{leaderboard()}}, \code{subset()}, \code{window()}, \code{c()}, \code{plot()}, \code{\link[=save_evaluation]{save_evaluation()}}
+and the \link[=to_html]{reports}.
 }
 \description{
 Series without dates are matched by position. Dates are the names along the last axis of an array, or the

@@ -25,9 +25,9 @@ Methods for \code{tidy()} and \code{glance()}, which broom and generics export. 
 \code{tidy()} is \link[=results]{as.data.frame()} under broom's names: \code{conf.low}, \code{conf.high}, \code{p.value}, \code{adj.p.value} and
 \code{std.error}. Of an evaluation it is the \code{\link[=leaderboard]{leaderboard()}}, and of a backtest the table of \code{\link[=compare_scores]{compare_scores()}}.
 
-\code{glance()} is one row: the result's single numbers and words, and for a result with \code{\link[=notes]{notes()}}, \code{n_notes} and
-\code{in_doubt}, which says whether one of them is a warning. An evaluation has \code{nobs}, \code{n_models}, \code{horizon}, its first
-\code{score}, and the model that is \code{best} on it.
+\code{glance()} is one row: the result's single numbers and words, and for a result with \code{\link[=notes]{notes()}}, \code{n_notes}, its
+\code{verdict} in words, and \code{in_doubt}, which says whether a warning may reverse that. An evaluation has \code{nobs},
+\code{n_models}, \code{horizon}, its first \code{score}, and the model that is \code{best} on it.
 
 With broom loaded, its own methods for an \code{htest} take \code{\link[=diebold_mariano]{diebold_mariano()}} and \code{\link[=giacomini_white]{giacomini_white()}}.
 }

@@ -7,7 +7,15 @@
 \alias{toLatex.corrscore_result}
 \title{A report, and tables for a paper}
 \usage{
-to_html(x, path, score = NULL, ..., groups = NULL)
+to_html(
+  x,
+  path,
+  score = NULL,
+  ...,
+  groups = NULL,
+  title = NULL,
+  asset_groups = NULL
+)
 
 to_latex(x, ...)
 
@@ -16,27 +24,32 @@ to_markdown(x, ...)
 \method{toLatex}{corrscore_result}(object, ...)
 }
 \arguments{
-\item{x}{An evaluation. The tables also take the result of \code{\link[=compare]{compare()}} or \code{\link[=compare_scores]{compare_scores()}}.}
+\item{x}{An evaluation. The tables also take any result that has a \code{table}.}
 
 \item{path}{The file to write.}
 
 \item{score}{The score that leads the page. \code{NULL} is the first.}
 
-\item{...}{For an evaluation, named options of \code{\link[=compare_scores]{compare_scores()}}, such as \code{alpha}.}
+\item{...}{For an evaluation, named options of \code{\link[=compare_scores]{compare_scores()}}, such as \code{alpha} and \code{benchmark}. The
+tables also take \code{digits}, the number of decimal places.}
 
 \item{groups}{As in \code{\link[=compare_by]{compare_by()}}, for a section by period.}
+
+\item{title}{The page's title.}
+
+\item{asset_groups}{As the \code{groups} of \code{\link[=breakdown]{breakdown()}}, for the section on why a model is worse.}
 
 \item{object}{As \code{x}.}
 }
 \value{
-\code{to_html()} returns \code{path} invisibly. The others return lines of text for \code{\link[=writeLines]{writeLines()}}, which a knitr
-chunk prints as they are with \code{results = "asis"}.
+\code{to_html()} returns \code{path} invisibly. The others return lines of text for \code{\link[=writeLines]{writeLines()}}, which knitr
+puts into a document of that format as they are.
 }
 \description{
 \code{to_html()} writes one self-contained page with the verdict, tables, plots, notes and settings. \code{to_latex()}
-(booktabs) and \code{to_markdown()} give an evaluation's models by scores with the confidence set marked, or a
-comparison's leaderboard. Names stay text. \code{\link[=toLatex]{toLatex()}} is \code{to_latex()}, and \code{knitr::kable()} takes a comparison
-or \code{summary(x)}.
+(booktabs) and \code{to_markdown()} give any result's table. An evaluation's has models by scores, with the confidence
+set marked; with a \code{benchmark} it is the journal's table, the \code{\link[=leaderboard]{leaderboard()}} with stars. Names stay text.
+\code{\link[=toLatex]{toLatex()}} is \code{to_latex()}.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

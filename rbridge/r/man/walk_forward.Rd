@@ -25,7 +25,11 @@ walk_forward(
   diagnostics = FALSE,
   portfolios = NULL,
   checkpoint = NULL,
-  n_jobs = 1
+  n_jobs = 1,
+  extend = NULL,
+  summed = FALSE,
+  percent = FALSE,
+  breakdown = FALSE
 )
 }
 \arguments{
@@ -39,12 +43,13 @@ history has the class of \code{returns} and only the assets' columns: a column o
 through reticulate are models.}
 
 \item{horizon}{The rows in each outcome's window, or \code{"day"}, \code{"week"}, \code{"month"}, \code{"quarter"} or \code{"year"}:
-an origin is then the last row of a period, and its outcome is the next period.}
+an origin is then the last row of a period, and its outcome is the next period. Several numbers of rows, such
+as \code{c(1, 5, 22)}, are scored in one pass, at the origins that have the longest outcome whole.}
 
 \item{window, min_history}{Give one: models see the last \code{window} rows, or all rows from the origin that
 has \code{min_history} on.}
 
-\item{step}{The rows between origins. \code{NULL} is \code{horizon}.}
+\item{step}{The rows between origins. \code{NULL} is \code{horizon}, or the shortest of them.}
 
 \item{purge_gap}{The rows left out between the origin and the window.}
 
@@ -53,8 +58,10 @@ has \code{min_history} on.}
 \item{demean}{Whether the outcome subtracts the window's mean. \code{FALSE} allows a window of one row.}
 
 \item{scores}{Any of \code{"energy"}, \code{"variogram"}, \code{"geodesic_variogram"}, \code{"squared_frobenius"}, \code{"qlike"},
-\code{"stein"} and \code{"min_variance"}, a \code{\link[=score_with]{score_with()}}, or a named list of these and of functions from a
-forecast and an outcome to a number.}
+\code{"qlike_volatility"}, \code{"qlike_correlation"}, \code{"stein"} and \code{"min_variance"}, a \code{\link[=score_with]{score_with()}}, or a named list
+of these and of functions from a forecast and an outcome to a number. \code{walk_forward()} also has
+\code{"relative_frobenius"} and \code{"relative_min_variance"}, for covariances, which divide by each asset's recent
+variance so that no crisis decides them.}
 
 \item{sampling_noise}{Whether forecasts pass through \code{\link[=with_sampling_noise]{with_sampling_noise()}} for the energy and variogram
 scores.}
@@ -86,11 +93,25 @@ of them by date and asset, read as of the origin, or a function from the forecas
 \code{\link[parallelly:supportsMulticore]{parallelly::supportsMulticore()}} allows, and otherwise new sessions with a copy of your variables, options and
 packages. What they assign is lost. Scores, output, warnings, messages, errors and partial results are those
 of a serial run. So are random numbers: each origin has a stream of its own, which follows \code{\link[=set.seed]{set.seed()}}.}
+
+\item{extend}{An earlier evaluation of the same study, on fewer rows. Only the origins that it lacks are scored,
+and the result is that of one unbroken run. Revised rows and other settings are refused.}
+
+\item{summed}{Whether the outcome is the outer product of the window's summed returns, over its rows. Use it where
+markets close at different hours. It needs \code{target = "covariance"}.}
+
+\item{percent}{Whether the returns are in percent, which only compounding needs to know.}
+
+\item{breakdown}{Whether to collect what \code{\link[=breakdown]{breakdown()}} needs, which implies \code{diagnostics}.}
 }
 \value{
 An evaluation: a list with the result of a \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} for each score, \code{x$notes}, and
 \code{x$n_assets}, the number scored at each origin. It prints its verdict. See \code{\link[=compare]{compare()}}, \code{\link[=calibration]{calibration()}},
 \code{\link[=compare_by]{compare_by()}}, \code{\link[=save_evaluation]{save_evaluation()}}, \link{results} and \link{plots}.
+
+For several horizons \code{walk_forward()} gives a list with an evaluation for each, such as \code{x[["5"]]}. As a whole
+it takes \code{summary()}, \code{\link[=compare]{compare()}}, \code{\link[=leaderboard]{leaderboard()}}, \code{subset()}, \code{window()}, \code{c()}, \code{plot()}, \code{\link[=save_evaluation]{save_evaluation()}}
+and the \link[=to_html]{reports}.
 }
 \description{
 At each origin, every model gets its own copy of the rows up to that origin, and its forecast is scored
