@@ -36,5 +36,8 @@ PHRASES = {
     "Read it again with index_col=False.": "Add a separator to the end of the header, and read it again.",
     "pivot(index=..., columns='model', values='value')": "unstack(table, value ~ model)",
     "pivot(index=..., columns=..., values=...)": 'reshape(..., direction = "wide")',
+    '{"kind": "factor", "loadings": B, "factor_covariance": F, "specific_variance": d}': (
+        "factor_forecast(B, F, d)"
+    ),
     "evaluation[score]": "evaluation[[score]]",
 }

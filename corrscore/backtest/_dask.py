@@ -6,7 +6,9 @@ worker, and waits for ever when a task fails outside its function.
 
 from __future__ import annotations
 
+import math
 import pickle
+import queue
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
@@ -17,10 +19,17 @@ from corrscore.backtest._origins import Chunk
 
 #: Long enough to repay the scheduler's time, and short enough for progress and checkpoints.
 _TASK_SECONDS = 0.25
+#: How often the workers are counted, since a queue or an adaptive cluster adds them during a run.
+_COUNT_SECONDS = 0.5
+
+
+def is_dask(backend: object) -> bool:
+    """Whether one of joblib's back ends is Dask's."""
+    return type(backend).__name__ == "DaskDistributedBackend"
 
 
 def dask_results(
-    backend: Any, job: Job, payload: Any, origins: Sequence[int], workers: int, singly: Sequence[int]
+    backend: Any, job: Job, payload: Any, origins: Sequence[int], singly: Sequence[int]
 ) -> Iterator[Chunk]:
     """The origins' results, in order. `backend` is joblib's."""
     tasks = _Tasks(backend, job, payload, origins)
@@ -29,11 +38,14 @@ def dask_results(
     size = 1
     with closing(tasks):
         while given < len(origins):
+            workers = tasks.workers()
             while sent < len(origins) and len(tasks.running) < 2 * workers:
                 count = 1 if origins[sent] in singly else size
                 tasks.submit(slice(sent, sent + count), with_spec=sent < 2 * workers)
                 sent += count
-            start, data, seconds = tasks.next_finished()
+            if (finished := tasks.next_finished()) is None:
+                continue
+            start, data, seconds = finished
             arrived[start] = data
             size = max(1, int(min(2 * size, _TASK_SECONDS / seconds, (len(origins) - sent) / (2 * workers))))
             while given in arrived:
@@ -47,15 +59,26 @@ class _Tasks:
 
     def __init__(self, backend: Any, job: Job, payload: Any, origins: Sequence[int]) -> None:
         import dask
-        import distributed
 
-        self._client, self._options = backend.client, {"priority": 0, **backend.submit_kwargs, "pure": False}
-        self._function, self._job, self._origins = _task(), pickle.dumps(job), origins
+        self._client = backend.client
+        self._options = {"priority": 0, **backend.submit_kwargs, "pure": False}
+        self._function = _task()
+        self._job = pickle.dumps(job)
+        self._origins = origins
+        self._workers = 1
+        self._counted_at = -math.inf
         # As the result of a task, it outlives its worker: the scheduler can make it again.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2**62}):
             self._spec = self._client.submit(bytes, payload.tobytes(), **self._options)
-        self._finished: Any = distributed.as_completed(loop=self._client.loop)  # type: ignore[no-untyped-call]
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.running: dict[Any, slice] = {}
+
+    def workers(self) -> int:
+        """The threads that the cluster has now."""
+        if time.monotonic() - self._counted_at >= _COUNT_SECONDS:
+            self._workers = max(sum(self._client.nthreads().values()), 1)
+            self._counted_at = time.monotonic()
+        return self._workers
 
     def submit(self, rows: slice, with_spec: bool, worker: str | None = None) -> None:
         options = dict(self._options)
@@ -66,16 +89,20 @@ class _Tasks:
         arguments = self._job, self._spec if with_spec else None, list(self._origins[rows])
         future = self._client.submit(self._function, *arguments, **options)
         self.running[future] = rows
-        self._finished.add(future)
+        future.add_done_callback(self._finished.put)
 
-    def next_finished(self) -> tuple[int, bytes, float]:
-        """Where its origins start, their pickled results, and the seconds that each took."""
-        while True:
-            future = next(self._finished)
-            rows, answer = self.running.pop(future), _result(future)
-            if not isinstance(answer, str):
-                return rows.start, *answer
+    def next_finished(self) -> tuple[int, bytes, float] | None:
+        """Where its origins start, their pickled results, and the seconds that each took; or None as yet."""
+        try:
+            future = self._finished.get(timeout=_COUNT_SECONDS)
+        except queue.Empty:
+            return None
+        rows = self.running.pop(future)
+        answer = _result(future)
+        if isinstance(answer, str):
             self.submit(rows, with_spec=True, worker=answer)
+            return None
+        return rows.start, *answer
 
     def close(self) -> None:
         with suppress(Exception):

@@ -211,7 +211,8 @@ def _changed_models(before: Record, fresh: Record) -> list[Hashable]:
 
 def _with_advice(failure: Failure, n_scored: int) -> Failure:
     reason = failure.reason
-    if not failure.fatal:
+    # What fails before anything has worked mostly fails at every origin, and skipping would leave nothing.
+    if n_scored and not failure.fatal:
         reason += f" Pass {argument(on_error='skip')} to drop such origins for all models."
     if n_scored:
         reason += f" The error's `partial` holds the {counted(n_scored, 'origin')} scored so far."

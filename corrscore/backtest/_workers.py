@@ -6,7 +6,7 @@ from collections.abc import Generator, Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from corrscore.backtest._dask import dask_results
+from corrscore.backtest._dask import dask_results, is_dask
 from corrscore.backtest._job import Abandoned, Job, serialized
 from corrscore.backtest._origins import Chunk, origin_results
 from corrscore.backtest._spec import BacktestSpec
@@ -23,12 +23,13 @@ def results_in_order(
 
     One job runs here, on this thread and without joblib.
     """
-    workers = 1
-    if n_jobs != 1:
-        import joblib
+    if n_jobs == 1:
+        return _serial(spec, singly, origins)
+    import joblib
 
-        workers = joblib.effective_n_jobs(n_jobs)
-    if workers == 1:
+    workers = max(joblib.effective_n_jobs(n_jobs), 1)
+    # A cluster with one worker may still be starting the others.
+    if workers == 1 and not is_dask(_backend()):
         return _serial(spec, singly, origins)
     # A spec that cannot travel is refused now, and not as a failure of the workers.
     return _parallel(spec, _payload(spec), singly, origins, n_jobs, workers)
@@ -68,8 +69,8 @@ def _parallel(
             if work:
                 _share(spec, job, bare, work, n_jobs)
                 payload = _payload(spec)
-            if type(backend).__name__ == "DaskDistributedBackend":
-                yield from dask_results(backend, job, payload, stretch, workers, singly)
+            if is_dask(backend):
+                yield from dask_results(backend, job, payload, stretch, singly)
             elif backend.supports_return_generator:
                 yield from _streamed(job, payload, stretch, n_jobs)
             else:

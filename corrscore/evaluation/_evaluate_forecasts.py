@@ -141,12 +141,12 @@ def evaluate_forecasts(
     vary = universe is not None
     matching = match(series, outcomes, horizon, meaning, vary)
     assets = asset_list(series, outcomes, matching, vary)
-    members = as_universe(universe, 1.0, assets, outcomes.dates, len(outcomes), fewest_assets(chosen))
+    lead = horizon if meaning == "target" else 0
+    members = as_universe(universe, 1.0, assets, outcomes.dates, len(outcomes), fewest_assets(chosen), lead)
     models = {
         name: StoredModel(each, matching.positions[name], assets, vary, strict=not vary)
         for name, each in series.items()
     }
-    lead = horizon if meaning == "target" else 0
     own = as_portfolios(
         portfolios, RunAxes(outcomes.dates, len(outcomes), assets.labels, assets.size, assets.owner, lead)
     )
@@ -176,7 +176,7 @@ def evaluate_forecasts(
     if assets.size and not vary:
         scorer.check_size(assets.size)
     coverage = [model.covered for model in models.values()]
-    source = FromRealized(outcomes, assets, matching, lead, members, coverage, rows_behind, horizon)
+    source = FromRealized(outcomes, assets, matching, members, coverage, rows_behind, horizon)
     plan = Plan(source, models, scorer, members, before_realized(source, setup), matching.notes)
     return run_plans([plan], matching.rows.tolist(), options, lambda studies: Evaluation(studies[0]), np.inf)
 

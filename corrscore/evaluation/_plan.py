@@ -10,13 +10,13 @@ import numpy as np
 
 from corrscore._errors import CorrscoreWarning, InputError, warn
 from corrscore._notes import Note
-from corrscore._wording import counted
+from corrscore._wording import counted, label
 from corrscore.backtest import BacktestSpec, Done, Lane, RunOptions, Source, run
 from corrscore.evaluation._guards import on_data, on_models
-from corrscore.inputs import HeldWeights, Portfolio, Returns
+from corrscore.inputs import HeldWeights, Portfolio, Returns, span
 from corrscore.measures import ForecastScorer
 from corrscore.models import Forecaster
-from corrscore.sources import Scene, Universe, universe_notes
+from corrscore.sources import FromRealized, FromReturns, Scene, Universe, universe_notes
 from corrscore.study import Array, Identity, Record, Rows, Settings, Study, Warned, identity_of
 
 _Result = TypeVar("_Result")
@@ -64,12 +64,23 @@ class Plan:
             )
             notes.append(Note(text, "skipped", "caution"))
         if self.universe is not None:
-            notes += universe_notes(
-                self.universe, study, dates, self.source.noun, self.scorer.setup.assets.owner
-            )
+            owner = self.scorer.setup.assets.owner
+            notes += universe_notes(self.universe, study, dates, self.source.noun, owner, self.lacking(study))
         findings = [on_data(study, self.returns), on_models(study)] if len(study) else [on_models(study)]
         notes += [note for each in findings for note in each.notes]
         return replace(study, notes=notes), [note for each in findings for note in each.raised]
+
+    def lacking(self, study: Study) -> str:
+        """A sentence on the first assets that a stored model lacks, if it lacks any."""
+        short = study.record.origins[study.record["n_uncovered"] > 0] if len(study) else study.left_out[-1:]
+        if not len(short) or not isinstance(self.source, FromReturns | FromRealized):
+            return ""
+        origin = int(short[0])
+        wanted = self.source.present(origin)
+        for name, model in self.models.items():
+            if words := model.shortfall(origin, wanted):
+                return f"At {span(self.source.dates, origin, origin)} model {label(name)} lacks {words}."
+        return ""
 
     def _record(self, record: Record) -> Record:
         if "score" not in record:
@@ -109,11 +120,14 @@ def run_plans(
     finished = run(spec, origins, options, finish)
     for plan, study in zip(plans, studies, strict=True):
         if plan.universe is not None and not len(study):
-            raise InputError(
-                f"No {plan.source.noun} has the {plan.universe.min_assets} assets that the scores need. "
-                "Check the universe's dates and names. If the gaps are holidays, lower min_coverage, say to "
-                "0.8."
-            )
+            sentences = [
+                f"No {plan.source.noun} has the {plan.universe.min_assets} assets that the scores need.",
+                plan.lacking(study),
+                "" if plan.universe.members is None else "Check the universe's dates and names.",
+                "" if plan.returns is None else plan.universe.coverage_advice(plan.returns),
+            ]
+            remedy = "" if any(sentences[1:]) else "Check that the assets have values, and move."
+            raise InputError(" ".join(filter(None, [*sentences, remedy])))
     return finished
 
 

@@ -32,7 +32,7 @@ from corrscore.measures import (
     as_scores,
     fewest_assets,
 )
-from corrscore.models import Forecaster, as_forecasters, checked_models, earlier_fit_notes, model_identity
+from corrscore.models import Forecaster, as_forecasters, checked_models, estimator_notes, model_identity
 from corrscore.scores import SamplingNoise
 from corrscore.sources import (
     AssetList,
@@ -306,7 +306,7 @@ def _plans(
             assert windows is not None
             coverage = [model.covered for model in models.values()]
             source = FromReturns(past, inputs.assets, schedule, target, windows, coverage)
-            warnings = before_returns(source, setup) + earlier_fit_notes(given)
+            warnings = before_returns(source, setup) + estimator_notes(given, settings)
             notes += source.gap_notes()
         if plans and models == plans[-1].models:
             prints = plans[-1].prints

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corrscore._errors import InputError, warn
-from corrscore._wording import display_index, listing, phrase
+from corrscore._wording import counted, display_index, listing, phrase
 from corrscore.forecasts._atoms import Ensemble, IsotropicMixture, Mixture, PointForecast
 from corrscore.forecasts._factor import FactorForecast, read_factor
 from corrscore.forecasts._forecast import Forecast
 from corrscore.forecasts._path import Path
 from corrscore.inputs import (
     Floats,
+    Labelled,
     as_assets,
     as_floats,
     as_items,
@@ -42,6 +43,8 @@ def as_forecast(value: object, name: str = "forecast") -> Forecast:
 
 def read_forecast(value: object, name: str) -> Forecast:
     """One forecast, whose values are still to be checked."""
+    if isinstance(value, list | tuple):
+        _require_one_matrix(value, name)
     forecast = read_forecasts(value, name)
     if not forecast.stacked:
         return forecast
@@ -56,6 +59,23 @@ def read_forecast(value: object, name: str) -> Forecast:
         f"{name} holds ensembles for {len(forecast):,} dates, where one forecast is expected. Pass one "
         "date's draws, or an outcome for each date."
     )
+
+
+def _require_one_matrix(items: list[Any] | tuple[Any, ...], name: str) -> None:
+    """Refuse a matrix that comes with other things, as from a function that returns several."""
+    shapes = [getattr(item.values if isinstance(item, Labelled) else item, "shape", ()) for item in items]
+    has_matrix = any(len(shape) == 2 for shape in shapes)
+    are_draws = len(set(shapes)) == 1 and (isinstance(items, list) or len(items) > 3)
+    if not has_matrix or are_draws:
+        return
+    remedy = "Return the matrix alone."
+    if len(items) == 3:
+        tagged = phrase('{"kind": "factor", "loadings": B, "factor_covariance": F, "specific_variance": d}')
+        remedy += f" If they are the parts of a factor model, return {tagged}."
+    if len(set(shapes)) == 1 and len(items) > 1:
+        remedy += " If they are draws, tag them as an ensemble."
+    kind = "tuple" if isinstance(items, tuple) else "list"
+    raise InputError(f"{name} is a {kind} of {counted(len(items), 'item')}, not one matrix. {remedy}")
 
 
 def read_forecasts(value: object, name: str, dates: Any = None) -> Forecast:

@@ -4,7 +4,7 @@ from corrscore.models._choosing import (
     as_forecasters,
     by_horizon,
     checked_models,
-    earlier_fit_notes,
+    estimator_notes,
     model_identity,
 )
 from corrscore.models._model import Forecaster, HostModel, Whole, as_given
@@ -22,7 +22,7 @@ __all__ = [
     "as_series_or_constant",
     "by_horizon",
     "checked_models",
-    "earlier_fit_notes",
+    "estimator_notes",
     "model_identity",
     "online",
     "refitted",

@@ -8,16 +8,16 @@ from typing import Any
 
 from corrscore._errors import InputError
 from corrscore._notes import Note
-from corrscore._wording import label, listing, phrase, shown
+from corrscore._wording import argument, counted, label, listing, phrase, shown
 from corrscore.inputs import Returns, as_count, as_models, as_period
-from corrscore.models._estimators import is_estimator, keeps_its_fit
+from corrscore.models._estimators import investment_horizon, is_estimator, keeps_its_fit
 from corrscore.models._model import EstimatorModel, Forecaster, FunctionModel, HostedModel, HostModel
 from corrscore.models._online import Online, OnlineModel
 from corrscore.models._refitted import Refitted, RefittedModel, fit_histories
 from corrscore.models._stored import Stored, StoredModel, series_identity
 from corrscore.models._stored_dates import align_stored
 from corrscore.sources import AssetList, Past, RealizedSeries, Schedule, Universe
-from corrscore.study import Identity, as_written
+from corrscore.study import Identity, Settings, as_written
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,17 +118,30 @@ def model_identity(model: object) -> Identity:
     return Identity(as_written(model))
 
 
-def earlier_fit_notes(models: Mapping[Hashable, object]) -> list[Note]:
-    """On estimators that cannot be made to forget a fit."""
-    estimators = {name: each.estimator if isinstance(each, Online) else each for name, each in models.items()}
-    fitted = [
-        name for name, model in estimators.items() if _is_bare_estimator(model) and keeps_its_fit(model)
-    ]
-    text = (
-        f"The estimator {listing(fitted)} was fitted before, and a fresh copy of it keeps that fit, which "
-        "may have seen the outcomes. Pass one that was never fitted."
-    )
-    return [Note(text, "earlier_fit", "warning")] if fitted else []
+def estimator_notes(models: Mapping[Hashable, object], settings: Settings) -> list[Note]:
+    """On estimators that cannot be made to forget a fit, or that forecast another span than the outcome's."""
+    inner = {name: each.estimator if isinstance(each, Online) else each for name, each in models.items()}
+    estimators = {name: each for name, each in inner.items() if _is_bare_estimator(each)}
+    notes = []
+    if fitted := [name for name, each in estimators.items() if keeps_its_fit(each)]:
+        text = (
+            f"The estimator {listing(fitted)} was fitted before, and a fresh copy of it keeps that fit, "
+            "which may have seen the outcomes. Pass one that was never fitted."
+        )
+        notes.append(Note(text, "earlier_fit", "warning"))
+    rows = settings.horizon if settings.summed else 1
+    if settings.target != "covariance" or not isinstance(rows, int):
+        return notes
+    for name, estimator in estimators.items():
+        span = investment_horizon(estimator)
+        if span is not None and span != rows:
+            text = (
+                f"The estimator {label(name)} has {argument(investment_horizon=span)}, so its covariance is "
+                f"that of {span:g} rows together, but each outcome is that of {counted(rows, 'row')}. "
+                f"Give it {argument(investment_horizon=rows)}."
+            )
+            notes.append(Note(text, "investment_horizon", "warning"))
+    return notes
 
 
 def _is_bare_estimator(model: object) -> bool:
@@ -179,7 +192,7 @@ def as_forecasters(
         if isinstance(model, Online):
             edges = [schedule.first_row, *(origin + 1 for origin in schedule.outcomes)]
             return OnlineModel(model, data, assets, edges)
-        return EstimatorModel(model, past)
+        return EstimatorModel(model, past, assets)
 
     made = {(name, id(model)): ready(name, model) for name, model in _distinct(by_lane)}
     return [{name: made[name, id(model)] for name, model in models.items()} for models in by_lane], past

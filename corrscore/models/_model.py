@@ -13,7 +13,7 @@ from corrscore._errors import InputError
 from corrscore.backtest import Model
 from corrscore.forecasts import Forecast, read_forecast
 from corrscore.inputs import Ints
-from corrscore.models._estimators import covariance_of, fresh_copy
+from corrscore.models._estimators import fitted_covariance
 from corrscore.sources import AssetList, History, Past, Scene
 
 
@@ -26,6 +26,10 @@ class Forecaster(Model[Scene]):
     def covered(self, origin: int) -> NDArray[np.bool_] | None:
         """Which assets it can forecast, or None for any that it is given."""
         return None
+
+    def shortfall(self, origin: int, wanted: Ints) -> str:
+        """Words for those of some assets that it is known to lack at an origin, or "" if none."""
+        return ""
 
 
 def as_given(given: object) -> Forecast:
@@ -49,18 +53,23 @@ class FunctionModel(Forecaster):
         return self._function(self._past.rows(scene.history))
 
 
-class EstimatorModel(FunctionModel):
+class EstimatorModel(Forecaster):
     """Is copied, unfitted, for each history."""
 
     is_estimator = True
 
-    def __init__(self, estimator: object, past: Past) -> None:
-        super().__init__(self._fit, past)
+    def __init__(self, estimator: object, past: Past, assets: AssetList) -> None:
         self.original = estimator
+        self._past = past
+        self._assets = assets
 
-    def _fit(self, history: object) -> object:
-        fresh = fresh_copy(self.original)
-        return covariance_of(fresh, fresh.fit(history))
+    def __call__(self, scene: Scene) -> object:
+        assert scene.history is not None
+        columns = scene.history.columns
+        shown = self._assets.labels_at(columns) or range(
+            self._assets.size if columns is None else len(columns)
+        )
+        return fitted_covariance(self.original, self._past.rows(scene.history), shown)
 
 
 class HostModel(ABC):

@@ -98,4 +98,4 @@ class OnlineModel(OwnAssetsModel):
                 state.error = error
         if state.error is not None:
             raise state.error.with_traceback(None)
-        return covariance_of(state.estimator, state.returned)
+        return covariance_of(state.estimator, state.returned, self.assets.labels or range(self.assets.size))

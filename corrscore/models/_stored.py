@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._wording import counted, label
+from corrscore._wording import counted, display_index, label, listing
 from corrscore.backtest import catching
 from corrscore.forecasts import FactorForecast, Forecast, Path, as_forecast
 from corrscore.inputs import (
@@ -20,6 +20,7 @@ from corrscore.inputs import (
     as_matrix_series,
     as_option,
     is_instance,
+    nearest_name,
     reordered,
     span,
 )
@@ -174,6 +175,19 @@ class StoredModel(OwnAssetsModel):
         if self.stack is not None:
             return self.stack[0][self._positions[scene.origin]]
         return self.given(scene.origin) if self._strict else super().__call__(scene)
+
+    def shortfall(self, origin: int, wanted: Ints) -> str:
+        with catching():
+            has = self.covered(origin)
+            if has is None or has[wanted].all():
+                return ""
+            own = self._read(origin).forecast.assets or ()
+        lacking = wanted[~has[wanted]]
+        names = self.assets.labels_at(lacking) or tuple(map(display_index, lacking))
+        unknown = set(own).difference(self.assets.labels or own)
+        alike = [near for name in names[:6] if (near := nearest_name(name, unknown)) is not None]
+        hint = f", but has {listing(alike)}: if that is another spelling, use one in both" if alike else ""
+        return listing(names) + hint
 
     def prints(self, origins: Ints, keys: Floats) -> Floats:
         """k′Hk at some origins, given a k for each of the run's assets. NaN unless the series is a stack."""

@@ -15,6 +15,7 @@ from corrscore.inputs import (
     Ints,
     MatrixSeries,
     Returns,
+    aimed_at,
     dated_at,
     latest_known,
     span,
@@ -31,7 +32,7 @@ def align_stored(
     if isinstance(model.series, Forecast):
         return np.zeros(n, dtype=np.intp), schedule
     series = replace(model.series, name=f"model {label(name)}")
-    latest, own = _on_calendar(series, returns)
+    latest, own = _on_calendar(series, returns, model.dated_by)
     origins = np.array(list(schedule.outcomes))
     if model.dated_by == "origin":
         # After its last date the series has ended: its last forecast is not carried on for ever.
@@ -40,8 +41,8 @@ def align_stored(
         positions = np.full(n, -1, dtype=np.intp)
         positions[origins] = own[[start for start, _ in schedule.outcomes.values()]]
     met = positions[origins] >= first_ready(series, assets_vary)
-    held = f"{series.name} ({span(series.dates, 0, len(series) - 1)})"
     if not met.any():
+        held = f"{series.name} ({span(series.dates, 0, len(series) - 1)})"
         advice = "Check the periods that they cover, and that the forecasts are not all NaN."
         if model.dated_by == "target":
             advice += f" {argument(dated_by='target')} needs the date of each outcome's first row."
@@ -49,7 +50,10 @@ def align_stored(
         raise InputError(f"{held} has no forecast for any origin ({where}). {advice}")
     if not met.all():
         lost = counted(np.count_nonzero(~met), "origin")
-        note = f"Left out {lost} for all models: {held} has no forecast there.{_by_period(schedule, series)}"
+        note = (
+            f"Left out {lost} for all models ({_stretches(returns, origins, ~met)}): {series.name} has no "
+            f"forecast there.{_by_period(schedule, series)}"
+        )
         schedule = schedule.only(met, Note(note, "left_out", "info"))
     notes = []
     if model.dated_by == "origin":
@@ -65,6 +69,13 @@ def align_stored(
     return positions, replace(schedule, notes=schedule.notes + notes)
 
 
+def _stretches(returns: Returns, origins: Ints, chosen: np.ndarray) -> str:
+    """Some of the origins, as runs of neighbours."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    runs = [span(returns.dates, origins[start], origins[end - 1]) for start, end in edges[:3]]
+    return ", ".join(runs) + (" and later ones" if len(edges) > 3 else "")
+
+
 def _by_period(schedule: Schedule, series: MatrixSeries) -> str:
     """The remedy where a month's first or last day is no trading day."""
     if schedule.period != "month" or series.dates is None or series.dates.dtype.kind != "M":
@@ -72,7 +83,7 @@ def _by_period(schedule: Schedule, series: MatrixSeries) -> str:
     return " If each stands for a month, label it by that month, as in '2020-05', and not by a day."
 
 
-def _on_calendar(series: MatrixSeries, returns: Returns) -> tuple[Ints, Ints]:
+def _on_calendar(series: MatrixSeries, returns: Returns, dated_by: str) -> tuple[Ints, Ints]:
     """For each row of returns, the latest item that is known by then, and the item with its very date."""
     import pandas as pd
 
@@ -89,7 +100,8 @@ def _on_calendar(series: MatrixSeries, returns: Returns) -> tuple[Ints, Ints]:
     if returns.dates is None and series.dates.dtype.kind not in "iu":
         raise InputError(f"{series.name} has dates but returns has none. Give each row of returns its date.")
     both = series.dates, series.name, calendar, "returns"
-    return latest_known(*both, whole=True), dated_at(*both)
+    own = dated_at(*both) if dated_by == "origin" else aimed_at(*both)
+    return latest_known(*both, whole=True), own
 
 
 def _on_age(

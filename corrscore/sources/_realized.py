@@ -98,8 +98,6 @@ class FromRealized(Source[Scene]):
     realized: MatrixSeries
     assets: AssetList
     matching: Matching
-    #: The rows from the origin of a forecast to the date that it carries.
-    lead: int
     universe: Universe | None
     coverage: Sequence[Coverage]
     #: The rows behind each realized matrix, or 0.
@@ -146,7 +144,7 @@ class FromRealized(Source[Scene]):
 
     def _of_available(self, origin: int, y: Matrices, universe: Universe, n_obs: int) -> Scene | None:
         found = self.assets.find(y.assets, len(y.values), y.name)
-        members = np.flatnonzero(universe.members_at(max(origin - self.lead, 0)))
+        members = np.flatnonzero(universe.members_at(origin))
         forecast = universe.covered(members, self.coverage, origin)
         present = (found >= 0) & ~np.isnan(y.values.diagonal())[found]
         scored = forecast[present[forecast]]
@@ -156,6 +154,14 @@ class FromRealized(Source[Scene]):
         uncovered = int(present[members].sum()) - len(scored)
         losses = Losses(len(forecast) - len(scored), uncovered)
         return Scene(origin, MatrixOutcome.of(y), self._steps, n_obs, None, scored, losses)
+
+    def present(self, origin: int) -> Ints:
+        """The assets that would be scored if every model had them."""
+        assert self.universe is not None
+        y = self._read(origin + self.matching.lag)
+        found = self.assets.find(y.assets, len(y.values), y.name)
+        is_present = (found >= 0) & ~np.isnan(y.values.diagonal())[found]
+        return np.flatnonzero(self.universe.members_at(origin) & is_present)
 
     def hint(self, origin: int, of_model: bool) -> str:
         """The remedy, if the failure may come from an asset that a matrix lacks."""

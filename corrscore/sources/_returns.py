@@ -21,6 +21,7 @@ from corrscore.sources._past import Past
 from corrscore.sources._scene import Coverage, Losses, Scene
 from corrscore.sources._schedule import Schedule
 from corrscore.sources._series import RealizedSeries
+from corrscore.sources._universe import Universe
 from corrscore.sources._windows import ReturnWindows
 
 
@@ -102,7 +103,7 @@ class FromReturns(_Windowed):
         if universe is None or history.columns is None:
             return self._scene(origin, self._outcome(start, end, None), n_obs)
         shown = history.columns
-        present = shown[universe.present(self.windows.returns.values[start:end])[shown]]
+        present = self.present(origin)
         scored = universe.covered(present, self.coverage, origin)
         if len(scored) < universe.min_assets:
             return None
@@ -114,6 +115,14 @@ class FromReturns(_Windowed):
             outcome_gaps=self._gaps(start, end, scored),
         )
         return scene
+
+    def present(self, origin: int) -> Ints:
+        """The assets that would be scored if every model had them."""
+        start, end = self.schedule.outcomes[origin]
+        shown = self.past.history(origin).columns
+        assert self.past.universe is not None
+        assert shown is not None
+        return shown[self.past.universe.present(self.windows.returns.values[start:end])[shown]]
 
     def _gaps(self, start: int, end: int, assets: Ints) -> int:
         if not self.windows.has_gaps(start, end):
@@ -202,15 +211,15 @@ class FromReturns(_Windowed):
     def gap_notes(self) -> list[Note]:
         """On gaps that no universe deals with, or that cost it many assets."""
         if self.past.universe is not None:
-            return self._on_holidays() if self.past.universe.min_coverage == 1 else []
+            return self._on_holidays(self.past.universe) if self.past.universe.min_coverage == 1 else []
         missing = self.windows.missing(self.schedule.first_row, len(self.windows.returns.values))
         return [Note(f"{missing}. Models were given them as they are.", "gaps", "info")] if missing else []
 
-    def _on_holidays(self) -> list[Note]:
+    def _on_holidays(self, universe: Universe) -> list[Note]:
         gaps = np.isnan(self.windows.returns.values)
         short = np.count_nonzero(~gaps[:-3] & gaps[1:-2] & ~(gaps[2:-1] & gaps[3:]))
         note = (
             f"returns has {counted(short, 'gap')} of a row or two, and each keeps its asset out until the "
-            "history has passed it. If they are holidays, lower min_coverage, say to 0.8."
+            f"history has passed it. {universe.coverage_advice(self.windows.returns)}"
         )
         return [Note(note, "holidays", "caution")] if short else []

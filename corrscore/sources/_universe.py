@@ -16,6 +16,7 @@ from corrscore.inputs import (
     AssetTable,
     Floats,
     Ints,
+    Returns,
     as_asset_table,
     as_option,
     as_real,
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 
 #: An asset without a value in this many rows up to the origin has stopped trading.
 _RECENT_ROWS = 5
+#: A `min_coverage` that holidays pass, and the share of rows below which gaps are more than holidays.
+_FOR_HOLIDAYS = 0.8
+_FEWEST_TRADED = 0.85
 _WHY_DROPPED = {
     "n_vanished": "forecast, but not present in the outcome. That conditions on survival: the scores say "
     "nothing of the risk of assets that stop trading.",
@@ -76,6 +80,23 @@ class Universe:
                 assets = assets[has[assets]]
         return assets
 
+    def coverage_advice(self, returns: Returns) -> str:
+        """What to do about gaps that keep assets out, or "" if there are none that a setting can mend."""
+        known = ~np.isnan(returns.values)
+        lives = len(known) - known.argmax(axis=0) - known[::-1].argmax(axis=0)
+        shares = known.sum(axis=0) / lives
+        gapped = (shares > 0) & (shares < 1)
+        sparse = np.flatnonzero(gapped & (shares < _FEWEST_TRADED))
+        if 2 * len(sparse) > gapped.sum():
+            return (
+                f"returns has values in only {np.median(shares[sparse]):.0%} of the rows of "
+                f"{returns.named(sparse)}, as when markets with different calendars are joined. Keep the "
+                "prices of the dates on which all trade, and compute the returns from those."
+            )
+        if gapped.any() and self.min_coverage > _FOR_HOLIDAYS:
+            return f"If the gaps are holidays, lower min_coverage, say to {_FOR_HOLIDAYS}."
+        return ""
+
     def identity(self) -> Identity:
         """Runs are compared by their members at each origin. The hash is for a report."""
         if self.members is None:
@@ -91,8 +112,9 @@ def as_universe(
     calendar: pd.Index[Any] | None,
     n_rows: int,
     min_assets: int,
+    lead: int = 0,
 ) -> Universe | None:
-    """The arguments `universe` and `min_coverage`."""
+    """The arguments `universe` and `min_coverage`. Members are read `lead` rows before each row."""
     coverage = as_real(min_coverage, "min_coverage")
     if not 0 < coverage <= 1:
         raise InputError(
@@ -113,7 +135,7 @@ def as_universe(
             "each date and a true or false for each asset."
         )
     names = None if assets.labels is None or has_default_labels(assets.labels) else assets.labels
-    table = as_asset_table(value, "universe", calendar, names, (n_rows, assets.size), assets.owner)
+    table = as_asset_table(value, "universe", calendar, names, (n_rows, assets.size), assets.owner, lead)
     if (other := table.values[(table.values != 0) & (table.values != 1) & ~np.isnan(table.values)]).size:
         raise InputError(
             f"universe holds {other[0]:g}, but must say true or false for each asset. If these are an "
@@ -123,9 +145,12 @@ def as_universe(
 
 
 def universe_notes(
-    universe: Universe, study: Study, calendar: pd.Index[Any] | None, noun: str, owner: str
+    universe: Universe, study: Study, calendar: pd.Index[Any] | None, noun: str, owner: str, lacking: str
 ) -> list[Note]:
-    """How many assets were scored, and what was dropped, filled or left out on the way."""
+    """How many assets were scored, and what was dropped, filled or left out on the way.
+
+    `lacking` is a sentence on the first assets that a model lacked.
+    """
     notes = []
     if left_out := study.left_out:
         where = span(calendar, left_out[0], left_out[-1])
@@ -149,6 +174,8 @@ def universe_notes(
         if (dropped := record[name]).any():
             dates = counted(np.count_nonzero(dropped), "date")
             text = f"Dropped {counted(dropped.sum(), 'asset')} (a sum over {dates}) for every model: {why}"
+            if name == "n_uncovered" and lacking:
+                text += f" {lacking}"
             notes.append(Note(text, "dropped_assets", "info"))
     in_histories = record["history_gaps"].sum()
     in_outcomes = record["outcome_gaps"].sum()

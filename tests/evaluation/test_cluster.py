@@ -3,6 +3,8 @@
 import logging
 import os
 import sys
+import threading
+import time
 import warnings
 
 import joblib
@@ -158,6 +160,38 @@ def test_a_dask_cluster_gives_the_serial_result(dask):
         run(1, fail_after=5000)
     assert str(caught.value) == str(serial.value)
     assert_identical(caught.value.partial, serial.value.partial)
+
+
+def test_dask_workers_are_used_as_they_join(tmp_path):
+    from distributed import Client, LocalCluster
+
+    def model(history):
+        """The first fit has the cluster grow, and each waits until three threads have been at work."""
+        (tmp_path / f"thread {threading.get_ident()}").touch()
+        for _ in range(600):
+            if len(list(tmp_path.glob("thread *"))) >= 3:
+                return np.corrcoef(history.T)
+            time.sleep(0.05)
+        raise TimeoutError("no worker joined")
+
+    def grow():
+        while not any(tmp_path.iterdir()):
+            time.sleep(0.01)
+        cluster.scale(3)
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **local
+        ) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        threading.Thread(target=grow, daemon=True).start()
+        spread = walk_forward(RETURNS[:300], model, 20, window=60, n_jobs=-1)
+    assert not (tmp_path / f"thread {threading.get_ident()}").exists()
+    assert spread.summary().equals(walk_forward(RETURNS[:300], model, 20, window=60).summary())
 
 
 def test_a_dask_worker_gets_the_returns_once(dask):
