@@ -169,3 +169,27 @@ def test_na_is_refused(losses):
 def test_logical_data_is_refused_since_it_may_have_been_na():
     with pytest.raises(corrscore.InputError, match=r"as\.numeric"):
         rbridge.diebold_mariano([1.0, True, 3.0], [1, 2, 4])
+
+
+def test_refitted_models_paths_and_realized_matrices_have_time_last():
+    rows = np.random.default_rng(0).normal(size=(80, 9, 3))
+    daily = rows.transpose(0, 2, 1) @ rows
+    fits = []
+
+    def fit(history):
+        fits.append(history.shape)
+        return history.mean(axis=-1)
+
+    def ahead(state, history):
+        return {"kind": "path", "steps": np.dstack([history[..., -1], state, state])}
+
+    model = rbridge.by_horizon({"2": rbridge.refitted(fit, ahead, 25.0)})
+    series = rbridge.realized_series(daily.transpose(1, 2, 0))
+    found = rbridge.walk_forward(series, model, 2.0, 20.0, target="covariance", scores="squared_frobenius")
+    expected = []
+    for end in range(20, 79, 2):
+        fitted = end - (end - 20) % 26
+        forecast = (daily[end - 1] + daily[fitted - 20 : fitted].mean(axis=0)) / 2
+        expected.append(((forecast - daily[end : end + 2].mean(axis=0)) ** 2).sum())
+    assert found["results"]["squared_frobenius"]["scores"]["model"] == pytest.approx(expected)
+    assert fits == [(3, 3, 20)] * 3
