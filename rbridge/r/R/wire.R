@@ -219,8 +219,9 @@ decode_array <- function(node) {
 }
 
 decode_frame <- function(node) {
-  frame <- list2DF(decode(node[["columns"]]))
-  rownames(frame) <- decode(node[["index"]])
+  index <- decode(node[["index"]])
+  frame <- list2DF(decode(node[["columns"]]), nrow = length(index))
+  rownames(frame) <- index
   attr(frame, "dm_horizon") <- node[["dm_horizon"]]
   frame
 }
