@@ -78,14 +78,17 @@ encode_array <- function(x, where, lending = FALSE) {
   }
   shape <- dim(x)
   labels <- if (is.null(shape)) list(names(x)) else dimnames(x)
-  is_lent <- lending && is.double(x) && length(shape) > 2 && length(x) > lent_length && has_numpy()
   list(
     type = typeof(x),
-    data = if (is_lent) x else encode_values(as.vector(x)),
+    data = if (lending && can_lend(x)) x else encode_values(as.vector(x)),
     dim = as.vector(unname(shape), "list"),
     labels = if (any(lengths(labels) > 0)) lapply(unname(labels), encode_labels, where = where) else list(),
     predicted = predicted
   )
+}
+
+can_lend <- function(x) {
+  length(x) > lent_length && is.double(x) && length(dim(x)) > 2 && has_numpy()
 }
 
 as_plain_array <- function(x, where) {

@@ -84,7 +84,7 @@ test_that("a stored evaluation writes its page", {
 })
 
 expect_measurements <- function(x, then) {
-  now <- measurements(x)
+  now <- measurements(x) # nolint: object_usage_linter.
   for (part in names(then)) {
     testthat::expect_equal(now[[part]][names(then[[part]])], then[[part]], tolerance = 1e-9, label = part)
   }
