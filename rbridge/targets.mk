@@ -20,7 +20,7 @@ demo-r: $(R_DEMO)/.ready
 # Runs the README's installation block, word for word.
 $(R_DEMO)/.ready: pyproject.toml $(shell find corrscore rbridge -name '*.py' -o -name '*.R') | r-present
 	@mkdir -p "$(R_DEMO)/library"
-	$(call install_r_packages,reticulate parallelly)
+	$(call install_r_packages,reticulate parallelly codetools)
 	@$(R_NEWCOMER) Rscript $(R_TOOLS)/run_blocks.R --install README.md docs/r.md
 	@touch $@
 
@@ -42,7 +42,7 @@ check-r: r-package $(OLDEST_ENV)/.ready demo-r
 	$(call r_with,$(OLDEST_ENV)) CORRSCORE_REQUIRE_BARE=1 Rscript $(R_TOOLS)/check.R "$(BUILD)/check-r"
 
 docs-r: r-present
-	$(call install_r_packages,reticulate parallelly roxygen2)
+	$(call install_r_packages,reticulate parallelly codetools roxygen2)
 	$(ORACLE_ENV) Rscript $(R_TOOLS)/document.R
 
 vignette-r vignette-r-check: r-package
@@ -56,7 +56,7 @@ bench-r: r-package $(OLDEST_ENV)/.ready
 	$(call r_with,$(TEST_ENV)) Rscript benchmarks/r_backtest.R
 
 r-package: r-present $(TEST_ENV)/.ready
-	$(call install_r_packages,reticulate parallelly)
+	$(call install_r_packages,reticulate parallelly codetools)
 	@$(ORACLE_ENV) R CMD INSTALL --library="$(R_LIBRARY)" $(R_PACKAGE) >"$(BUILD)/r-install.log" 2>&1 \
 		|| { cat "$(BUILD)/r-install.log"; exit 1; }
 
