@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from corrscore._errors import InputError
+from corrscore._wording import argument
 from corrscore.backtest import BacktestResult
-from corrscore.diagnostics import Diagnostics, collected
+from corrscore.diagnostics import Diagnostics
 from corrscore.inputs import Floats, Ints
 from corrscore.report._picture import LINES, Look, looks_of
 from corrscore.report._ranking import mean_scores
@@ -57,9 +58,12 @@ class ReportData:
 
     @cached_property
     def track(self) -> Track:
-        """Refused without diagnostics."""
-        collected(self.diagnostics)
-        raise InputError("This evaluation has no track record.")
+        """Refused without diagnostics and covariances."""
+        if self.study is None:
+            raise InputError(
+                f"A backtest has no portfolios. Use walk_forward, with {argument(diagnostics=True)}."
+            )
+        return Track.of(self.study)
 
     @cached_property
     def looks(self) -> dict[Hashable, Look]:

@@ -45,6 +45,7 @@ td.number { white-space: nowrap; min-width: 0; }
 thead th.long { overflow-wrap: anywhere; min-width: 8em; }
 .shaded td, .shaded thead th + th { min-width: 3em; padding: 4px; text-align: center; }
 table.shaded { width: auto; }
+.shaded th { vertical-align: middle; }
 .shaded td { border: 1px solid #fff; white-space: nowrap; vertical-align: middle; }
 .key span { display: inline-block; margin: 0 6px 4px 0; padding: 1px 8px; font-size: 13px; }
 .kept { background: #eef4fc; }
@@ -73,7 +74,7 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   th, td { padding: 2px 5px; line-height: 1.3; }
   img { max-height: 200mm; margin: 10px 0; }
   picture { display: block; }
-  .maps { display: block; }
+  .maps { display: block; orphans: 1; widows: 1; }
   .maps picture { display: inline-block; width: 49%; vertical-align: top; }
   .scroll { overflow: visible; }
   picture, tr, li, dd, .lead, .short { break-inside: avoid; }
@@ -220,25 +221,33 @@ def table(
     return "".join(tables)
 
 
-def shaded_table(picture: Cells) -> str:
+def shaded_table(picture: Cells, corner: str = "model") -> str:
     """A picture of classes as a table, which keeps its size on a phone and needs no matplotlib."""
 
     def shaded(tag: str, text: str, value: float) -> str:
-        look = f"background:{picture.colours[int(value)]}" + ("" if value else ";color:#fff")
-        return f'<{tag} style="{look}">{escape(text)}</{tag}>'
+        if np.isnan(value):
+            return element(tag, "")
+        colour = picture.colours[int(value - picture.limits[0])]
+        is_dark = sum(bytes.fromhex(colour[1:])) < 3 * 128
+        return f'<{tag} style="background:{colour}{";color:#fff" * is_dark}">{escape(text)}</{tag}>'
 
     texts = np.full(picture.values.shape, "") if picture.texts is None else picture.texts
     rows = [
         [element("th", name), *(shaded("td", *cell) for cell in zip(*cells, strict=True))]
         for name, *cells in zip(picture.labels, texts, picture.values, strict=True)
     ]
-    head = [element("th", text) for text in ["model", *picture.columns]]
-    widths = [_LONGEST_WORD, *(max(len(text), 4) - 1 for text in picture.columns)]
+    head = [element("th", text) for text in [corner, *picture.columns]]
+    widths = [
+        _LONGEST_WORD,
+        *(_width([name, *cells], False) for name, cells in zip(picture.columns, texts.T, strict=True)),
+    ]
     grids = []
     for block in _column_blocks(widths):
         first, *body = (wrapped("tr", (row[at] for at in block)) for row in [head, *rows])
         grids.append(_framed(first, [body], "shaded"))
-    key = wrapped("p", (shaded("span", text, at) for at, text in enumerate(picture.key)), "key")
+    key = wrapped(
+        "p", (shaded("span", text, at + picture.limits[0]) for at, text in enumerate(picture.key)), "key"
+    )
     return lead(f"{picture.subtitle}.") + "".join(grids) + key
 
 

@@ -12,10 +12,11 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._wording import argument, listing
+from corrscore.attribution import break_down, error_map
 from corrscore.diagnostics import Diagnostics, calibrate, collected
 from corrscore.inference import compare_scores
 from corrscore.inputs import as_member, as_option, is_instance
-from corrscore.report import _risk_pictures, _score_pictures
+from corrscore.report import _risk_pictures, _score_pictures, _why_pictures
 from corrscore.report._data import ReportData, Shown
 from corrscore.report._horizons import HorizonOverview
 from corrscore.report._overview import Overview
@@ -107,13 +108,34 @@ def _periods(request: _Request) -> Picture:
 
 
 def _errors(request: _Request) -> Picture:
-    request.refuse_options()
+    request.refuse_options("asset_groups")
     data = request.data
     model = request.one_model(request.ranked)
+    groups = request.options.get("asset_groups")
+    standardised = None if data.study is None else error_map(data.study, model, groups)
+    if standardised is not None:
+        return _why_pictures.standardised_errors(model, standardised)
+    if groups is not None:
+        raise InputError(
+            f"A map by asset_groups needs a whole run with {argument(breakdown=True)}, on at most 1,000 "
+            "assets. Run it so, or leave asset_groups out."
+        )
     if model not in data.errors:
         remedy = "Run the evaluation on the assets and dates that you want to see."
         raise InputError(f"{_score_pictures.NO_ERROR_MAPS} {remedy}")
     return _score_pictures.errors(model, data.errors[model], data.assets)
+
+
+def _breakdown(request: _Request) -> Picture:
+    request.refuse_options("by", "asset_groups")
+    if request.data.study is None:
+        raise InputError(f"A backtest has no breakdown. Use walk_forward, with {argument(breakdown=True)}.")
+    found = break_down(
+        request.data.study, request.options.get("by", "asset"), request.options.get("asset_groups")
+    )
+    known = [model for model in request.ranked if model in found.sentences]
+    models = request.some_models(known) or known[: _why_pictures.MOST_MODELS]
+    return _why_pictures.breakdown(found, models, request.data.looks)
 
 
 def _assets(request: _Request) -> Picture:
@@ -180,6 +202,7 @@ _KINDS: dict[str, Callable[[_Request], Picture]] = {
     "var": _var,
     "monitor": _monitor,
     "grid": _grid,
+    "breakdown": _breakdown,
 }
 
 
@@ -220,7 +243,7 @@ def saved_views(data: Shown) -> dict[str, Any]:
     lead = next(iter(data.results))
     with np.errstate(over="ignore", invalid="ignore"):
         others = {}
-        for kind in ("assets", "calibration", "rolling_calibration", "ranks"):
+        for kind in ("assets", "calibration", "rolling_calibration", "ranks", "var", "monitor", "breakdown"):
             with suppress(InputError):
                 others[kind] = picture_data(data, kind, lead, None, {})
         mapped = [model for model in overview.models() if model in data.errors][:_MOST_SAVED]
@@ -229,10 +252,7 @@ def saved_views(data: Shown) -> dict[str, Any]:
             "scores": {
                 score: _of_score(each, data, score == lead) for score, each in overview.rankings.items()
             },
-            "errors": {
-                model: as_data(_score_pictures.errors(model, data.errors[model], data.assets))
-                for model in mapped
-            },
+            "errors": {model: picture_data(data, "errors", lead, model, {}) for model in mapped},
             "others": others,
         }
 

@@ -16,6 +16,7 @@ from corrscore.diagnostics import Calibration, calibrate
 from corrscore.inference import compare_scores
 from corrscore.report._data import ReportData
 from corrscore.report._ranking import Options, Ranking, mean_scores
+from corrscore.risk import red_zones
 
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -86,9 +87,9 @@ class Overview:
     @cached_property
     def calibration(self) -> Calibration | None:
         record = self.data.diagnostics
-        if record is None or not len(self.first.origins):
+        if self.data.study is None or record is None or not len(self.first.origins):
             return None
-        return calibrate(record, self.first, objections={})
+        return calibrate(record, self.first, objections=red_zones(self.data.study))
 
     def scope(self, ahead: str | None = None) -> str:
         """What was scored, in one sentence."""

@@ -48,21 +48,21 @@ class PaperTable:
     def latex(self) -> str:
         if not self.footnote:
             return latex_table(self.cells, self.remarks, self.labels)
-        head, *rows = self.cells
+        # Each score's block has a heading in place of a column, which keeps the table narrow.
+        head, *rows = (row[self.labels - 1 :] for row in self.cells)
+        headings = [row[0] if self.labels > 1 else "" for row in self.cells[1:]]
+        across = rf"\multicolumn{{{len(head)}}}{{l}}"
         body = []
-        for at, row in enumerate(rows):
-            if at and self.labels > 1 and row[0]:
-                body.append(r"\midrule")
-            body.append(latex_row(row, self.labels))
+        for at, (heading, row) in enumerate(zip(headings, rows, strict=True)):
+            if heading:
+                body += [r"\midrule"] * (at > 0) + [rf"{across}{{\itshape {latex_text(heading)}}} \\"]
+            body.append(latex_row(row))
         # A line longer than the table would stretch its last column.
-        width = sum(max(map(len, column)) + 3 for column in zip(*self.cells, strict=True))
-        lines = textwrap.wrap(self.footnote, max(36, int(1.15 * width)), break_long_words=False)
-        foot = [
-            rf"\multicolumn{{{len(head)}}}{{l}}{{\footnotesize {latex_text(line)}}} \\[-2pt]"
-            for line in lines
-        ]
+        width = sum(max(map(len, column)) + 2 for column in zip(head, *rows, strict=True))
+        lines = textwrap.wrap(self.footnote, max(36, int(1.2 * width)), break_long_words=False)
+        foot = [rf"{across}{{\footnotesize {latex_text(line)}}} \\[-2pt]" for line in lines]
         # The stars hang into the space after each number.
-        columns = "l" * self.labels + r"r@{\qquad}" * (len(head) - self.labels)
+        columns = "l" + r"r@{\qquad}" * (len(head) - 1)
         return latex_tabular(self.remarks, columns, [latex_row(head, len(head))], body, foot)
 
     def markdown(self) -> str:
@@ -130,12 +130,13 @@ def _footnote(rankings: list[Ranking], ratios: Collection[Hashable], notes: list
     kinds: dict[str, dict[str, None]] = {}
     for ranking in rankings:
         kinds.setdefault("divided by" if ranking.score in ratios else "minus", {})[str(ranking.score)] = None
-    ways = [
-        f"{way} that of {benchmark}" + f" ({', '.join(scores)})" * (len(kinds) > 1)
-        for way, scores in kinds.items()
-    ]
+    if len(kinds) == 1:
+        ways = [f"Mean score {next(iter(kinds))} that of {benchmark}."]
+    else:
+        ways = [f"{', '.join(scores)}: mean {way} that of {benchmark}." for way, scores in kinds.items()]
     sentences = [
-        f"Mean score {', or '.join(ways)}; lower is better.",
+        *ways,
+        "Lower is better.",
         f"*, ** and *** mark a difference from {benchmark} at the 10%, 5% and 1% level (two-sided).",
         f"Bold marks the {percent(rankings[0].set_level)} model confidence set.",
     ]

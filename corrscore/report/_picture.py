@@ -25,12 +25,16 @@ ORANGE = "#c9561b"
 GREY = "#8a93a0"
 RED = "#b2182b"
 PALE = "#c3c9d2"
+#: From well below, through neutral, to well above.
+DIVERGING = (BLUE, "#74a3dc", "#c5d9f2", "#eef0f3", "#f8d9c4", "#eda172", ORANGE)
 #: The first six are Okabe and Ito's, which stay apart for colour-blind readers. The rest go with dashes.
 LINES = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#6a3d9a", "#8c510a", "#e7298a", "#7f8c12", "#0b4f55", "#a50f15"),
 )
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dotdash")
+#: Longer names would take more room below a map than the map has, so its columns are then numbered.
+_LONGEST_COLUMN_NAME = 10
 #: A logarithmic axis stops at about 1e±100, where the ratio of its ends is still a float.
 _LOG_REACH = 230
 
@@ -134,6 +138,15 @@ def short_names(names: Iterable[object], most: int = 36) -> list[str]:
     cut = [text if len(text) <= most else f"{text[:half]}..{text[-half:]}" for text in texts]
     seen = Counter(cut)
     return [text if seen[text] == 1 else f"{text} ({at + 1})" for at, text in enumerate(cut)]
+
+
+def square_labels(names: Iterable[object], most: int = 36) -> tuple[list[str], list[str]]:
+    """For the rows and for the columns of a square map."""
+    labels = short_names(names, most)
+    if max(map(len, labels)) <= _LONGEST_COLUMN_NAME:
+        return labels, labels
+    numbers = [f"({at + 1})" for at in range(len(labels))]
+    return [f"{name} {number}" for name, number in zip(labels, numbers, strict=True)], numbers
 
 
 class LineLooks(TypedDict):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corrscore._tables import percent
+from corrscore.attribution import Breakdown
 from corrscore.diagnostics import Calibration
 from corrscore.inference import (
     BootstrapResult,
@@ -21,7 +22,7 @@ from corrscore.inference import (
     MCSResult,
 )
 from corrscore.inputs import as_member
-from corrscore.report import _risk_pictures, _score_pictures
+from corrscore.report import _risk_pictures, _score_pictures, _why_pictures
 from corrscore.report._picture import (
     BLUE,
     GREY,
@@ -100,6 +101,13 @@ def _performance(result: Performance) -> Pictures:
         baseline=1.0,
     )
     return {"volatility": lambda: replace(picture, xlab="lower is better")}
+
+
+@pictures_of.register
+def _breakdown(result: Breakdown) -> Pictures:
+    models = list(result.sentences)
+    shown = models[: _why_pictures.MOST_MODELS]
+    return {"breakdown": lambda: _why_pictures.breakdown(result, shown, looks_of(models))}
 
 
 @pictures_of.register

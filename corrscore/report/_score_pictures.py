@@ -15,8 +15,8 @@ from corrscore.inference import INTERVAL_LEVEL, Comparison, GroupComparisons, gr
 from corrscore.inputs import Floats, Ints
 from corrscore.report._picture import (
     BLUE,
+    DIVERGING,
     GREY,
-    ORANGE,
     PALE,
     Cells,
     Intervals,
@@ -26,6 +26,7 @@ from corrscore.report._picture import (
     is_spread_out,
     model_lines,
     short_names,
+    square_labels,
     time_axis,
     titled,
     without_colour,
@@ -40,8 +41,6 @@ NO_ERROR_MAPS = (
     "assets, and a part of the dates has none."
 )
 _P_LEVELS = (0.01, 0.05, 0.10)
-#: Longer names would take more room below a map than the map has, so its columns are then numbered.
-_LONGEST_COLUMN_NAME = 10
 
 
 def leaderboard(comparison: Comparison, score: Hashable = None) -> Intervals:
@@ -154,10 +153,7 @@ def pairwise(comparison: Comparison, score: Hashable = None) -> Cells:
     texts = None
     if n <= 12:
         texts = np.array([["<.001" if x < 0.001 else f"{x:.3f}".removeprefix("0") for x in row] for row in p])
-    labels = columns = short_names(models)
-    if max(map(len, labels)) > _LONGEST_COLUMN_NAME:
-        columns = [f"({at + 1})" for at in range(n)]
-        labels = [f"{name} {number}" for name, number in zip(labels, columns, strict=True)]
+    labels, columns = square_labels(models)
     return Cells(
         title=titled("Pairwise p-values", score),
         subtitle="Two-sided, and not adjusted for the number of pairs",
@@ -166,7 +162,7 @@ def pairwise(comparison: Comparison, score: Hashable = None) -> Cells:
             "no clear difference",
             *(f"row is worse, {level}" for level in reversed(levels)),
         ],
-        colours=[BLUE, "#74a3dc", "#c5d9f2", "#eef0f3", "#f8d9c4", "#eda172", ORANGE],
+        colours=DIVERGING,
         limits=(-3.5, 3.5),
         labels=labels,
         columns=columns,

@@ -39,11 +39,12 @@ def test_the_table_has_ratios_or_differences_with_stars_and_the_set_in_bold():
     stars = {name: table[name][0].count(r"\*") for name in GAPS}
     assert stars == {name: sum(tests.loc[name, "p_value"] < np.array([0.1, 0.05, 0.01])) for name in GAPS}
     assert set(stars.values()) == {0, 1, 2, 3}
-    assert r"divided by that of RW (squared\_frobenius), or minus that of RW (qlike)" in text
+    assert r"squared\_frobenius: mean divided by that of RW. qlike: mean minus that of RW." in text
     assert "Bold marks the 90% model confidence set" in text
 
 
-def test_a_warning_is_printed_under_the_table_and_first_in_the_printout(tmp_path):
+def test_a_warning_is_printed_under_the_table_and_first_in_the_printout(tmp_path, monkeypatch):
+    monkeypatch.setattr("corrscore.report._page.image", lambda picture, size=None: "")
     doubted = with_study(
         study(), notes=[Note("Filled.", "filled", "info"), Note("Leaky.", "leak", "warning")]
     )
