@@ -17,6 +17,8 @@ from rbridge._values import NA, Arguments, Named, Record, scalar
 
 #: A method's name in R, where it has another. None is a method that R has in another form.
 _RENAMED = {"save": "save_evaluation", "history": "risk_history", "plot": None, "to_frame": None}
+#: For messages, a function whose result has the method, where that is no evaluation's.
+_MADE_BY = {"losses": "value_at_risk", "risk_history": "monitor", "confidence_interval": "diebold_mariano"}
 
 
 def _public_methods() -> dict[str, Callable[..., Any]]:
@@ -39,12 +41,7 @@ def call(name: str, given: Arguments, _: Host) -> Any:
     result = _stored.result(stored)
     method = getattr(result, METHODS[name].__name__, None)
     if method is None:
-        owner = METHODS[name].__qualname__.partition(".")[0]
-        wanted = "an evaluation" if owner == "Evaluation" else f"a result that has {name}()"
-        raise corrscore.InputError(
-            f"x is not {wanted}. Pass the result of walk_forward() or evaluate_forecasts(); "
-            "compare_scores() takes a backtest or a table of losses."
-        )
+        raise corrscore.InputError(_lacking(name, result))
     if isinstance(stored, Record) and stored.kind == "comparison" and "packed" not in stored.extras:
         raise corrscore.InputError(
             "This comparison was edited, or stored by an earlier version of corrscore, and has no table to "
@@ -61,6 +58,20 @@ def call(name: str, given: Arguments, _: Host) -> Any:
     if isinstance(value, Path):
         return None
     return value if name == "summary" and value.index.nlevels == 1 else _results.for_r(value)
+
+
+def _lacking(name: str, result: object) -> str:
+    """The message for a result that has no method `name`."""
+    if name in _MADE_BY:
+        return f"x is not a result that {name}() takes, such as that of {_MADE_BY[name]}()."
+    if name in ("to_latex", "to_markdown"):
+        return "x has no table for a paper. Pass as.data.frame(x) to knitr::kable()."
+    if isinstance(result, corrscore.HorizonEvaluations):
+        return f'{name}() takes one horizon. Pass one, as in x[["{min(result)}"]].'
+    return (
+        "x is not an evaluation. Pass the result of walk_forward() or evaluate_forecasts(); "
+        "compare_scores() takes a backtest or a table of losses."
+    )
 
 
 def picture(given: Arguments, _: Host) -> Any:

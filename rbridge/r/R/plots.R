@@ -53,8 +53,9 @@ plot.corrscore_evaluation <- function(x, kind = "leaderboard", score = NULL, mod
 
 #' @rdname plots
 #' @export
-plot.corrscore_horizons <- function(x, kind = NULL, score = NULL, model = NULL, main = NULL, ...) {
-  show_picture(draw_picture, x, kind, score, model, list(main = main, ...))
+plot.corrscore_horizons <- function(x, kind = "horizons", score = NULL, model = NULL, main = NULL, ...,
+                                    benchmark = NULL) {
+  show_picture(draw_picture, x, kind, score, model, list(main = main, ..., benchmark = benchmark))
 }
 
 #' @rdname plots
@@ -77,7 +78,7 @@ plot.corrscore_result <- function(x, main = NULL, ..., kind = NULL) {
 
 # Hands `draw` the core's picture, and the graphical ones among `arguments`.
 show_picture <- function(draw, x, kind, score, model, arguments) {
-  options <- arguments[!is_look(arguments)]
+  options <- Filter(Negate(is.null), arguments[!is_look(arguments)])
   require_options(options, setdiff(names(options), ""), "this plot")
   picture <- if (length(options) == 0) saved_picture(x, kind, score, model)
   request <- c(list(x = x, kind = kind, score = score, model = unname(model)), lapply(options, as_labels))

@@ -72,8 +72,9 @@ subset.corrscore_horizons <- subset.corrscore_evaluation
 #' @param object As `x`.
 #' @param path The file to write.
 #' @param score The score that leads the page. `NULL` is the first.
-#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha` and `benchmark`. The
-#'   tables also take `digits`, the number of decimal places.
+#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha`.
+#' @param benchmark For an evaluation, the model to which the journal's table is relative.
+#' @param digits The number of decimal places. `NULL` gives the numbers of the printout.
 #' @param groups As in [compare_by()], for a section by period.
 #' @param title The page's title.
 #' @param asset_groups As the `groups` of [breakdown()], for the section on why a model is worse.
@@ -95,14 +96,16 @@ to_html <- function(x, path, score = NULL, ..., groups = NULL, title = NULL, ass
 
 #' @rdname to_html
 #' @export
-to_latex <- function(x, ...) {
-  structure(table_lines(x, "latex", table_options(x, ...)), class = c("corrscore_latex", "Latex"))
+to_latex <- function(x, ..., benchmark = NULL, digits = NULL) {
+  lines <- table_lines(x, "latex", list(..., benchmark = benchmark, digits = digits))
+  structure(lines, class = c("corrscore_latex", "Latex"))
 }
 
 #' @rdname to_html
 #' @export
-to_markdown <- function(x, ...) {
-  structure(table_lines(x, "markdown", table_options(x, ...)), class = "corrscore_markdown")
+to_markdown <- function(x, ..., benchmark = NULL, digits = NULL) {
+  lines <- table_lines(x, "markdown", list(..., benchmark = benchmark, digits = digits))
+  structure(lines, class = "corrscore_markdown")
 }
 
 #' @rdname to_html
@@ -119,17 +122,15 @@ print.corrscore_markdown <- function(x, ...) {
 }
 
 table_lines <- function(x, format, options, call = sys.call(sys.parent())) {
+  options <- Filter(Negate(is.null), options)
+  if (inherits(x, scored_classes)) {
+    require_options(options, c("digits", test_options()), "the table")
+  } else {
+    require_options(options, "digits", "a finished result's table")
+  }
   kept <- if (length(options) == 0 && inherits(x, "corrscore_result")) extra(x, format)
   text <- kept %||% core(paste0("to_", format), c(list(x = x), options), call = call)
   strsplit(text, "\n", fixed = TRUE)[[1]]
-}
-
-table_options <- function(x, ...) {
-  if (inherits(x, scored_classes)) {
-    require_options(list(...), c("digits", test_options()), "the table")
-  } else {
-    require_options(list(...), "digits", "a finished result's table")
-  }
 }
 
 as_path <- function(path, name = "path", call = sys.call(sys.parent())) {

@@ -1,24 +1,9 @@
 # tidy(), glance(), autoplot(), knitr, `[`, notes() and ranges that open with NA.
 needs_python()
 
-losses <- random_losses()
-rivals <- list(a = cov, b = function(history) cov(utils::tail(history, 20)), "c [1]*" = function(x) 9 * cov(x))
-run <- function(x, ...) walk_forward(x, rivals, 5, 60, target = "covariance", scores = c("qlike", "energy"), ...)
+results <- every_result()
+evaluation <- results$evaluation
 dated <- data.frame(date = days, short)
-evaluation <- run(dated, diagnostics = TRUE, sampling_noise = TRUE, n_draws = 20)
-results <- list(
-  evaluation = evaluation,
-  backtest = evaluation$qlike,
-  comparison = compare(evaluation),
-  groups = compare_by(evaluation, "year"),
-  calibration = calibration(evaluation),
-  confidence_set = model_confidence_set(losses, seed = 1),
-  bootstrap = circular_block_bootstrap(losses[, 1], losses[, 2], c(3, 8), 200, seed = 1),
-  diebold_mariano = diebold_mariano(losses[, 1], losses[, 2]),
-  fluctuation = fluctuation_test(losses[, 1], losses[, 2]),
-  giacomini_white = giacomini_white(losses[, 1], losses[, 2]),
-  lookahead = check_lookahead(function(x) rep(list(diag(2)), nrow(x)), short[1:9, ])
-)
 drawn <- results[!names(results) %in% c("giacomini_white", "lookahead")]
 
 test_that("`[` picks models or items, and refuses other names", {
@@ -41,10 +26,10 @@ test_that("a range may open with NA, whatever the class of its end", {
   expect_identical(table_of(evaluation, NA, 20201231), expected)
   expect_refused(table_of(evaluation, NA, 150), "not a date")
   expect_refused(table_of(evaluation, NA, as.POSIXct("2020-12-31 12:00", "UTC")), "list\\(NA, time\\)")
-  zoned <- run(data.frame(time = as.POSIXct(paste(days, "17:30"), tz = "Asia/Tokyo"), short))
+  zoned <- run_rivals(data.frame(time = as.POSIXct(paste(days, "17:30"), tz = "Asia/Tokyo"), short))
   expect_identical(table_of(zoned, NA, as.POSIXct("2020-12-31 23:00", "Asia/Tokyo")), expected)
   # Day 1977 is in 1975.
-  old <- run(data.frame(date = as.Date("1974-06-01") + 2 * seq_along(days), short))
+  old <- run_rivals(data.frame(date = as.Date("1974-06-01") + 2 * seq_along(days), short))
   expect_warning(table_of(old, NA, as.Date("1975-06-01")), "read as a year.*1975-06-01")
 })
 
@@ -83,14 +68,16 @@ test_that("every result is tidied, and has a row to glance at", {
   )
   skip_if_not_installed("broom")
   expect_identical(broom::tidy(results$comparison), tidied)
-  expect_equal(broom::tidy(results$diebold_mariano)$p.value, results$diebold_mariano$p_value)
+  expect_equal(suppressMessages(broom::tidy(results$diebold_mariano))$p.value, results$diebold_mariano$p_value)
 })
 
 test_that("autoplot() draws the numbers that plot() does", {
   skip_if_not_installed("ggplot2", "3.4.0")
   layer_with <- function(plot, column) Find(function(x) column %in% names(x), ggplot2::ggplot_build(plot)$data)
   for (x in drawn) expect_silent(print(ggplot2::autoplot(x)))
-  for (kind in c("cumulative", "pairwise", "periods", "errors", "assets", "rolling_calibration", "ranks")) {
+  kinds <- c("cumulative", "pairwise", "periods", "errors", "assets", "rolling_calibration", "ranks", "var", "monitor")
+  for (kind in c(kinds, "breakdown")) {
+    expect_silent(plot(evaluation, kind))
     expect_silent(print(ggplot2::autoplot(evaluation, kind)))
   }
   expect_silent(print(ggplot2::autoplot(evaluation["a"], "cumulative")))
@@ -119,13 +106,14 @@ test_that("in R Markdown a result is its verdict and a table, and elsewhere its 
   knitted <- function(x, chunk = c("```{r, echo = FALSE}", "x", "```")) {
     strsplit(knitr::knit(text = chunk, quiet = TRUE, envir = environment()), "\n")[[1]]
   }
-  for (x in results[c("evaluation", "comparison", "groups", "calibration")]) {
+  for (x in Filter(function(x) !is.null(x[["notes"]]), results)) {
     lines <- knitted(x)
     expect_false(any(startsWith(lines, "##")))
     expect_gt(min(which(startsWith(lines, "|"))), min(which(nzchar(lines))))
   }
   expect_match(knitted(evaluation), "c &#91;1&#93;\\*", fixed = TRUE, all = FALSE)
-  expect_true(all(to_markdown(results$comparison, digits = 2) %in% knitted(to_markdown(results$comparison, digits = 2))))
+  table <- to_markdown(results$comparison, digits = 2)
+  expect_true(all(table %in% knitted(table)))
   expect_match(knitted(results$confidence_set), "^## 90% Model Confidence Set", all = FALSE)
   expect_match(knitted(results$diebold_mariano), "^## DM = ", all = FALSE)
   sweave <- knitted(results$comparison, c("<<echo = FALSE>>=", "x", "@"))
@@ -133,8 +121,11 @@ test_that("in R Markdown a result is its verdict and a table, and elsewhere its 
 })
 
 test_that("a finished result's table takes digits, until it is edited", {
-  for (x in results[c("comparison", "groups", "calibration")]) {
-    expect_identical(to_latex(x, digits = NULL), to_latex(x))
+  for (x in Filter(function(x) !is.null(attr(x, "extras")$packed), results)) {
+    unpacked <- x
+    attr(unpacked, "extras")[c("latex", "pictures")] <- NULL
+    expect_identical(to_latex(unpacked), to_latex(x))
+    expect_identical(plot(unpacked), plot(x))
   }
   ratio <- sprintf("%.6f", results$calibration$table$ratio[1])
   expect_match(to_markdown(results$calibration, digits = 6), ratio, fixed = TRUE, all = FALSE)
