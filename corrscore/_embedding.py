@@ -48,17 +48,11 @@ __all__ = [
     "pictures_of",
     "saved_views",
     "speaking",
-    "subject_of",
     "with_notes",
 ]
 
 #: From the name of each public score function to its name in `scores=`.
 SCORE_NAMES = {each.function.__name__: each.name for each in SCORES.values()}
-
-
-def subject_of(evaluation: Evaluation) -> ReportData:
-    """What there is to show of it."""
-    return evaluation._report_data()
 
 
 def joined_horizons(evaluations: Iterable[Evaluation]) -> HorizonEvaluations:

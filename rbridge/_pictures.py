@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import corrscore
-from corrscore._embedding import ReportData, as_data, picture_data, pictures_of, saved_views, subject_of
+from corrscore._embedding import ReportData, as_data, picture_data, pictures_of, saved_views
 from rbridge._frames import flat, is_rows, labelled
 from rbridge._values import Record
 
@@ -33,7 +33,7 @@ def picture(result: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         # No option of the tests changes which model has the lowest mean.
         options = {name: value for name, value in options.items() if name not in _TEST_OPTIONS}
     default = "horizons" if isinstance(result, corrscore.HorizonEvaluations) else "leaderboard"
-    return _for_r(picture_data(_subject(result), kind or default, score, model, options))
+    return _for_r(picture_data(_report_data(result), kind or default, score, model, options))
 
 
 def _own_picture(result: object, kind: object, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -65,7 +65,7 @@ def over(lines: dict[str, Any], times: Any) -> dict[str, Any]:
 
 def add_views(record: Record, result: Scored) -> Record:
     """Keep with a record what lets it print and plot without Python. A model's picture is "kind/model"."""
-    views = saved_views(_subject(result))
+    views = saved_views(_report_data(result))
     if not isinstance(result, corrscore.BacktestResult):
         record.extras |= {name: views[name] for name in ("text", "page", "verdict", "in_doubt")}
     if isinstance(result, corrscore.HorizonEvaluations):
@@ -81,10 +81,10 @@ def add_views(record: Record, result: Scored) -> Record:
     return record
 
 
-def _subject(result: Scored) -> ReportData | dict[int, ReportData]:
-    if isinstance(result, corrscore.HorizonEvaluations):
-        return {horizon: subject_of(each) for horizon, each in result.items()}
-    return subject_of(result) if isinstance(result, corrscore.Evaluation) else ReportData({None: result})
+def _report_data(result: Scored) -> ReportData | dict[int, ReportData]:
+    return (
+        ReportData({None: result}) if isinstance(result, corrscore.BacktestResult) else result._report_data()
+    )
 
 
 def _kept(pictures: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

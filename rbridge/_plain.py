@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from corrscore import InputError
-from corrscore._embedding import subject_of
 from rbridge import _matrices, _results, _stored
 from rbridge._functions import is_option
 from rbridge._host import Host
@@ -162,7 +161,7 @@ def _laid_out(record: Record) -> dict[str, Any]:
     """A record's fields and extras in one list."""
     extras = {key: item for key, item in record.extras.items() if key not in _R_ONLY}
     if record.kind == "evaluation":
-        data = subject_of(record.source)
+        data = record.source._report_data()
         errors = {model: _matrices.for_r(each, data.assets) for model, each in data.errors.items()}
         shown = {"errors": errors, "settings": data.settings, "format": _FORMAT}
         return {"results": dict(record), **extras, **shown}

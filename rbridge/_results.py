@@ -28,6 +28,7 @@ _KINDS = {
     "BootstrapResult": "bootstrap_interval",
     "BootstrapResults": "bootstrap",
     "GroupComparisons": "groups",
+    "HorizonEvaluations": "horizons",
     "MCSResult": "confidence_set",
 }
 

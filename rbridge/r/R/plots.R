@@ -78,13 +78,20 @@ plot.corrscore_result <- function(x, main = NULL, ..., kind = NULL) {
 
 # Hands `draw` the core's picture, and the graphical ones among `arguments`.
 show_picture <- function(draw, x, kind, score, model, arguments) {
-  options <- Filter(Negate(is.null), arguments[!is_look(arguments)])
-  require_options(options, setdiff(names(options), ""), "this plot")
+  options <- named_options(Filter(Negate(is.null), arguments[!is_look(arguments)]), "this plot")
   picture <- if (length(options) == 0) saved_picture(x, kind, score, model)
   request <- c(list(x = x, kind = kind, score = score, model = unname(model)), lapply(options, as_labels))
   picture <- picture %||% core("picture", request, call = NULL)
   picture[["table"]] <- picture[["table"]] %||% as.data.frame(x)
   draw(picture, arguments[is_look(arguments)])
+}
+
+# The core knows which names it takes.
+named_options <- function(options, owner) {
+  if (!all(nzchar(names(options) %||% character(length(options))))) {
+    refuse(sprintf("An argument without a name is not an option of %s. Name it.", owner))
+  }
+  options
 }
 
 # An evaluation keeps the pictures of each score with that score, and the others for its first.

@@ -72,7 +72,9 @@ subset.corrscore_horizons <- subset.corrscore_evaluation
 #' @param object As `x`.
 #' @param path The file to write.
 #' @param score The score that leads the page. `NULL` is the first.
-#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha`.
+#' @param ... For an evaluation, named options of [compare_scores()], such as `alpha`. For the
+#'   page's section on risk, also `level` and `distribution` of [value_at_risk()], `portfolio`, `cost` and
+#'   `rows_per_year` of [performance()], and `tolerance` of [monitor()].
 #' @param benchmark For an evaluation, the model to which the journal's table is relative.
 #' @param digits The number of decimal places. `NULL` gives the numbers of the printout.
 #' @param groups As in [compare_by()], for a section by period.
@@ -90,7 +92,7 @@ subset.corrscore_horizons <- subset.corrscore_evaluation
 to_html <- function(x, path, score = NULL, ..., groups = NULL, title = NULL, asset_groups = NULL) {
   arguments <- list(x = x, path = as_path(path), score = score, groups = groups, title = title)
   arguments[["asset_groups"]] <- as_labels(asset_groups)
-  core("to_html", c(arguments, comparison_options(...)))
+  core("to_html", c(arguments, named_options(list(...), "the page")))
   invisible(path)
 }
 

@@ -11,7 +11,15 @@
 \usage{
 \method{plot}{corrscore_evaluation}(x, kind = "leaderboard", score = NULL, model = NULL, main = NULL, ...)
 
-\method{plot}{corrscore_horizons}(x, kind = NULL, score = NULL, model = NULL, main = NULL, ...)
+\method{plot}{corrscore_horizons}(
+  x,
+  kind = "horizons",
+  score = NULL,
+  model = NULL,
+  main = NULL,
+  ...,
+  benchmark = NULL
+)
 
 \method{plot}{corrscore_backtest}(x, kind = "leaderboard", model = NULL, main = NULL, ...)
 

@@ -17,9 +17,9 @@ to_html(
   asset_groups = NULL
 )
 
-to_latex(x, ...)
+to_latex(x, ..., benchmark = NULL, digits = NULL)
 
-to_markdown(x, ...)
+to_markdown(x, ..., benchmark = NULL, digits = NULL)
 
 \method{toLatex}{corrscore_result}(object, ...)
 }
@@ -30,14 +30,19 @@ to_markdown(x, ...)
 
 \item{score}{The score that leads the page. \code{NULL} is the first.}
 
-\item{...}{For an evaluation, named options of \code{\link[=compare_scores]{compare_scores()}}, such as \code{alpha} and \code{benchmark}. The
-tables also take \code{digits}, the number of decimal places.}
+\item{...}{For an evaluation, named options of \code{\link[=compare_scores]{compare_scores()}}, such as \code{alpha}. For the
+page's section on risk, also \code{level} and \code{distribution} of \code{\link[=value_at_risk]{value_at_risk()}}, \code{portfolio}, \code{cost} and
+\code{rows_per_year} of \code{\link[=performance]{performance()}}, and \code{tolerance} of \code{\link[=monitor]{monitor()}}.}
 
 \item{groups}{As in \code{\link[=compare_by]{compare_by()}}, for a section by period.}
 
 \item{title}{The page's title.}
 
 \item{asset_groups}{As the \code{groups} of \code{\link[=breakdown]{breakdown()}}, for the section on why a model is worse.}
+
+\item{benchmark}{For an evaluation, the model to which the journal's table is relative.}
+
+\item{digits}{The number of decimal places. \code{NULL} gives the numbers of the printout.}
 
 \item{object}{As \code{x}.}
 }
