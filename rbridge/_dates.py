@@ -49,7 +49,7 @@ def _from_seconds(seconds: Any) -> pd.DatetimeIndex:
 
 def encode_dates(dates: pd.DatetimeIndex) -> dict[str, Any]:
     """The node for a Date, or else for a POSIXct."""
-    days = dates.tz is None and dates.is_normalized
+    days = dates.tz is None and dates.dropna().is_normalized
     seconds = (dates.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     return {"type": "dates", "data": bytearray(seconds.tobytes()), "zone": None if days else _zone(dates.tz)}
 

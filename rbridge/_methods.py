@@ -12,6 +12,7 @@ import pandas as pd
 
 import corrscore
 from rbridge import _pictures, _results, _stored, _tables
+from rbridge._frames import is_rows
 from rbridge._host import Host
 from rbridge._values import NA, Arguments, Named, Record, scalar
 
@@ -57,6 +58,8 @@ def call(name: str, given: Arguments, _: Host) -> Any:
     value = method(**_arguments(name, given, result))
     if isinstance(value, Path):
         return None
+    if name == "portfolio_history" and is_rows(result.n_assets.index):
+        value = value.rename_axis(index={"date": "origin"})
     return value if name == "summary" and value.index.nlevels == 1 else _results.for_r(value)
 
 

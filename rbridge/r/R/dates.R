@@ -37,6 +37,7 @@ local_zone <- function() {
 
 decode_dates <- function(node) {
   seconds <- readBin(node[["data"]], "double", n = length(node[["data"]]) / 8)
+  seconds[is.nan(seconds)] <- NA
   if (is.null(node[["zone"]])) .Date(seconds / 86400) else .POSIXct(seconds, node[["zone"]])
 }
 
