@@ -147,3 +147,29 @@ def test_an_array_of_pickles_is_not_opened():
     assert unpacked(archive(document, **{"0": np.ones(1)}), "it") == 1
     with pytest.raises(InputError, match="damaged"):
         unpacked(archive(document, **{"0": np.ones(1, dtype=object)}), "it")
+
+
+def repacked(change, compression=zipfile.ZIP_STORED):
+    buffer = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(packed([np.ones(3)]))) as whole,
+        zipfile.ZipFile(buffer, "w", compression) as new,
+    ):
+        for name in whole.namelist():
+            new.writestr(name, change(name, whole.read(name)))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        repacked(lambda name, data: data.replace(b"(3,), }" + b" " * 12, b"(1000000000000,), }")),
+        repacked(lambda name, data: data + b" " * 2**22, zipfile.ZIP_DEFLATED),
+        repacked(lambda name, data: data.replace(b'{"array": 0}', b", ".join([b'{"array": 0}'] * 2))),
+    ],
+    ids=["declared", "deflated", "repeated"],
+)
+def test_a_small_file_cannot_ask_for_much_memory(data):
+    assert len(unpacked(repacked(lambda name, data: data), "it")[0]) == 3
+    with pytest.raises(InputError, match="is damaged"):
+        unpacked(data, "it")
