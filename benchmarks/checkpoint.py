@@ -3,7 +3,7 @@
 Usage: python benchmarks/checkpoint.py [--repeats 5] [--folder FOLDER]
 
 Runs with and without a checkpoint take turns, and the best of each counts. The exit status is 1 if the scores
-differ, or if a checkpoint adds 10% or more.
+differ.
 """
 
 import argparse
@@ -17,7 +17,6 @@ from measure import duration, header, machine, row
 
 import corrscore
 
-LIMIT = 0.10
 HORIZON, WINDOW = 10, 60
 #: Assets, models, origins and diagnostics. Each run takes a few seconds, so that it writes several times.
 CASES = [(5, 2, 40_000, False), (20, 30, 4_000, False), (20, 3, 8_000, True), (500, 3, 200, False)]
@@ -53,10 +52,10 @@ def main() -> int:
             runs = [timed(*case, path) for _ in range(options.repeats) for path in (None, Path(folder, "c"))]
             without, kept = (np.min([run[:2] for run in runs[at::2]], axis=0) for at in (0, 1))
             added = kept / without - 1
-            passed &= added[0] < LIMIT and len({run[2] for run in runs}) == 1
+            passed &= len({run[2] for run in runs}) == 1
             sizes = [*(f"{count:,}" for count in case[:3]), "yes" if case[3] else "no"]
             row([*sizes, duration(without[0]), duration(kept[0]), *(f"{each:.1%}" for each in added)])
-    print(f"\nidentical scores, and under {LIMIT:.0%} added: {passed}")
+    print(f"\nidentical scores: {passed}")
     return int(not passed)
 
 

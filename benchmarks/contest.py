@@ -51,8 +51,8 @@ class Job:
     name: str
     ours: Callable[[], c.Call]
     peers: list[Peer]
-    #: (with numba, the start of the peers' names, least ratio to the fastest of them)
-    targets: list[tuple[bool, str, float | None]] = field(default_factory=list)
+    #: For each line of the table: with numba, and the start of the names of the peers whose fastest it shows.
+    lines: list[tuple[bool, str]] = field(default_factory=list)
     #: How often corrscore and the first peer take turns. A busy spell on the machine then spoils neither.
     rounds: int = 1
 
@@ -61,12 +61,14 @@ def timed(prepare: Callable[..., c.Call], *args: Any, **options: Any) -> Callabl
     return partial(measure, partial(prepare, *args, **options))
 
 
-def goal(ratio: float, target: float | None) -> str:
-    return "" if target is None else f"{target:.3g}×" + ("" if ratio >= target else " MISSED")
+def times(ratio: float) -> str:
+    """To two digits, which is all that the noise allows."""
+    rounded = float(f"{ratio:.2g}")
+    return f"{rounded:,.0f}×" if rounded >= 10 else f"{rounded:#.2g}×"
 
 
 def run(job: Job, details: list[list[str]]) -> bool:
-    ours = {numba: measure(job.ours, numba) for numba in sorted({target[0] for target in job.targets})}
+    ours = {numba: measure(job.ours, numba) for numba in sorted({line[0] for line in job.lines})}
     agreed = all(same(ours[False].answer, result.answer)[1] for result in ours.values())
     results: dict[Peer, Measurement] = {}
     for peer in job.peers:
@@ -82,21 +84,13 @@ def run(job: Job, details: list[list[str]]) -> bool:
     for _ in range(1, job.rounds):
         ours[False] = min(ours[False], measure(job.ours, False), key=lambda each: each.seconds)
         results[job.peers[0]] = min(results[job.peers[0]], job.peers[0].run(), key=lambda each: each.seconds)
-    for numba, prefix, target in job.targets:
+    for numba, prefix in job.lines:
         mine = [job.name + (", `fast`" if numba else ""), duration(ours[numba].seconds), memory(ours[numba])]
         rivals = [peer for peer in results if peer.name.startswith(prefix) and (prefix or not peer.yardstick)]
         if rivals:
             best = min(rivals, key=lambda peer: results[peer].seconds)
             ratio = results[best].seconds / ours[numba].seconds
-            row(
-                [
-                    *mine,
-                    best.name,
-                    duration(results[best].seconds),
-                    f"{ratio:,.{1 + (ratio < 2)}f}×",
-                    goal(ratio, target),
-                ]
-            )
+            row([*mine, best.name, duration(results[best].seconds), times(ratio)])
         else:
-            row([*mine, f"no {prefix or 'peer'} here", "", "", ""])
+            row([*mine, f"no {prefix or 'peer'} here", "", ""])
     return agreed

@@ -9,11 +9,12 @@ from typing import Any
 
 import backtests as b
 import contenders as c
-from measure import correlations, duration, header, machine, measure, memory, row
+import studies as s
+from contest import times
+from measure import correlations, header, machine, measure, memory, row
 
 import corrscore as cs
 
-MOST_MEGABYTES = 300
 Prepare = Callable[[], c.Call]
 
 
@@ -50,6 +51,12 @@ def steps() -> Iterator[tuple[Any, ...]]:
         10,
         *(partial(b.with_diagnostics, 20, n, 252, True) for n in (2500, 25_000)),
     )
+    yield "extend by a day, K = 50: years 2 → 20", 10, *(partial(s.morning_after, years) for years in (2, 20))
+    yield (
+        "realized series, refitted paths, 3 horizons: dates 500 → 5,000",
+        10,
+        *(partial(s.refitted_on_matrices, dates) for dates in (500, 5000)),
+    )
     yield "energy, 1,000 draws: K 50 → 500", 98, *score("energy", (50, 1000, 1), (500, 1000, 1))
     yield "energy, K = 10: draws 2,000 → 20,000", 100, *score("energy", (10, 2000, 1), (10, 20_000, 1))
     yield (
@@ -84,21 +91,18 @@ def steps() -> Iterator[tuple[Any, ...]]:
 
 def main(word: str = "") -> None:
     print(machine("numpy", "scipy") + "; without numba")
-    header("what grows", "before", "after", "factor", "order predicts", "memory after")
+    header("what grows", "factor", "order predicts", "memory after")
     for name, predicted, small, large in steps():
         if word in name:
             before = measure(small, numba=False)
             after = measure(partial(warmed, small, large), False, long=before.seconds * predicted > 3)
-            over = " OVER" if (after.megabytes or 0) > MOST_MEGABYTES and "m×m" not in name else ""
-            factor = f"{after.seconds / before.seconds:,.{0 if predicted > 10 else 1}f}"
+            factor = times(after.seconds / before.seconds)
             row(
                 [
                     name,
-                    duration(before.seconds),
-                    duration(after.seconds),
                     factor,
                     f"{predicted:,}",
-                    memory(after) + over,
+                    memory(after),
                 ]
             )
 

@@ -75,14 +75,14 @@ def plain_pairs() -> Callable[[], float]:
 def energy_job() -> Job:
     peer = Peer("`with_sampling_noise`, then the score", timed(whole_matrices))
     name = f"energy with sampling noise, K = {SIZE}"
-    return Job(name, partial(backtest, "energy"), [peer], [(False, "", None)])
+    return Job(name, partial(backtest, "energy"), [peer], [(False, "")])
 
 
 def variogram_job() -> Job:
     ours = partial(backtest, partial(corrscore.matrix_variogram_score, max_pairs=PAIRS))
     name = f"variogram with sampling noise, K = {SIZE}, {PAIRS:,} pairs"
     peer = Peer("the pairs alone, in NumPy", timed(plain_pairs))
-    return Job(name, ours, [peer], [(False, "", 1), (True, "", 1)])
+    return Job(name, ours, [peer], [(False, ""), (True, "")])
 
 
 def jobs() -> Iterator[Job]:

@@ -83,7 +83,9 @@ def one_qlike(ours: bool) -> b.Call:
     y = b.covariance(b.panel(20, 4))
     if ours:
         return lambda: [cs.qlike_loss(forecast, y) for _ in range(1000)]
-    return lambda: [np.linalg.slogdet(forecast)[1] + np.linalg.solve(forecast, y).trace() for _ in range(1000)]
+    return lambda: [
+        np.linalg.slogdet(forecast)[1] + np.linalg.solve(forecast, y).trace() for _ in range(1000)
+    ]
 
 
 def morning_after(years: int) -> b.Call:
@@ -105,4 +107,6 @@ def refitted_on_matrices(dates: int) -> b.Call:
 
     model = cs.refitted(lambda past: past.mean(axis=0), path, every=250)
     options = {"window": 500, "target": "covariance", "scores": b.LOSSES}
-    return lambda: cs.walk_forward(cs.realized_series(matrices), model, [1, 5, 22], **options).summary().to_numpy()
+    return lambda: (
+        cs.walk_forward(cs.realized_series(matrices), model, [1, 5, 22], **options).summary().to_numpy()
+    )

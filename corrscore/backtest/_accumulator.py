@@ -11,7 +11,7 @@ import numpy as np
 from corrscore.backtest._origins import Scored
 from corrscore.backtest._spec import Lane, Measured
 from corrscore.backtest._warning_log import Caught
-from corrscore.inputs import Ints
+from corrscore.inputs import Floats, Ints
 from corrscore.study import Array, Record, concat
 
 
@@ -106,32 +106,41 @@ class ResultAccumulator:
         return Record({"origin": result.origins, **self._labels}, arrays)
 
     def _summed(self, result: Scored) -> dict[str, Array]:
-        new = {name: each for name, each in result.measured.items() if each.kept == "sum"}
         sums = {}
-        for name, each in new.items():
+        for name, by_model in result.summands.items():
             before = None if self.sums is None else self.sums.get(name)
-            if (before is not None or self.sums is None) and (
-                total := self._total(before, each, result.assets)
-            ):
+            if before is None and self.sums is not None:
+                continue
+            if (total := self._total(before, by_model, result.assets)) is not None:
                 sums[name] = total
         return sums
 
-    def _total(self, before: Array | None, new: Measured, assets: Ints | None) -> Array | None:
-        """Origins are added one by one, so that batches change no digit. None if the shape has changed."""
-        sizes = list(zip(new.axes, new.values.shape[1:], strict=True))
-        shape = tuple(size for _, size in sizes)
+    def _total(self, before: Array | None, by_model: Sequence[Measured], assets: Ints | None) -> Array | None:
+        """None if the shape has changed."""
+        axes = by_model[0].axes
+        sizes = list(zip(axes, by_model[0].values.shape[1:], strict=True))
+        shape = [size for _, size in sizes]
+        where: Any = ...
         if assets is not None:
-            shape = tuple(len(self._labels[axis]) if axis == "asset" else size for axis, size in sizes)
-        if before is not None and before.values.shape != shape:
+            shape = [len(self._labels[axis]) if axis == "asset" else size for axis, size in sizes]
+            where = np.ix_(*(assets if axis == "asset" else np.arange(size) for axis, size in sizes))
+        earlier = np.zeros((len(by_model), *shape)) if before is None else before.values
+        if list(earlier.shape[1:]) != shape:
             return None
-        total = np.zeros(shape) if before is None else before.values.copy()
-        if assets is None:
-            for values in new.values:
-                total += values
-            return Array(new.axes, total)
-        where = np.ix_(*(assets if axis == "asset" else np.arange(size) for axis, size in sizes))
-        part = total[where]
-        for values in new.values:
-            part += values
-        total[where] = part
-        return Array(new.axes, total)
+        total = np.empty_like(earlier) if assets is None else earlier.copy()
+        for at, new in enumerate(by_model):
+            total[at, ...][where] = _added_in_order(earlier[at, ...][where], new.values)
+        return Array(("model", *axes), total)
+
+
+def _added_in_order(start: Floats, values: Floats) -> Floats:
+    """Origin by origin, so that batches change no digit."""
+    if len(values) == 1:
+        return np.asarray(start + values[0])
+    values = np.require(values, float, ["C_CONTIGUOUS", "WRITEABLE"])
+    first = values[0].copy()
+    values[0] += start
+    # NumPy sums in pairs along the last axis, and in order along any other.
+    total: Floats = np.add.reduce(values) if first.size > 1 else np.cumsum(values, axis=0)[-1]
+    values[0] = first
+    return total

@@ -6,6 +6,7 @@ origin, so that every failure and warning keeps its own date.
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Generator, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -47,6 +48,8 @@ class Scored:
     origins: list[int]
     #: Those of forecasts have the axis "model" after the first.
     measured: Measurements = field(default_factory=dict)
+    #: What is to be summed, for each model in turn.
+    summands: dict[str, list[Measured]] = field(default_factory=dict)
     #: The positions of the assets that were scored, or None for all.
     assets: Ints | None = None
     failure: Failure | None = None
@@ -64,7 +67,8 @@ class _Pending:
     lane: Lane[Any, Any]
     origin: int
     scene: Any = None
-    capacity: int = 1
+    #: How many such origins a batch may hold. One that is left out takes no room.
+    capacity: int = sys.maxsize
     #: By model, the forecasts that wait, and the measurements of those that could not.
     waiting: dict[Hashable, Floats] = field(default_factory=dict)
     measured: dict[Hashable, Measurements] = field(default_factory=dict)
@@ -72,10 +76,6 @@ class _Pending:
     alone: Any = None
     failure: Failure | None = None
     warnings: list[tuple[int, Caught]] = field(default_factory=list)
-
-    @property
-    def can_wait(self) -> bool:
-        return self.failure is None and self.alone is None
 
     def batch(self) -> Any:
         if self.alone is None:
@@ -125,12 +125,12 @@ class _Batch:
         with catching() as self._caught:
             for origin in origins:
                 entries = [self._set_up(lane, origin) for lane in self.spec.lanes]
-                capacity = min((each.capacity for each in entries if each.scene is not None), default=np.inf)
+                capacity = min([each.capacity for each in entries])
                 # Forecasts that are ready as a stack are taken from it for a whole batch.
                 for name in self._called if capacity > 1 else self._names:
                     self._forecast(name, entries)
                 self.pending.append(entries)
-                if len(self.pending) >= capacity or not all(each.can_wait for each in entries):
+                if len(self.pending) >= capacity or _must_be_alone(entries):
                     return
                 if self._called and time.monotonic() >= deadline:
                     return
@@ -246,9 +246,13 @@ class _Batch:
         self._caught.clear()
 
 
+def _must_be_alone(entries: list[_Pending]) -> bool:
+    return any([each.failure is not None or each.alone is not None for each in entries])  # noqa: C419
+
+
 def _key(entries: list[_Pending]) -> Hashable:
     """Equal for origins that can be scored together, or None."""
-    if not all(each.can_wait for each in entries):
+    if _must_be_alone(entries):
         return None
     return tuple([None if each.scene is None else each.lane.scorer.batch_key(each.scene) for each in entries])
 
@@ -278,11 +282,13 @@ def _scored(entries: Sequence[_Pending], batch: object, by_model: Sequence[Measu
         return result
     result.measured, result.assets = entries[0].lane.scorer.facts(batch)
     for name, first in {name: each for measured in by_model for name, each in measured.items()}.items():
-        found = [measured[name].values if name in measured else None for measured in by_model]
-        if first.kept == "sum" and any(values is None for values in found):
+        found = [measured[name] for measured in by_model if name in measured]
+        if first.kept == "sum":
+            if len(found) == len(by_model):
+                result.summands[name] = found
             continue
-        stacked = np.empty((len(entries), len(found), *first.values.shape[1:]))
-        for at, values in enumerate(found):
-            stacked[:, at] = np.nan if values is None else values
+        stacked = np.empty((len(entries), len(by_model), *first.values.shape[1:]))
+        for at, measured in enumerate(by_model):
+            stacked[:, at] = measured[name].values if name in measured else np.nan
         result.measured[name] = Measured(stacked, ("model", *first.axes), first.kept)
     return result

@@ -227,7 +227,7 @@ def checkpoint_work(
     """What a checkpoint of 0.2.0 holds, once its hashes are those of this run."""
     header = checkpoint.entries[0][0]
     now = _header(scorer, past, models)
-    listed = [name for name in header if name.startswith(("portfolio ", "score "))]
+    listed = [name for name in header if name.startswith("portfolio ")]
     for name in [*now, *listed]:
         then, found = (each.get(name, "not given") for each in (header, now))
         if then != found:
@@ -273,7 +273,12 @@ def _header(scorer: ForecastScorer, past: Past, models: Sequence[Hashable]) -> d
         "the list of scores": ", ".join(str(score.name) for score in setup.scores),
         "the SHA-256 of the returns' dates": _label_hash(past.data.dates),
         "the SHA-256 of the returns' assets": _label_hash(getattr(past.data, "assets", None)),
-        **{f"score {score.name}": score.identity.text for score in setup.scores},
+        # An array among a score's options was written in part, so such a score is known by its results alone.
+        **{
+            f"score {each.name}": each.identity.text
+            for each in setup.scores
+            if not each.identity.facts.get("by_position")
+        },
     }
     for name, each in setup.portfolios.items():
         header[f"portfolio {name}"] = str(each)

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 import numpy as np
@@ -210,7 +211,7 @@ def walk_forward(
     >>> walk_forward(returns, models, horizon=20, window=100).compare().survivors
     ['sample']
     """
-    data = returns if isinstance(returns, RealizedSeries) else as_returns(returns)
+    data = _as_data(returns)
     table = data.variances if isinstance(data, RealizedSeries) else data
     horizons, several = as_horizons(horizon)
     named = checked_models(models, horizons)
@@ -315,6 +316,14 @@ def _plans(
         returns = data if isinstance(data, Returns) else None
         plans.append(Plan(source, models, scorer, past.universe, warnings, notes, returns, rows, prints))
     return plans
+
+
+def _as_data(returns: object) -> Returns | RealizedSeries:
+    if isinstance(returns, Mapping) and any(np.ndim(each) == 2 for each in islice(returns.values(), 1)):
+        raise InputError(
+            "returns holds a matrix for each date. Pass realized covariances in realized_series()."
+        )
+    return returns if isinstance(returns, RealizedSeries) else as_returns(returns)
 
 
 def _as_target(target: object, demean: bool, summed: bool, noisy: bool, scores: Sequence[Score]) -> Target:

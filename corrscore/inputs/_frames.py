@@ -104,7 +104,7 @@ def require_one_level(table: pd.DataFrame | pd.Series[Any], name: str, noun: str
     if table.ndim == 2 and set(index.unique(level)) == set(table.columns):
         raise InputError(
             f"{name} has several levels of row labels, like a series of matrices. Pass a table with one row "
-            f"for each date, and a column for each {noun}."
+            f"for each date, and a column for each {noun}. Realized covariances go in realized_series()."
         )
     column = ""
     if table.ndim == 2:

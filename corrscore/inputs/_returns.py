@@ -98,6 +98,11 @@ def as_returns(returns: Any, name: str = "returns") -> Returns:
     """A table of at least two dates and two assets."""
     table = read_table(returns, name)
     shape = table.values.shape
+    if len(shape) == 3:
+        raise InputError(
+            f"{name} has shape {shape}, like a series of matrices. Pass realized covariances in "
+            "realized_series(), or else a table with a row for each date and a column for each asset."
+        )
     if len(shape) != 2 or shape[0] < 2 or shape[1] < 2:
         raise InputError(
             f"{name} has shape {shape}. Pass a table with a row for each date and a column for each asset, "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -209,10 +210,10 @@ class StoredModel(OwnAssetsModel):
         Factor forecasts cost little to check, so one that would end the run is refused now as well.
         """
         probes = [origins[0], origins[len(origins) // 2], origins[-1]]
-        faults = [self._fault(origin) for origin in probes]
-        if not all(faults) and self._found is not None:
-            return
-        if not all(faults):
+        faults = list(takewhile(bool, map(self._fault, probes)))
+        if len(faults) < len(probes):
+            if self._found is not None:
+                return
             factors = (origin for origin in origins if not skip and _is_factor(self.given(origin)))
             faults = [next(filter(None, (self._fault(origin) for origin in factors)), "")]
         if faults[0]:

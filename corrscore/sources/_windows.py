@@ -26,6 +26,14 @@ class ReturnWindows:
         values = self.returns.values
         return np.asarray(np.maximum(np.fmax.reduce(values), -np.fmin.reduce(values)))
 
+    @cached_property
+    def _may_be_flat(self) -> list[bool]:
+        """For each row, whether any asset may have no variance in a window that starts with it."""
+        values = self.returns.values
+        with np.errstate(invalid="ignore"):
+            glimpse = np.diff(values, axis=0, append=values[-1:]) if self.demean else values
+            return list(~np.all(np.abs(glimpse) > FLAT * self._largest, axis=1))
+
     def has_gaps(self, start: int, end: int) -> bool:
         """Whether any value is not finite."""
         return self._broken_before[end] > self._broken_before[start]
@@ -42,6 +50,8 @@ class ReturnWindows:
 
     def flat(self, start: int, end: int, rates: bool = True) -> str:
         """A clause that names the assets without variance, or nothing. `rates` includes rates of interest."""
+        if end - start > self.demean and not self._may_be_flat[start]:
+            return ""
         window = self.returns.values[start:end]
         with np.errstate(invalid="ignore"):
             # Two rows clear most assets, at a small part of the cost.

@@ -57,7 +57,8 @@ class Identity:
 def identity_of(function: object) -> Identity:
     """Of the caller's own function. One from a host language has its code and data as `host_source`."""
     if (source := getattr(function, "host_source", None)) is not None:
-        return Identity(as_written(function), "function", "host", *map(digest, source))
+        code, data = map(digest, source)
+        return Identity(as_written(function), "function", "host", code, data)
     basis = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
     return Identity(as_written(function), "function", basis, digest(_code_of(function)), digest(function))
 
@@ -78,7 +79,9 @@ def _code_of(function: object) -> object:
 
 
 def _content(value: object, depth: int) -> Iterator[bytes]:
-    if value is None or isinstance(value, str | bytes | bool | np.bool_):
+    if isinstance(value, bytes):
+        yield value
+    elif value is None or isinstance(value, str | bool | np.bool_):
         yield ascii(value.item() if isinstance(value, np.generic) else value).encode()
     elif isinstance(value, numbers.Real):
         yield repr(float(value)).encode()
@@ -165,5 +168,7 @@ def as_written(value: object) -> str:
         return str(value.__name__)
     if isinstance(value, str | int | float) or hasattr(value, "get_params"):
         return " ".join(repr(value).split())
+    if isinstance(value, np.ndarray) and value.size > 6:
+        return f"an array of shape {value.shape}, SHA-256 {digest(value)}"
     # An address would make two reports of one run differ.
     return re.sub(r" at 0x\w+", "", _BRIEF.repr(value))

@@ -70,7 +70,9 @@ def contents(evaluation):
         # Trades are kept as distances from earlier origins, which differ in a run that had more of them.
         "diagnostics": {name: diagnostics[name] for name in sorted(diagnostics) if "_since" not in name},
         "others": {
-            name: others[name].values for name in sorted(others) if "_since" not in name and name != "moves"
+            name: others[name].values
+            for name in sorted(others)
+            if "_since" not in name and name not in ("moves", "traded")
         },
     }
 
