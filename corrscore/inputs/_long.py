@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from corrscore._errors import InputError
+from corrscore._errors import InputError, warn
 from corrscore._wording import counted, date_label, display_index, label, listing, shown
 from corrscore.inputs._arrays import Bools, Floats, Ints, is_instance
 from corrscore.inputs._dated import date_codes, stacked_frame
@@ -67,7 +67,7 @@ def from_long(
     when, first, second, cells = _columns(table, {"date": date, "row": row, "column": column, "value": value})
     codes, found = date_codes(when, "table")
     dates = found.sort_values()
-    i, j, assets = _asset_codes(first, second)
+    i, j, assets = _without_stray_spaces(*_asset_codes(first, second))
     values = column_numbers(cells.to_series(), None, "table", "the column")
     pairs = _Pairs(dates.get_indexer(found)[codes], np.minimum(i, j), np.maximum(i, j), values)
     _require_one_spelling(pairs, dates, assets)
@@ -264,6 +264,25 @@ def _asset_codes(first: pd.Index[Any], second: pd.Index[Any]) -> tuple[Ints, Int
             f"{label(second.name)}. Both must name the same assets, spelled alike."
         )
     return assets.get_indexer(rows)[i], assets.get_indexer(columns)[j], assets
+
+
+def _without_stray_spaces(i: Ints, j: Ints, assets: pd.Index[Any]) -> tuple[Ints, Ints, pd.Index[Any]]:
+    """Names that differ only by the spaces round them are one asset, under its most frequent spelling."""
+    counts = np.bincount(i, minlength=len(assets)) + np.bincount(j, minlength=len(assets))
+    usual: dict[Hashable, int] = {}
+    meant = np.arange(len(assets))
+    for at in np.argsort(-counts, kind="stable").tolist():
+        name = assets[at]
+        meant[at] = usual.setdefault(name.strip() if isinstance(name, str) else name, at)
+    is_usual = meant == np.arange(len(assets))
+    if is_usual.all():
+        return i, j, assets
+    warn(
+        f"table has {listing(assets[~is_usual])}, taken for {listing(assets[meant[~is_usual]])}. Remove the "
+        "spaces to silence this warning."
+    )
+    codes = (np.cumsum(is_usual) - 1)[meant]
+    return codes[i], codes[j], assets[is_usual]
 
 
 def _conflicts(values: Floats, kept: Floats, t: Ints, n_dates: int) -> Ints:

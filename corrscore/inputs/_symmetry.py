@@ -113,12 +113,12 @@ def _asymmetry(stack: Floats) -> Floats:
 
 def _refuse(values: Floats, place: tuple[int, ...], name: str, locate: Locate) -> None:
     matrix = values[place]
-    require_finite(
-        matrix,
-        name,
-        lambda entry: locate(place + entry),
-        "Fix the matrix, or leave that date out. A correlation is undefined for an asset that does not move.",
-    )
+    missing = np.isnan(matrix)
+    cause = " A correlation is undefined for an asset that does not move."
+    if not missing.diagonal().any() and missing.sum(axis=1).max() < len(matrix) - 1:
+        cause = " Every pair of assets needs a value." if missing.any() else ""
+    remedy = f"Fix the matrix, or leave that date out.{cause}"
+    require_finite(matrix, name, lambda entry: locate(place + entry), remedy)
     gap = np.abs(matrix - matrix.T)
     i, j = first(gap == gap.max())
     found = f"{name} is not symmetric {locate((*place, i, j))}: {matrix[i, j]:.9g} against {matrix[j, i]:.9g}"

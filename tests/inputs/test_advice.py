@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import corrscore
-from corrscore import InputError, evaluate_forecasts
+from corrscore import CorrscoreWarning, InputError, evaluate_forecasts
 from corrscore.inputs import as_loss_table, as_matrix_series, as_returns, from_long, from_vech
 
 DATES = pd.bdate_range("2020-01-01", periods=30, name="Date")
@@ -330,7 +330,7 @@ def convert(table):
 @pytest.mark.parametrize(
     ("kept", "cells", "stray"),
     [
-        ("one >= other", "one == 'beta' and other == 'alpha'", " beta"),
+        ("one >= other", "one == 'beta' and other == 'alpha'", "beta."),
         ("one >= other", "one == 'beta' and other == 'beta'", "Beta"),
         ("one == one", "one == 'beta' and other == 'gamma'", "betta"),
         ("one > other", "one == 'beta'", "BETA"),
@@ -349,8 +349,8 @@ def test_one_misspelt_name_in_a_long_table(kept, cells, stray):
 
 def test_a_name_that_is_spelt_otherwise_at_one_date():
     table = LONG.astype({"one": object, "other": object})
-    table[table["when"] == DATES[9]] = table[table["when"] == DATES[9]].replace("b", "B ")
-    advice("'B ' in 5 rows, first at 2020-01-14, beside 'b'", convert, table)
+    table[table["when"] == DATES[9]] = table[table["when"] == DATES[9]].replace("b", "B")
+    advice("'B' in 5 rows, first at 2020-01-14, beside 'b'", convert, table)
     assert list(convert(LONG.replace("c", "B"))) == ["a", "b", "B"]
 
 
@@ -358,3 +358,18 @@ def test_a_long_table_with_its_header_in_another_style_or_a_row_of_totals():
     assert_series(convert(read(LONG.rename(columns=str.upper).to_csv(index=False).replace(",", " ,", 3))))
     table = read(LONG.to_csv(index=False) + "Total,a,a,9\n")
     assert_series(convert(table.drop(int(advice(r"(?<=position )\d+", convert, table)))))
+
+
+def test_stray_spaces_round_a_name_are_named_and_mended():
+    table = LONG.astype({"one": object})
+    table.loc[3, "one"] = " b"
+    with pytest.warns(CorrscoreWarning, match="' b', taken for 'b'"):
+        found = convert(table)
+    assert sorted(found) == list("abc")
+    assert_series(found[list("abc")])
+
+
+def test_a_missing_pair_is_not_blamed_on_an_asset_that_does_not_move():
+    holed = convert(LONG.drop([1, 3])).loc[DATES[7]]
+    advice(r"entry \['a', 'b'\].*Every pair of assets needs a value", corrscore.qlike_loss, holed, STACK[0])
+    advice("does not move", corrscore.qlike_loss, RETURNS.assign(b=0.0).corr(), STACK[0])
