@@ -11,7 +11,6 @@ from corrscore.inputs._calendar import (
     span,
     within,
 )
-from corrscore.inputs._callables import as_function, as_models
 from corrscore.inputs._dated import MatrixSeries, as_dated_frame, as_matrix_series, has_nan
 from corrscore.inputs._labels import (
     Assets,
@@ -25,6 +24,7 @@ from corrscore.inputs._labels import (
     relabelled,
     relabelled_matrices,
     reordered,
+    without_labels,
 )
 from corrscore.inputs._long import from_long
 from corrscore.inputs._matrices import (
@@ -42,7 +42,9 @@ from corrscore.inputs._options import (
     as_count,
     as_flag,
     as_fraction,
+    as_function,
     as_member,
+    as_models,
     as_option,
     as_output_path,
     as_pair_weights,
@@ -139,4 +141,5 @@ __all__ = [
     "rows_known_at",
     "span",
     "within",
+    "without_labels",
 ]

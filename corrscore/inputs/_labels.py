@@ -36,19 +36,26 @@ class _LastNames:
     """Reads an axis' labels. Pandas' text is slow to read, and a model's matrices share one array of it."""
 
     def __init__(self) -> None:
-        self._last: tuple[object, list[Hashable]] = (None, [])
+        self._last: tuple[object, Assets] = (None, ())
 
-    def of(self, axis: pd.Index[Any]) -> list[Hashable]:
+    def of(self, axis: pd.Index[Any]) -> Assets:
         if isinstance(axis.dtype, np.dtype):
-            return axis.tolist()
+            return tuple(axis.tolist())
         values = axis.array
         last = self._last
         if last[0] is not values:
-            last = self._last = values, axis.tolist()
-        return last[1].copy()
+            last = self._last = values, tuple(axis.tolist())
+        return last[1]
 
 
 _NAMES = _LastNames()
+
+
+def without_labels(value: Any, assets: Assets | None) -> Any:
+    """The values of a pandas frame whose rows and columns are just `assets`. Anything else stays as it is."""
+    if not is_instance(value, "pandas", "DataFrame"):
+        return value
+    return value.to_numpy() if _NAMES.of(value.index) == assets == _NAMES.of(value.columns) else value
 
 
 def is_dated_frame(value: Any) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -16,6 +16,7 @@ from corrscore._errors import InputError
 from corrscore._wording import label, listing, phrase, shown
 from corrscore.inputs._arrays import Floats, as_floats, by_position, first, require_finite
 
+MAX_MODELS = 20_000
 Seed: TypeAlias = int | float | np.integer | np.random.Generator | None
 _Option = TypeVar("_Option", bound=str)
 
@@ -141,3 +142,27 @@ def as_pair_weights(value: object, entries: int, diagonal: bool) -> Floats | Non
             "Give some pair a positive weight."
         )
     return weights
+
+
+def as_function(value: object, name: str, signature: str) -> Callable[..., Any]:
+    """Something to call; `signature` says with what."""
+    if not callable(value):
+        raise InputError(f"{name} is {shown(value)}, which cannot be called. Pass a function {signature}.")
+    return value
+
+
+def as_models(value: object, name: str, single: bool) -> dict[Hashable, Any]:
+    """A dict by model name. Where `single` says that `value` is one model, it is named "model"."""
+    if single:
+        return {"model": value}
+    form = phrase("a dict from each model's name to the model")
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} is {shown(value)}, which gives no names. Pass {form}.")
+    if not value:
+        raise InputError(f"{name} is empty. Pass {form}.")
+    if len(value) > MAX_MODELS:
+        raise InputError(
+            f"{name} has {len(value):,} models, past the limit of {MAX_MODELS:,} that can be compared. Run "
+            "fewer at a time."
+        )
+    return dict(value)

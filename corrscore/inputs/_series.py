@@ -15,9 +15,8 @@ from corrscore.inputs._arrays import Floats, Locate, as_floats, first, is_instan
 from corrscore.inputs._calendar import is_positional, span
 from corrscore.inputs._label_columns import is_calendar, require_no_counter
 from corrscore.inputs._loss_readers import as_frame_if_labelled, split_labels
-from corrscore.inputs._options import as_count
+from corrscore.inputs._options import MAX_MODELS, as_count
 
-MAX_MODELS = 20_000
 MAX_RESAMPLED_MEANS = 10**9
 # Beside anything larger, such as what nan_to_num makes of infinity, the squares of ordinary losses vanish.
 _LARGEST = 1e250

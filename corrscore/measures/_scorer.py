@@ -10,7 +10,7 @@ import numpy as np
 from corrscore._wording import label, listing
 from corrscore.backtest import Measurements, Scorer
 from corrscore.forecasts import Forecast, Outcome, Path, PointForecast, stack_outcomes
-from corrscore.inputs import Floats, Ints, WeightsFunction, require_dense_size
+from corrscore.inputs import Floats, Ints, WeightsFunction, require_dense_size, without_labels
 from corrscore.measures._breakdown import breakdown
 from corrscore.measures._case import Batch, Case, Measure, Setup
 from corrscore.measures._matrices import for_guards, outcome_facts, scores, squared_errors
@@ -103,9 +103,10 @@ class ForecastScorer(Scorer[Scene, Batch]):
     def read(self, given: object, scene: Scene, cache: dict[Hashable, Any]) -> Forecast | Floats:
         size = scene.outcome.size
         may_wait = self._batches and 2 * size**2 <= self._entries
-        if may_wait and type(given) is np.ndarray and _is_plain(given, scene):
+        bare = given if type(given) is np.ndarray else without_labels(given, scene.outcome.assets)
+        if may_wait and type(bare) is np.ndarray and _is_plain(bare, scene):
             if "plain" not in cache:
-                cache["plain"] = given.copy()
+                cache["plain"] = bare.copy()
             return np.asarray(cache["plain"])
         if "read" not in cache:
             cache["read"] = _as_forecast(given)

@@ -118,3 +118,18 @@ def test_each_labelled_forecast_is_read_with_its_own_names():
     for order in ("abc", "cab", "abc"):
         shuffled = matrix.loc[list(order), list(order)]
         assert corrscore.squared_frobenius_loss(shuffled, matrix) == 0
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"), [("abc", "abc"), ("cab", "abc"), ("abc", "cab"), ("bca", "bca")]
+)
+def test_a_models_frame_is_read_by_name_and_copied(rows, columns):
+    buffer = pd.DataFrame(0.0, list(rows), list(columns))
+
+    def model(past):
+        buffer.loc[:, :] = past.cov()
+        return buffer
+
+    models = {"frame": model, "array": lambda past: past.cov().to_numpy()}
+    found = corrscore.walk_forward(FRAME, models, 10, window=40, target="covariance", scores="qlike")["qlike"]
+    np.testing.assert_array_equal(found.scores["frame"], found.scores["array"])
