@@ -55,7 +55,7 @@ def _early_lag(correlation: Floats, n: int, known_after: int) -> int | None:
         honest = np.arange(known_after, known_after + max(lag - 1, 1))
         innocent = max(innocent, (correlation[honest] * n / (n - honest)).max())
     # The more lags are searched, the higher chance alone reaches.
-    chance = min(2.2 + 0.8 * np.log2(reach), 4) / np.sqrt(n)
+    chance = min(2 + 0.9 * np.log2(reach), 4) / np.sqrt(n)
     return lag if correlation[lag] > max(0.22, chance, 1.5 * innocent) else None
 
 
