@@ -243,7 +243,7 @@ def has_splits(data: np.ndarray) -> bool:
 def columns(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
     def codes(frame: pd.DataFrame) -> set[str]:
         table = as_returns(frame)
-        return {note.code for note in checks.return_warnings(table, True) + checks.cash_notes(table, True)}
+        return {note.code for note in checks.return_warnings(table, True) + checks.cash_warnings(table)}
 
     values = draw(data, rng, rng.choice(LENGTHS)).returns if data.ndim == 2 else None
     if values is None:
@@ -307,7 +307,7 @@ def specific_risk(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]
                 outcomes=scale**2 * honest.outcomes,
                 forecasts={0: right - variances + given},
                 specific={0: given},
-                returns=scale * sample.returns,
+                past=checks.past_variances(scale * sample.returns, origins),
             )
             spoke = any(note.code == "specific_volatility" for note in checks.run_warnings(run))
             # In percent a volatility near 1 is its own square, so the slip may change next to nothing.

@@ -1,4 +1,4 @@
-"""Stored forecasts that were made from their own outcomes."""
+"""Forecasts that were made from their own outcomes."""
 
 from __future__ import annotations
 
@@ -75,3 +75,25 @@ def _note(sample: RunSample, models: list[Hashable], dated_by: str | None, lag: 
         "own_outcome",
         "warning",
     )
+
+
+def perfect_notes(sample: RunSample) -> list[Note]:
+    """A note on the models that never err, which is what a leak looks like."""
+    seen = ~np.isnan(sample.outcomes)
+    # The diagonal of a correlation matrix is no forecast.
+    if not seen[:, ~sample.variances | (not sample.correlations)].any():
+        return []
+    slack = 1e-9 * np.fmax.reduce(np.abs(sample.outcomes), axis=1, keepdims=True)
+    perfect = [
+        name
+        for name, entries in sample.forecasts.items()
+        if (np.abs(entries - sample.outcomes) <= slack)[seen].all()
+    ]
+    if not perfect:
+        return []
+    text = (
+        f"The forecasts of {listing(perfect)} equal the outcome at every date. Unless that is meant as an "
+        "oracle, they are being scored against the very data that they were made from."
+    )
+    # A function is never shown its outcome.
+    return [Note(text, "perfect", "caution" if sample.stored.keys().isdisjoint(perfect) else "warning")]

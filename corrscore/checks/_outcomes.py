@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._notes import Note
-from corrscore._wording import argument, counted, display_index, label, listing
-from corrscore.checks._returns import typical_sizes
+from corrscore._wording import argument, counted, listing
+from corrscore.checks._returns import asset_name, typical_sizes
 from corrscore.checks._sample import RunSample
 from corrscore.inputs import Floats, Ints, Returns
 
@@ -49,18 +49,16 @@ def lead_lag_warnings(returns: Returns, rows: int, correlations: bool) -> list[N
     if sure.max() < _MATTERS:
         return []
     late, early = np.unravel_index(sure.argmax(), sure.shape)
+    follower = asset_name(returns, assets[late])
+    leader = asset_name(returns, assets[early])
     remedy = argument(target="covariance", summed=True) if correlations else argument(summed=True)
     text = (
-        f"The returns of {_name(returns, assets[late])} follow those of {_name(returns, assets[early])} a "
+        f"The returns of {follower} follow those of {leader} a "
         f"row later (correlation {follows[late, early]:.2f}), as when markets close at different hours. The "
         f"outcome treats each row alone, so it misses how they move together over {rows} rows, and favours "
         f"a model that misses it too. To judge the risk of holding them that long, pass {remedy}."
     )
     return [Note(text, "lead_lag", "warning")]
-
-
-def _name(returns: Returns, asset: int) -> str:
-    return f"asset {display_index(asset)}" if returns.assets is None else label(returns.assets[asset])
 
 
 def _tamed(values: Floats, moved: NDArray[np.bool_]) -> Floats:
@@ -137,6 +135,8 @@ def _on_few_rows(sample: RunSample) -> list[Note]:
         margins = as_scored - as_scored[leader]
         from_bias = margins - (allowing - allowing[leader])
         favoured |= bool((from_bias > np.maximum(np.abs(margins) / 2, 1e-4)).any())
+    if not favoured and freedom >= _ENOUGH_FREEDOM / 2:
+        return []
     what = "only a sign" if freedom == 1 else "too near to 0"
     effect = "The leader owes its margin to that" if favoured else "That favours forecasts that are too weak"
     text = (

@@ -26,15 +26,7 @@ def realized_warnings(
     entries: Floats, dates: pd.Index[Any] | None, horizon: int, dated_by: str | None
 ) -> list[Note]:
     """Notes on the `watched_entries` of `realized`, as (dates, entries), and on its `horizon`."""
-    # Correlations show the sampling noise of an outcome, without the cycles and bursts of volatility.
-    correlations = watched_correlations(entries)
-    telling = bool((np.abs(correlations) < 0.999).any())
-    noise = _autocorrelation(correlations if telling else entries)
-    window = 1
-    if noise.size and noise[1] > _FRESH_NOISE:
-        window = rolling_window(entries)
-        if window == 1:
-            window = _window(noise)
+    window, noise = _shared_rows(entries)
     if window > horizon:
         text = (
             f"realized looks like a rolling window of {window} rows, but horizon is {horizon}. Outcomes then "
@@ -44,7 +36,7 @@ def realized_warnings(
         )
         return [Note(text, "rolling_outcomes", "warning")]
     found = [] if window == horizon else _on_days(dates, horizon, dated_by)
-    if window == 1 and telling and _is_smoothed(noise, horizon):
+    if window == 1 and _is_smoothed(noise, horizon):
         text = (
             "realized looks smoothed over past rows, like an exponentially weighted or rolling estimate: "
             "each matrix carries on from the one before, without sampling noise of its own. Outcomes then "
@@ -54,6 +46,34 @@ def realized_warnings(
         )
         found.append(Note(text, "smoothed_outcomes", "warning"))
     return found
+
+
+def series_warnings(entries: Floats) -> list[Note]:
+    """A note on the `watched_entries` of a series whose earlier matrices are the models' history."""
+    window, noise = _shared_rows(entries)
+    if window == 1 and not _is_smoothed(noise, 1):
+        return []
+    look = f"like a rolling window of {window} rows" if window > 1 else "smoothed"
+    text = (
+        f"The realized matrices look {look}. "
+        "An outcome then shares rows with its origin's history, which rewards a model that repeats the last "
+        "matrix. Unless these are the true matrices of a simulation, make each from its own period's returns."
+    )
+    return [Note(text, "rolling_outcomes" if window > 1 else "smoothed_outcomes", "warning")]
+
+
+def _shared_rows(entries: Floats) -> tuple[int, Floats]:
+    """The rolling window that shows, or 1; and the autocorrelation of changes, if that can show smoothing."""
+    # Correlations show the sampling noise of an outcome, without the cycles and bursts of volatility.
+    correlations = watched_correlations(entries)
+    telling = bool((np.abs(correlations) < 0.999).any())
+    noise = _autocorrelation(correlations if telling else entries)
+    window = 1
+    if noise.size and noise[1] > _FRESH_NOISE:
+        window = rolling_window(entries)
+        if window == 1:
+            window = _window(noise)
+    return window, noise if telling else np.empty(0)
 
 
 def rolling_window(entries: Floats) -> int:

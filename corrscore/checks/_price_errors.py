@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._notes import Note
-from corrscore._wording import counted, display_index, label
-from corrscore.checks._returns import is_code, typical_sizes
+from corrscore._wording import counted, label
+from corrscore.checks._returns import asset_name, is_code, typical_sizes
 from corrscore.checks._sample import ScoreColumn
 from corrscore.inputs import Floats, Ints, Returns, span
 
@@ -38,6 +38,9 @@ _NO_AFTERSHOCK = 30.0
 _ANOTHER = 0.55
 _MOST_NAMED = 6
 
+#: The asset and the date, as messages name them, and the change in the log price.
+NamedError: TypeAlias = tuple[str, str, float]
+
 
 class PriceErrors(NamedTuple):
     """Where the suspect returns are, and the change in the log price that each implies."""
@@ -45,6 +48,14 @@ class PriceErrors(NamedTuple):
     rows: Ints
     assets: Ints
     moves: Floats
+
+    def described(self, returns: Returns, chosen: NDArray[np.bool_]) -> list[NamedError]:
+        """Some of them, as a study keeps them."""
+        places = zip(self.assets[chosen].tolist(), self.rows[chosen].tolist(), strict=True)
+        return [
+            (asset_name(returns, asset), span(returns.dates, row, row), move)
+            for (asset, row), move in zip(places, self.moves[chosen].tolist(), strict=True)
+        ]
 
 
 def find_price_errors(values: Floats, percent: bool = False) -> PriceErrors:
@@ -107,18 +118,15 @@ def _judged(moves: Floats, around: Floats) -> _Reading:
 
 
 def price_error_notes(
-    returns: Returns, errors: PriceErrors, starts: Ints, ends: Ints, scores: Sequence[ScoreColumn]
+    errors: Sequence[NamedError], touched: NDArray[np.bool_], scores: Sequence[ScoreColumn]
 ) -> list[Note]:
-    """A note on the errors that a run met. Each origin saw or was judged by the rows [start, end)."""
-    used = (errors.rows >= starts.min()) & (errors.rows < ends.max())
-    if not used.any():
+    """A note on errors that lie in the history or the outcome of the `touched` origins."""
+    if not errors or not touched.any():
         return []
-    errors = PriceErrors(errors.rows[used], errors.assets[used], errors.moves[used])
-    touched = np.searchsorted(errors.rows, ends) > np.searchsorted(errors.rows, starts)
-    one = len(errors.rows) == 1
+    one = len(errors) == 1
     text = (
-        f"returns has {counted(len(errors.rows), 'move')} that {'looks' if one else 'look'} like an "
-        f"unadjusted split or a wrong price, not like a crash: {_named(returns, errors)}. "
+        f"returns has {counted(len(errors), 'move')} that {'looks' if one else 'look'} like an "
+        f"unadjusted split or a wrong price, not like a crash: {_named(errors)}. "
         f"{'It touches' if one else 'They touch'} the history or the outcome of {touched.sum():,} of "
         f"{counted(len(touched), 'origin')}"
     )
@@ -140,21 +148,16 @@ def _share(losses: Floats, touched: NDArray[np.bool_]) -> float | None:
     return float((gaps[touched].sum(axis=0)[behind] / margins[behind]).max()) if behind.any() else None
 
 
-def _named(returns: Returns, errors: PriceErrors) -> str:
+def _named(errors: Sequence[NamedError]) -> str:
     """The assets with the largest errors, each with its largest two."""
-    by_size = np.argsort(-np.abs(errors.moves), kind="stable")
-    assets = list(dict.fromkeys(errors.assets[by_size].tolist()))
+    by_asset: dict[str, list[int]] = {}
+    for at in sorted(range(len(errors)), key=lambda at: -abs(errors[at][2])):
+        by_asset.setdefault(errors[at][0], []).append(at)
+    shown = {asset: sorted(own[:2]) for asset, own in list(by_asset.items())[:_MOST_NAMED]}
     clauses = []
-    count = 0
-    for asset in assets[:_MOST_NAMED]:
-        own = np.sort(by_size[errors.assets[by_size] == asset][:2])
-        name = f"asset {display_index(asset)}" if returns.assets is None else label(returns.assets[asset])
-        moves = " and ".join(
-            f"{np.expm1(move):+,.0%} at {span(returns.dates, row, row)}"
-            for move, row in zip(errors.moves[own], errors.rows[own].tolist(), strict=True)
-        )
-        clauses.append(f"{name} {moves}")
-        count += len(own)
-    if count < len(by_size):
-        clauses.append(f"and {len(by_size) - count:,} more")
+    for asset, own in shown.items():
+        moves = " and ".join(f"{np.expm1(errors[at][2]):+,.0%} at {errors[at][1]}" for at in own)
+        clauses.append(f"{asset} {moves}")
+    if more := len(errors) - sum(map(len, shown.values())):
+        clauses.append(f"and {more:,} more")
     return "; ".join(clauses)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._notes import Note
-from corrscore._wording import argument, counted, phrase
+from corrscore._wording import argument, counted, label, phrase
 from corrscore.checks._sample import days_apart
 from corrscore.inputs import Floats, Ints, Returns, span
 
@@ -42,6 +42,11 @@ _FIELD = re.compile(r"(?:(.*?)[._ ])??(open|high|low|close|adj[._ ]?close|adjust
 def return_warnings(returns: Returns, demean: bool) -> list[Note]:
     """The notes that need only the returns."""
     return _on_levels(returns, demean) + _on_fields(returns) + _on_shut_days(returns)
+
+
+def asset_name(returns: Returns, asset: int) -> str:
+    """One asset, as messages name it."""
+    return returns.named([asset]) if returns.assets is None else label(returns.assets[asset])
 
 
 def _sampled_rows(count: int) -> Ints:
@@ -167,8 +172,8 @@ def _profile(block: Floats) -> Floats:
         return np.array([np.where(usable, ratio, np.nan), largest * np.sqrt(variance + mean**2), low > 0])
 
 
-def cash_notes(returns: Returns, decisive: bool) -> list[Note]:
-    """A note on cash and rates of interest. They are `decisive` if a score weighs all variances alike."""
+def cash_warnings(returns: Returns) -> list[Note]:
+    """A note on cash and rates of interest, for a run that weighs all variances alike."""
     values = returns.values
     if len(values) < _ENOUGH:
         return []
@@ -188,17 +193,12 @@ def cash_notes(returns: Returns, decisive: bool) -> list[Note]:
     )
     if not cash.size:
         return []
-    effect = (
-        "Correlations, and scores that invert or rescale a forecast, weigh so small a variance like any "
-        "other, so its noise may decide the verdict."
-        if decisive
-        else "That adds next to nothing to these scores."
-    )
     text = (
-        f"returns barely moves for {returns.named(cash)}, like cash or a rate of interest. {effect} Drop "
-        f"{'it' if len(cash) == 1 else 'them'} from returns."
+        f"returns barely moves for {returns.named(cash)}, like cash or a rate of interest. Correlations, and "
+        "scores that invert or rescale a forecast, weigh so small a variance like any other, so its noise "
+        f"may decide the verdict. Drop {'it' if len(cash) == 1 else 'them'} from returns."
     )
-    return [Note(text, "cash", "warning" if decisive else "info")]
+    return [Note(text, "cash", "warning")]
 
 
 def _on_fields(returns: Returns) -> list[Note]:

@@ -58,6 +58,11 @@ class ScoreColumn:
     #: Whether it judges the whole distribution, and if so whether sampling noise was added to that.
     distribution: bool = False
     noisy: bool = False
+    #: Whether it judges the differences between entries, and whether it allows for the number of draws.
+    pairwise: bool = False
+    fair: bool = False
+    #: Whether it means what its name says only for covariances.
+    covariances: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,8 +95,8 @@ class RunSample:
     spreads: Mapping[Hashable, Floats] = field(default_factory=dict)
     #: For factor models, the part of each entry that is specific variance.
     specific: Mapping[Hashable, Floats] = field(default_factory=dict)
-    #: All rows and assets of the returns, if the outcomes come from them.
-    returns: Floats | None = None
+    #: The `past_variances` of the watched assets, if there are returns.
+    past: Floats | None = None
 
     @property
     def variances(self) -> NDArray[np.bool_]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 
 import numpy as np
 
 from corrscore._notes import Note
 from corrscore._wording import listing
 from corrscore.checks._sample import RunSample, days_apart
-from corrscore.inputs import Floats
+from corrscore.inputs import Floats, Ints
 
 _FEWEST_DATES = 10
 #: Outcomes are pooled over this many rows, since the typical square of one return is far below its mean.
@@ -17,6 +17,7 @@ _POOLED_ROWS = 20
 _MOST_STRETCHES = 48
 #: A cause is named if its factor is within this ratio of the one that was seen.
 _NEAR = 2.0
+_MEMORIES = np.array([63, 252, 1000])
 
 
 def unit_warnings(sample: RunSample) -> list[Note]:
@@ -60,25 +61,24 @@ def _holds_volatilities(sample: RunSample, model: Hashable) -> bool:
     if forecast > 10 * realized:
         return False
     # An honest model may miss the outcomes by far, but not also the past that it was fitted on.
-    references = [sample.outcomes[:, sample.variances], *_past_variances(sample)]
+    references = [sample.outcomes[:, sample.variances]]
+    if sample.past is not None:
+        references += list(sample.past.transpose(1, 0, 2))
     before = min(_distance(given, each) for each in references)
     after = min(_distance(squared, each) for each in references)
     return before > 0.12 and after < min(before / 1.3, 1)
 
 
-def _past_variances(sample: RunSample) -> Iterator[Floats]:
-    """Each watched asset's mean square up to each origin, over a short, a middling and a long memory."""
-    if sample.returns is None:
-        return
-    values = sample.returns[:, sample.entries[0][sample.variances]]
-    known = np.isfinite(values)
-    start = np.zeros((1, values.shape[1]))
-    sums = np.vstack([start, np.cumsum(np.where(known, values, 0) ** 2, axis=0)])
-    counts = np.vstack([start, np.cumsum(known, axis=0)])
-    ends = sample.origins + 1
-    for rows in (63, 252, 1000):
-        starts = np.maximum(ends - rows, 0)
-        yield (sums[ends] - sums[starts]) / np.maximum(counts[ends] - counts[starts], 1)
+def past_variances(returns: Floats, origins: Ints) -> Floats:
+    """(origins, memories, assets): mean squares up to each origin, over a short, middling and long memory."""
+    known = np.isfinite(returns)
+    start = np.zeros((1, returns.shape[1]))
+    with np.errstate(all="ignore"):
+        sums = np.vstack([start, np.cumsum(np.where(known, returns, 0) ** 2, axis=0)])
+        counts = np.vstack([start, np.cumsum(known, axis=0)])
+        ends = origins[:, None] + 1
+        starts = np.maximum(ends - _MEMORIES, 0)
+        return np.asarray((sums[ends] - sums[starts]) / (counts[ends] - counts[starts]))
 
 
 def _distance(forecasts: Floats, variances: Floats) -> float:

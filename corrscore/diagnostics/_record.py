@@ -52,7 +52,9 @@ class Diagnostics:
         values = {
             name: np.atleast_3d(array.values)
             for name, array in record.arrays.items()
-            if array.axes[:2] == ("origin", "model") and len(array.axes) <= 3 and "score" not in array.axes
+            if array.axes[:2] == ("origin", "model")
+            and len(array.axes) <= 3
+            and {"score", "entry"}.isdisjoint(array.axes)
         }
         return cls(
             list(record.labels["model"]), portfolios, record.origins, reach, values | trades_within(record)

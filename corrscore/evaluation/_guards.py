@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from corrscore import checks
 from corrscore._errors import CorrscoreWarning
 from corrscore._notes import Note
-from corrscore._wording import argument, label, listing
 from corrscore.backtest import Caught, worded_warnings
-from corrscore.checks import RunSample, realized_warnings, return_warnings, run_warnings
 from corrscore.diagnostics import Diagnostics, lost_notes
-from corrscore.inputs import Returns
+from corrscore.inputs import Floats, Ints, Returns
 from corrscore.measures import Setup
 from corrscore.scores import SCORES
-from corrscore.sources import FromRealized, FromReturns
-from corrscore.study import Study
-
-#: From this share of filled gaps on, a long run can tell the variance that they take away.
-_MANY_GAPS = 0.02
+from corrscore.sources import FromRealized, FromReturns, RealizedSeries, Universe, universe_advice
+from corrscore.study import Array, Record, Study
 
 
 class Findings(NamedTuple):
@@ -32,51 +30,94 @@ class Findings(NamedTuple):
 def before_returns(source: FromReturns, setup: Setup) -> list[Note]:
     """Before any fit, for one horizon. They are raised at once."""
     returns = source.windows.returns
-    return [
-        *return_warnings(returns, source.target.demean),
-        *source.stale_price_notes(),
-        *on_idle_noise(setup),
-    ]
+    target = source.target
+    notes = checks.return_warnings(returns, target.demean)
+    if target.function is not None:
+        # The caller's own target may well be made of levels, such as realized variances.
+        notes = [note for note in notes if note.code not in ("prices", "gross_returns")]
+    elif not notes:
+        # Prices and the like would pass for a drift or a lead too.
+        rows = source.schedule.longest_outcome()
+        if not target.demean:
+            notes += checks.drift_warnings(returns, rows, target.summed)
+        if not target.summed:
+            notes += checks.lead_lag_warnings(returns, rows, target.kind == "correlation")
+    inverts = any(score.definition is not None and score.definition.inverts for score in setup.scores)
+    if inverts or target.kind == "correlation":
+        notes += checks.cash_warnings(returns)
+    if target.kind == "covariance" and source.past.universe is None:
+        notes += checks.stale_price_notes(returns, source.schedule.outcomes.values(), universe_advice())
+    return notes + _on_idle_noise(setup)
+
+
+def on_gaps(source: FromReturns) -> list[Note]:
+    """On gaps that no universe deals with, or that cost it many assets."""
+    values = source.windows.returns.values
+    universe = source.past.universe
+    if universe is not None:
+        remedy = partial(universe.coverage_advice, source.windows.returns)
+        return checks.holiday_notes(values, remedy) if universe.min_coverage == 1 else []
+    missing = source.windows.missing(source.schedule.first_row, len(values))
+    return [Note(f"{missing}. Models were given them as they are.", "gaps", "info")] if missing else []
+
+
+def before_series(series: RealizedSeries, setup: Setup) -> list[Note]:
+    """Before any fit on realized matrices. They are raised at once."""
+    rows, columns = setup.watched
+    return checks.series_warnings(series.values[:, rows, columns]) + _on_idle_noise(setup)
 
 
 def before_realized(source: FromRealized, setup: Setup) -> list[Note]:
     """Before any score of `evaluate_forecasts`. They are raised at once."""
-    notes = on_idle_noise(setup)
+    notes = _on_idle_noise(setup)
     if source.assets.size:
         notes += source.impossible_notes()
         start, entries = source.watched()
         dates = None if source.dates is None else source.dates[start:]
-        notes += realized_warnings(entries, dates, setup.settings.horizon, setup.settings.dated_by)
+        notes += checks.realized_warnings(entries, dates, setup.settings.horizon, setup.settings.dated_by)
     return notes
 
 
-def on_idle_noise(setup: Setup) -> list[Note]:
+def _on_idle_noise(setup: Setup) -> list[Note]:
     text = "sampling_noise changed nothing: it applies to the energy and variogram scores only."
     return [Note(text, "idle_noise", "info")] if setup.noise is not None and not setup.uses_noise else []
 
 
-def on_data(study: Study, returns: Returns | None) -> Findings:
-    """After a run that scored something, while its returns, if it has any, are still at hand."""
-    findings = Findings([], [])
+def audited(study: Study, returns: Returns | None, universe: Universe | None) -> Study:
+    """With what `on_models` needs of the returns in its record, since a study does not keep them."""
+    record = study.record
+    if returns is None or not len(study):
+        return study
+    origins = record.origins
+    settings = study.settings
+    errors = checks.find_price_errors(returns.values, bool(settings.percent))
+    starts = origins + 1 - settings.window if settings.window else np.zeros_like(origins)
+    ends = origins + settings.reach + 1
+    # A checkpoint that an earlier release began does not say where its outcomes end.
+    if "outcome_end" in record:
+        ends = np.fmax(ends, record["outcome_end"] + 1)
+    met = (errors.rows >= starts[:, None]) & (errors.rows < ends[:, None])
+    if met.any() and universe is not None and universe.members is not None:
+        met &= np.array([universe.members_at(origin)[errors.assets] for origin in origins])
+    arrays = {"meets_price_error": Array(("origin",), np.asarray(met.any(axis=1)))}
+    if "watched_specific" in record:
+        rows, columns = _entries(record)
+        past = checks.past_variances(returns.values[:, rows[rows == columns]], origins)
+        arrays["watched_past"] = Array(("origin", "memory", "watched_asset"), past)
+    record = record.updated(arrays).relabelled(
+        "price_error", errors.described(returns, np.asarray(met.any(axis=0)))
+    )
+    return replace(study, record=record)
+
+
+def on_data(study: Study) -> Findings:
+    """After a run that scored something."""
     record = study.record
     counts = record["n_assets"]
-    if counts.max() > 2 * counts.min():
-        text = (
-            f"The number of assets more than doubles, from {counts.min():,} to {counts.max():,}, and scores "
-            "are not rescaled by it. The dates with many assets weigh more in the means."
-        )
-        findings.notes.append(Note(text, "assets_double", "caution"))
     share = record["outcome_gaps"].sum() / (record["rows"] @ counts) if "outcome_gaps" in record else 0
-    if share > _MANY_GAPS:
-        text = (
-            f"{share:.0%} of the outcomes' returns are gaps, taken as 0. That lowers realized variances and "
-            "correlations, so a right model seems to overstate risk. Raise min_coverage."
-        )
-        findings.notes.append(Note(text, "many_gaps", "caution"))
-        # Every model meets the same outcomes, so only the verdict on risk is misled.
-        if study.settings.diagnostics:
-            findings.raised.append(findings.notes[-1])
-    return findings
+    gaps = checks.filled_gap_notes(share)
+    # Every model meets the same outcomes, so only the verdict on risk is misled.
+    return Findings(checks.asset_count_notes(counts) + gaps, gaps if study.settings.diagnostics else [])
 
 
 def on_models(study: Study) -> Findings:
@@ -87,103 +128,74 @@ def on_models(study: Study) -> Findings:
     notes = [Note(text, "warned", "caution") for _, text in worded_warnings(warned)]
     if not len(study):
         return Findings(notes, [])
-    raised: list[Note] = []
-    if "draws" in study.record and not study.settings.sampling_noise:
-        notes += _on_spread(study)
-    notes += _on_correlation_part(study)
-    if "is_correlation" in study.record:
-        raised += _on_target(study)
-    if "watched" in study.record and "watched_outcome" in study.record:
-        sample = _sample(study)
-        raised += run_warnings(sample)
-        if perfect := _perfect_models(sample):
-            text = (
-                f"The forecasts of {listing(perfect)} equal the outcome at every date. Unless that is meant "
-                "as an oracle, they are being scored against the very data that they were made from."
-            )
-            if sample.stored.keys().isdisjoint(perfect):
-                notes.append(Note(text, "perfect", "caution"))
-            else:
-                raised.append(Note(text, "perfect", "warning"))
+    record = study.record
+    scores = _scores(study)
+    known = "is_correlation" in record
+    correlations = known and bool(record["is_correlation"].all())
+    if "draws" in record:
+        notes += checks.spread_notes(scores, study.models, record["draws"], known and not correlations)
+    kinds = {identity.kind: name for name, identity in study.settings.scores.items()}
+    notes += checks.lone_part_notes(kinds)
+    raised = list(checks.correlation_notes(scores)) if correlations else []
+    notes += raised
+    if "meets_price_error" in record:
+        errors = cast("list[checks.NamedError]", record.labels["price_error"])
+        notes += checks.price_error_notes(errors, record["meets_price_error"] == 1, scores)
+    if "watched" in record and "watched_outcome" in record:
+        sample = _sample(study, scores)
+        notes += checks.run_warnings(sample) + checks.perfect_notes(sample)
+    raised += [note for note in notes if note.level == "warning"]
     diagnostics = Diagnostics.of(study)
-    return Findings([*notes, *raised, *([] if diagnostics is None else lost_notes(diagnostics))], raised)
+    return Findings([*notes, *([] if diagnostics is None else lost_notes(diagnostics))], raised)
 
 
-def _on_spread(study: Study) -> Iterator[Note]:
-    """On scores of whole distributions, in a run without sampling noise."""
-    draws = study.record["draws"]
-    covariances = "is_correlation" in study.record and not study.record["is_correlation"].all()
-    points = [name for name, found in zip(study.models, (draws == 1).any(axis=0), strict=True) if found]
-    uneven = (np.fmax.reduce(draws, axis=1) > np.where(draws > 1, draws, np.inf).min(axis=1)).any()
-    noise = argument(sampling_noise=True)
-    for score, identity in study.settings.scores.items():
-        definition = SCORES.get(identity.kind)
-        if definition is None or not definition.distribution:
-            continue
-        name = label(score)
-        if definition.pairwise and points:
-            text = (
-                f"The score {name} does not suit point forecasts ({listing(points)}). The outcome's "
-                "sampling noise spreads its entries, so a variogram score can rank the true matrix last, and "
-                f"it is blind to a common shift. Use {noise}, or the score 'squared_frobenius'."
+def _scores(study: Study) -> list[checks.ScoreColumn]:
+    columns = []
+    for at, name in enumerate(study.scores):
+        column = checks.ScoreColumn(name, study.record["score"][:, :, at])
+        identity = study.settings.scores.get(name)
+        if identity is not None and (definition := SCORES.get(identity.kind)) is not None:
+            column = replace(
+                column,
+                scale_free=definition.scale_free,
+                distribution=definition.distribution,
+                noisy=definition.distribution and bool(study.settings.sampling_noise),
+                pairwise=definition.pairwise,
+                fair=bool(identity.facts.get("fair")),
+                covariances=definition.covariances,
             )
-            yield Note(text, "unsuited_score", "caution")
-        elif points and covariances:
-            text = (
-                f"The score {name} does not suit point forecasts of covariances ({listing(points)}): "
-                "the energy score then favours too small a variance. Use 'qlike' or 'squared_frobenius', "
-                f"or {noise}."
-            )
-            yield Note(text, "unsuited_score", "caution")
-        elif 0 < len(points) < len(study.models):
-            text = (
-                f"The score {name} rewards a forecast for its spread, which point forecasts "
-                f"({listing(points)}) lack. To compare the means alone, use 'squared_frobenius'."
-            )
-            yield Note(text, "unsuited_score", "caution")
-        if uneven and not identity.facts.get("fair"):
-            text = (
-                f"The ensembles differ in size, and the score {name} favours the larger. Give all the same "
-                "number of draws, or pass the score as a function with the fair estimator."
-            )
-            yield Note(text, "uneven_ensembles", "caution")
+        columns.append(column)
+    return columns
 
 
-def _on_correlation_part(study: Study) -> Iterator[Note]:
-    kinds = {identity.kind: score for score, identity in study.settings.scores.items()}
-    if "qlike_correlation" in kinds and kinds.keys().isdisjoint({"qlike", "stein", "qlike_volatility"}):
-        text = (
-            f"The score {label(kinds['qlike_correlation'])} is only a part of QLIKE, and wrong volatilities "
-            "can lower it, so a wrong model can beat the true one. Add the score 'qlike', and rank by that."
-        )
-        yield Note(text, "improper_score", "caution")
+def _entries(record: Record) -> tuple[Ints, Ints]:
+    """The rows and the columns of the entries that the run watched."""
+    position = {asset: at for at, asset in enumerate(record.labels["asset"])}
+    pairs = cast("list[tuple[Hashable, Hashable]]", record.labels["entry"])
+    entries = np.array([[position.get(asset, 0) for asset in pair] for pair in pairs], dtype=np.intp)
+    rows, columns = entries.reshape(-1, 2).T
+    return rows, columns
 
 
-def _on_target(study: Study) -> Iterator[Note]:
-    """On scores of covariances that met correlations."""
-    for score, identity in study.settings.scores.items():
-        definition = SCORES.get(identity.kind)
-        if definition is not None and definition.covariances and study.record["is_correlation"].all():
-            text = (
-                f"The score {label(score)} was taken on correlations, so it judges a portfolio of "
-                "standardised returns, which nobody holds. For real portfolios forecast covariances, with "
-                f"{argument(target='covariance')}."
-            )
-            yield Note(text, "portfolio_of_correlations", "caution")
+def _by_model(study: Study, name: str) -> dict[Hashable, Floats]:
+    """An array of the record, for the models that have it."""
+    if name not in study.record:
+        return {}
+    arrays = zip(study.models, study.record[name].transpose(1, 0, 2), strict=True)
+    return {model: each for model, each in arrays if not np.isnan(each).all()}
 
 
-def _sample(study: Study) -> RunSample:
+def _sample(study: Study, scores: list[checks.ScoreColumn]) -> checks.RunSample:
     record = study.record
     settings = study.settings
     origins = record.origins
-    position = {asset: at for at, asset in enumerate(record.labels["asset"])}
-    pairs: list[tuple[Hashable, Hashable]] = record.labels["entry"]  # type: ignore[assignment]
-    entries = np.array([[position.get(asset, 0) for asset in pair] for pair in pairs], dtype=np.intp).reshape(
-        -1, 2
-    )
     stored = {name: each.facts["dated_by"] for name, each in settings.models.items() if each.kind == "stored"}
-    return RunSample(
-        (entries[:, 0], entries[:, 1]),
+    n_obs = np.median(np.nan_to_num(record["n_obs"])) if "n_obs" in record else 0
+    past = None
+    if "watched_past" in record:
+        past = record["watched_past"]
+    return checks.RunSample(
+        _entries(record),
         record["watched_outcome"],
         dict(zip(study.models, record["watched"].transpose(1, 0, 2), strict=True)),
         origins,
@@ -193,18 +205,9 @@ def _sample(study: Study) -> RunSample:
         settings.data.kind == "returns",
         {name: None if dated_by is None else str(dated_by) for name, dated_by in stored.items()},
         settings.purge_gap,
+        scores,
+        max(int(n_obs) - bool(settings.demean), 1) if n_obs and settings.target != "function" else None,
+        _by_model(study, "watched_spread"),
+        _by_model(study, "watched_specific"),
+        past,
     )
-
-
-def _perfect_models(sample: RunSample) -> list[Hashable]:
-    """Those that never err, which is what a leak looks like."""
-    seen = ~np.isnan(sample.outcomes)
-    # The diagonal of a correlation matrix is no forecast.
-    if not seen[:, (sample.entries[0] != sample.entries[1]) | (not sample.correlations)].any():
-        return []
-    slack = 1e-9 * np.fmax.reduce(np.abs(sample.outcomes), axis=1, keepdims=True)
-    return [
-        name
-        for name, entries in sample.forecasts.items()
-        if (np.abs(entries - sample.outcomes) <= slack)[seen].all()
-    ]

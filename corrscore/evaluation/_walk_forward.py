@@ -17,7 +17,7 @@ from corrscore._wording import argument, counted, listing
 from corrscore.backtest import RunOptions
 from corrscore.checks import watched_entries
 from corrscore.evaluation._evaluation import Evaluation
-from corrscore.evaluation._guards import before_returns, on_idle_noise
+from corrscore.evaluation._guards import before_returns, before_series, on_gaps
 from corrscore.evaluation._horizons import HorizonEvaluations
 from corrscore.evaluation._plan import Plan, portfolio_identities, run_plans
 from corrscore.evaluation._resuming import Inputs, Resumption
@@ -302,13 +302,13 @@ def _plans(
         source: FromReturns | FromSeries
         if isinstance(data, RealizedSeries):
             source = FromSeries(past, inputs.assets, schedule, target, data)
-            warnings = on_idle_noise(setup)
+            warnings = before_series(data, setup)
         else:
             assert windows is not None
             coverage = [model.covered for model in models.values()]
             source = FromReturns(past, inputs.assets, schedule, target, windows, coverage)
             warnings = before_returns(source, setup) + estimator_notes(given, settings)
-            notes += source.gap_notes()
+            notes += on_gaps(source)
         if plans and models == plans[-1].models:
             prints = plans[-1].prints
         else:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from corrscore._wording import label
 from corrscore.backtest import Measured, Measurements, one_number
-from corrscore.forecasts import CHEAP_SIZE, DenseStack, MatrixStack
-from corrscore.inputs import Floats
+from corrscore.forecasts import CHEAP_SIZE, DenseStack, Ensemble, FactorForecast
+from corrscore.inputs import Floats, Ints
 from corrscore.measures._case import Batch, Case
 from corrscore.measures._scores import Score
 from corrscore.scores import Pairs
@@ -73,10 +75,25 @@ def squared_errors(case: Case) -> Measurements:
 
 
 def for_guards(case: Case) -> Measurements:
-    """Some entries of the mean; and the draws: 1 for a point, and 0 for an exact distribution."""
+    """Facts on the watched entries; and the draws: 1 for a point, and 0 for an exact distribution."""
     forecast = case.forecast
     draws = np.full(len(case.outcome), 1 if forecast.is_point else forecast.n_draws)
-    return {"watched": Measured(_watched(forecast.mean, case.batch), ("entry",)), "draws": Measured(draws)}
+    watched: dict[str, Callable[[Ints, Ints], Floats]] = {"watched": forecast.mean.entries}
+    if isinstance(forecast, Ensemble) and not forecast.is_point:
+        watched["watched_spread"] = partial(_spread, forecast)
+    if isinstance(forecast, FactorForecast):
+        watched["watched_specific"] = partial(_specific_variances, forecast)
+    measured = {name: Measured(_watched(each, case.batch), ("entry",)) for name, each in watched.items()}
+    return {**measured, "draws": Measured(draws)}
+
+
+def _spread(forecast: Ensemble, rows: Ints, columns: Ints) -> Floats:
+    draws = forecast.atoms[:, :, rows, columns]
+    return np.asarray(np.abs(draws - draws.mean(axis=1, keepdims=True)).mean(axis=1))
+
+
+def _specific_variances(forecast: FactorForecast, rows: Ints, columns: Ints) -> Floats:
+    return np.where(rows == columns, forecast.specific_variance[rows], 0)[None]
 
 
 def outcome_facts(batch: Batch) -> Measurements:
@@ -93,7 +110,7 @@ def outcome_facts(batch: Batch) -> Measurements:
         "outcome_end": Measured(batch.origins + steps.stop),
         "n_obs": Measured(batch.n_obs),
         "is_correlation": Measured(outcome.is_correlation),
-        "watched_outcome": Measured(_watched(matrices, batch), ("entry",)),
+        "watched_outcome": Measured(_watched(matrices.entries, batch), ("entry",)),
         # Two sums over the matrix, by which two runs can tell that they met the same outcome.
         "fingerprint": Measured(sums, ("sum",)),
     }
@@ -103,16 +120,16 @@ def outcome_facts(batch: Batch) -> Measurements:
     return facts
 
 
-def _watched(matrices: MatrixStack, batch: Batch) -> Floats:
+def _watched(entries: Callable[[Ints, Ints], Floats], batch: Batch) -> Floats:
     """NaN for an entry of an asset that is not scored."""
     rows, columns = batch.setup.watched
     size = batch.setup.assets.size
     with np.errstate(all="ignore"):
         if batch.scored is None and batch.outcome.size == size:
-            return matrices.entries(rows, columns)
+            return entries(rows, columns)
         position = np.full(size, -1)
         if batch.scored is not None:
             position[batch.scored] = np.arange(len(batch.scored))
         rows = position[rows]
         columns = position[columns]
-        return np.where((rows >= 0) & (columns >= 0), matrices.entries(rows, columns), np.nan)
+        return np.where((rows >= 0) & (columns >= 0), entries(rows, columns), np.nan)

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore._notes import Note
-from corrscore._wording import counted, described
+from corrscore._wording import described
 from corrscore.backtest import Source
 from corrscore.forecasts import MatrixOutcome, Outcome, RowOutcome
 from corrscore.inputs import Ints, Matrices, as_matrices, span
@@ -21,7 +20,6 @@ from corrscore.sources._past import Past
 from corrscore.sources._scene import Coverage, Losses, Scene
 from corrscore.sources._schedule import Schedule
 from corrscore.sources._series import RealizedSeries
-from corrscore.sources._universe import Universe
 from corrscore.sources._windows import ReturnWindows
 
 
@@ -191,35 +189,3 @@ class FromReturns(_Windowed):
             return ""
         clauses = self._history_windows.oddities(self.schedule.history_start(origin), origin + 1)
         return f"In the model's history, {clauses}. {universe_advice()}" if clauses else ""
-
-    def stale_price_notes(self) -> list[Note]:
-        """On covariance outcomes in which an asset's returns are all zero."""
-        if self.target.kind != "covariance" or self.past.universe is not None:
-            return []
-        bounds = [(start, end) for start, end in self.schedule.outcomes.values() if end - start > 1]
-        # A stale price gives returns of 0. A constant rate of interest is as it should be.
-        zeros = ReturnWindows(self.windows.returns, demean=False)
-        found = list(filter(None, (zeros.flat(start, end, rates=False) for start, end in bounds)))
-        if not found:
-            return []
-        text = (
-            f"In {counted(len(found), 'outcome')} a variance is zero, which may come from stale prices. "
-            f"The first: {found[0]}. {universe_advice()}"
-        )
-        return [Note(text, "stale_prices", "caution")]
-
-    def gap_notes(self) -> list[Note]:
-        """On gaps that no universe deals with, or that cost it many assets."""
-        if self.past.universe is not None:
-            return self._on_holidays(self.past.universe) if self.past.universe.min_coverage == 1 else []
-        missing = self.windows.missing(self.schedule.first_row, len(self.windows.returns.values))
-        return [Note(f"{missing}. Models were given them as they are.", "gaps", "info")] if missing else []
-
-    def _on_holidays(self, universe: Universe) -> list[Note]:
-        gaps = np.isnan(self.windows.returns.values)
-        short = np.count_nonzero(~gaps[:-3] & gaps[1:-2] & ~(gaps[2:-1] & gaps[3:]))
-        note = (
-            f"returns has {counted(short, 'gap')} of a row or two, and each keeps its asset out until the "
-            f"history has passed it. {universe.coverage_advice(self.windows.returns)}"
-        )
-        return [Note(note, "holidays", "caution")] if short else []

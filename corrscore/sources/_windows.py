@@ -48,8 +48,8 @@ class ReturnWindows:
         when = span(self.returns.dates, start + rows[0], start + rows[-1])
         return f"returns has {what} values for {self.returns.named(np.unique(columns))} ({when})"
 
-    def flat(self, start: int, end: int, rates: bool = True) -> str:
-        """A clause that names the assets without variance, or nothing. `rates` includes rates of interest."""
+    def flat(self, start: int, end: int) -> str:
+        """A clause that names the assets without variance, or nothing."""
         if end - start > self.demean and not self._may_be_flat[start]:
             return ""
         window = self.returns.values[start:end]
@@ -67,7 +67,6 @@ class ReturnWindows:
             if np.isfinite(reach)
             and moved <= FLAT * self._largest[asset]
             and moved <= FLAT * max(reach, self._usual(asset))
-            and (rates or not self._is_rate(asset))
         ]
         if not flat:
             return ""
@@ -78,11 +77,6 @@ class ReturnWindows:
         column = self.returns.values[:, asset]
         sizes = np.abs(column[np.isfinite(column) & (column != 0)])
         return float(np.median(sizes)) if sizes.size else 0.0
-
-    def _is_rate(self, asset: int) -> bool:
-        """Returns fall about as often as they rise."""
-        column = self.returns.values[:, asset]
-        return bool(np.count_nonzero(column > 0) > 20 * (1 + np.count_nonzero(column < 0)))
 
     def oddities(self, start: int, end: int) -> str:
         """Both clauses."""

@@ -64,6 +64,7 @@ def test_the_note_gives_the_gap_to_the_best_in_hindsight():
     assert f"is {means['tuned'] - means[best]:.3g} above that of {best}, the best in hindsight" in note
 
 
+@pytest.mark.filterwarnings("ignore:.*unadjusted split")
 def test_one_huge_loss_is_forgotten_once_it_leaves_the_window():
     returns = RETURNS.copy()
     returns[3] *= 1e10

@@ -73,3 +73,23 @@ def test_a_slip_is_warned_of_until_it_is_mended(run, slip, remedy, message):
 def test_a_plain_score_warns_of_an_impossible_outcome():
     with pytest.warns(cs.CorrscoreWarning, match="y is not positive semi-definite.*correlation of 1.5"):
         cs.qlike_loss(2 * np.eye(2), [[2, 3], [3, 2]])
+
+
+def test_a_realized_series_of_rolling_windows_is_warned_of():
+    def run(matrices):
+        last = {"last": lambda history: history[-1]}
+        options = {"window": 5, "target": "covariance", "scores": "squared_frobenius"}
+        return cs.walk_forward(cs.realized_series(matrices), last, 1, **options)
+
+    with pytest.warns(cs.CorrscoreWarning, match="rolling window of 10 rows.*its own period"):
+        run(RETURNS.rolling(10).cov().dropna())
+    assert run(DAILY).notes == []
+
+
+def test_a_target_function_may_be_given_levels():
+    variances = (RETURNS**2).ewm(span=40).mean()
+
+    def average(rows):
+        return np.diag(rows.mean())
+
+    assert backtest(average, variances, target=average).notes == []

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import corrscore as cs
 from corrscore.checks import ScoreColumn, find_price_errors, price_error_notes
 from corrscore.inputs import as_returns
 from tests.checks.samples import clustered_returns
@@ -57,25 +58,51 @@ def test_returns_that_are_declared_percent_are_read_so():
     assert places(planted(0.5), percent=True) == []
 
 
-def note(on_touched, elsewhere, first=0):
-    """The second model loses by so much at the 3 origins that reach row 200, and at the other 7."""
+def note(on_touched, elsewhere):
+    """The second model loses by so much at the 3 origins that meet a wrong price, and at the other 7."""
     table = as_returns(planted(0.01, 100))
-    starts = first + 30 * np.arange(10)
-    gaps = np.where((starts <= 200) & (starts + 90 > 200), on_touched, elsewhere)
-    score = ScoreColumn("qlike", np.column_stack([np.zeros(10), gaps]))
-    return price_error_notes(table, find_price_errors(table.values), starts, starts + 90, [score])
+    errors = find_price_errors(table.values).described(table, np.ones(2, dtype=bool))
+    touched = np.arange(10) < 3
+    losses = np.column_stack([np.zeros(10), np.where(touched, on_touched, elsewhere)])
+    return price_error_notes(errors, touched, [ScoreColumn("qlike", losses)])[0]
 
 
 def test_the_share_of_the_margin_sets_the_level():
-    (decisive,) = note(7, 1)
+    decisive = note(7, 1)
     assert (decisive.code, decisive.level) == ("price_errors", "warning")
     assert "'b' -99% at 2015-10-08 and +" in decisive
     assert "3 of 10 origins, which give 75% of the leader's margin on 'qlike'" in decisive
-    (harmless,) = note(1, 1)
-    assert harmless.level == "caution"
-    assert "30%" in harmless
-    assert note(0, 0)[0].level == "caution"
+    assert "30%" in note(1, 1)
+    assert note(1, 1).level == note(0, 0).level == "caution"
 
 
-def test_rows_that_the_run_never_used_get_no_note():
-    assert note(7, 1, first=202) == []
+def backtest(returns, models=("month", "quarter"), **options):
+    rows = {"month": 21, "quarter": 63}
+    models = {name: lambda history, name=name: history.tail(rows[name]).cov() for name in models}
+    return cs.walk_forward(returns, models, 10, window=63, target="covariance", scores="qlike", **options)
+
+
+def noted(result):
+    return [(note, note.level) for note in result.notes if note.code == "price_errors"]
+
+
+@pytest.mark.filterwarnings("ignore::corrscore.CorrscoreWarning")
+def test_the_note_follows_a_study_that_is_extended_cut_joined_and_saved(tmp_path):
+    returns = planted(0.01, 100)
+    whole = backtest(returns)
+    assert [level for _, level in noted(whole)] == ["warning"]
+    # The wrong price is the last row, and the return from it is still to come.
+    earlier = backtest(returns[:201])
+    assert backtest(returns, extend=earlier).notes == whole.notes
+    alone = [backtest(returns, [name]) for name in ("month", "quarter")]
+    assert noted(whole.select("month")) == noted(alone[0]) != noted(whole)
+    assert noted(cs.combine(*alone)) == noted(whole)
+    whole.save(tmp_path / "study")
+    assert noted(cs.load_evaluation(tmp_path / "study").select("month")) == noted(alone[0])
+
+
+def test_errors_that_the_run_never_met_get_no_note():
+    assert noted(backtest(planted(0.5, row=399))) == []
+    members = RETURNS.notna()
+    members.iloc[150:300, 1] = False
+    assert noted(backtest(planted(0.5), universe=members)) == []

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from arch.data import frenchdata
 
-from corrscore.checks import cash_notes, return_warnings
+from corrscore.checks import cash_warnings, return_warnings
 from corrscore.inputs import as_returns
 from tests.checks.samples import clustered_returns
 
@@ -88,17 +88,16 @@ def codes(values):
 @pytest.mark.parametrize(
     "cash", [1e-4, np.repeat([1e-4, 1.1e-4, 0, 2e-4], 100), np.linspace(1e-4, 2e-4, 400)]
 )
-def test_cash_is_named_and_warned_of_where_it_can_decide(cash, scale):
+def test_cash_is_named(cash, scale):
     table = as_returns(scale * RETURNS.assign(cash=cash))
-    (decisive,) = cash_notes(table, decisive=True)
-    assert "asset 'cash'" in decisive
-    assert decisive.level == "warning"
-    assert cash_notes(table, decisive=False)[0].level == "info"
+    (note,) = cash_warnings(table)
+    assert "asset 'cash'" in note
+    assert note.level == "warning"
 
 
 def test_an_asset_that_is_only_quiet_is_no_cash():
-    assert cash_notes(as_returns(RETURNS.assign(d=1e-6 * RETURNS["d"])), decisive=True) == []
-    assert cash_notes(as_returns(frenchdata.load().to_numpy()), decisive=True) == []
+    assert cash_warnings(as_returns(RETURNS.assign(d=1e-6 * RETURNS["d"]))) == []
+    assert cash_warnings(as_returns(frenchdata.load().to_numpy())) == []
 
 
 VOLUMES = RETURNS * 0 + np.random.default_rng(0).normal(0, 0.4, RETURNS.shape)

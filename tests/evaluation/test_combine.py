@@ -115,6 +115,7 @@ def test_the_spelling_of_r_is_the_same_setting():
         combine(ours, written(study(B), "TRUE", "matrix_variogram_score(p = 1.05, weights = NULL)"))
 
 
+@pytest.mark.filterwarnings("ignore:The draws of")
 def test_forecasts_that_a_score_treats_unequally_get_a_note_when_they_meet():
     def run(draws):
         def model(history):
@@ -124,8 +125,8 @@ def test_forecasts_that_a_score_treats_unequally_get_a_note_when_they_meet():
         chosen = model if draws > 1 else pd.DataFrame.corr
         return study({draws: chosen}, target="correlation", scores="energy")
 
-    assert "which point forecasts (1) lack" in combine(run(1), run(2)).notes[0]
-    assert "ensembles differ in size" in combine(run(4), run(2)).notes[0]
+    assert "which point forecasts (1) lack" in " ".join(combine(run(1), run(2)).notes)
+    assert "ensembles differ in size" in " ".join(combine(run(4), run(2)).notes)
     assert combine(run(1), renamed(run(1))).notes == []
 
 

@@ -88,6 +88,7 @@ def test_every_dated_form_gives_the_same_scores(form):
     np.testing.assert_allclose(as_realized[-90:], losses(run(SHORT, LONG, horizon=30))[-90:], rtol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:The draws of")
 def test_tagged_forecasts_and_batches_of_draws():
     draws = np.stack([stack(LONG), stack(SHORT)], axis=1)
     expected = cs.matrix_energy_score({"kind": "ensemble", "draws": draws[29:140]}, stack(SHORT)[39:])
