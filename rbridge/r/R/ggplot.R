@@ -6,7 +6,7 @@
 #' @inheritParams plots
 #' @param object A result.
 #' @param kind Which picture to draw. `NULL` is the one that `plot()` draws.
-#' @param ... For an evaluation or a backtest, the picture's options, as in [plots].
+#' @param ... The picture's options, as in [plots].
 #' @return A ggplot.
 #' @examplesIf corrscore_available() && requireNamespace("ggplot2", quietly = TRUE)
 #' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor, none = function(x) diag(4))

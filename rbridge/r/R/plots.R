@@ -7,32 +7,41 @@
 #' * `"cumulative"`: the running sum of each model's score minus the reference's.
 #' * `"pairwise"`: the p-value of every pair, coloured by which of the two is better.
 #' * `"periods"`: each model's rank in each year, or in each of `groups`, and whether it is ruled out there.
-#' * `"errors"`: a K x K map of the root mean square error of one model's mean forecast.
+#' * `"grid"`: the mean score against the models' names, where those are numbers.
+#' * `"errors"`: a K x K map of one model's errors. After `breakdown = TRUE` they are standardised, and can be by
+#'   `asset_groups`.
 #' * `"assets"`: the number of assets scored at each origin.
 #' * `"calibration"`: the ratio of realized to forecast variance in each check, with its interval.
 #' * `"rolling_calibration"`: one model's ratios over a moving `window` of origins.
 #' * `"ranks"`: the rank histograms of one model that forecasts a distribution.
+#' * `"var"`: the returns of one model's `portfolio` against their VaR, at a `level` and `distribution`.
+#' * `"monitor"`: one model's evidence for an alarm, with the options of [monitor()].
+#' * `"breakdown"`: the ratios `by` asset, by `asset_groups` or by direction.
+#' * `"horizons"`: each model's gap to the `benchmark` against the horizon.
 #'
-#' An evaluation has all of them, though the last three need `diagnostics = TRUE`. A backtest has the first
-#' four, and a comparison the leaderboard and the pairs. A confidence set shows its p-values, a bootstrap or a
-#' Diebold-Mariano test its intervals, and a fluctuation test its statistics over time.
+#' A study of several horizons has the last. An evaluation has all the others, though those from `"calibration"` on
+#' need `diagnostics = TRUE`, and `"breakdown"` needs `breakdown = TRUE`. A backtest has the first five, and a
+#' comparison the leaderboard and the pairs. Every other result but those of [giacomini_white()] and
+#' [check_lookahead()] has one picture, of what it found.
 #'
 #' A result keeps its pictures, so a saved one draws them without Python. Python is needed for options, for a
-#' choice of `model` other than in `"errors"`, after a result is edited, for the periods and the diagnostics under
-#' a `score` other than the first, and for the pairs and periods of more than 40 models.
+#' choice of `model` other than in `"errors"`, after a result is edited, and for a picture of over 100,000 numbers.
+#' Of an evaluation, it is also needed for the last three kinds, for the periods and the diagnostics under a `score`
+#' other than the first, and for the pairs and periods of more than 40 models.
 #'
 #' @param x A result.
 #' @param kind Which picture to draw.
 #' @param score The name of one of an evaluation's scores. `NULL` is the first.
-#' @param model For `"cumulative"` and `"calibration"`, the models to show. For `"errors"`,
-#'   `"rolling_calibration"` and `"ranks"`, one model; `NULL` is the best.
+#' @param model For a picture of several models, those to show. For a picture of one, which; `NULL` is the best.
+#' @param benchmark The model to which gaps are taken. `NULL` is the best over all horizons.
 #' @param main A title in place of the usual one. `""` leaves it out.
 #' @param ... The look: `sub` (the line under the title), `xlab`, `ylab`, `xlim`, `ylim`, `zlim` (the colour scale
 #'   of `"errors"`), `cex` (the size of all text), `cex.main`, `cex.lab`, `cex.axis`, `las`, `bty`, `family`, `font`
 #'   and `legend = FALSE`; and `col`, `lty`, `lwd` and `pch`, which are recycled over the lines or the entries of
-#'   the legend. For an evaluation or a backtest, also `groups`, `window`, and named options of
+#'   the legend. Also the options that are named above, and for the first five kinds those of
 #'   [compare_scores()], such as `benchmark`.
 #' @return What was drawn, invisibly: a data frame or a matrix.
+#' @seealso [autoplot()][autoplot.corrscore_result] draws the same with ggplot2.
 #' @examplesIf corrscore_available()
 #' models <- list(quarter = function(history) cor(tail(history, 60)), year = cor, none = function(x) diag(4))
 #' evaluation <- walk_forward(diff(log(EuStockMarkets)), models, horizon = 20, window = 250)
@@ -72,8 +81,8 @@ plot.corrscore_comparison <- function(x, kind = "leaderboard", main = NULL, ...)
 
 #' @rdname plots
 #' @export
-plot.corrscore_result <- function(x, main = NULL, ..., kind = NULL) {
-  show_picture(draw_picture, x, kind, NULL, NULL, list(main = main, ...))
+plot.corrscore_result <- function(x, main = NULL, ..., kind = NULL, model = NULL) {
+  show_picture(draw_picture, x, kind, NULL, model, list(main = main, ...))
 }
 
 # Hands `draw` the core's picture, and the graphical ones among `arguments`.

@@ -12,13 +12,17 @@ result_format <- 1L
 #' | [backtest_zero_overlap()] | origin, with a column for each model | the quartiles of each model's scores |
 #' | [walk_forward()], [evaluate_forecasts()] | score, model and origin | mean scores, models by scores |
 #' | [compare_scores()], [model_confidence_set()] | model | the same table |
-#' | [compare_by()] | group and model | the same table |
-#' | [calibration()] | model and check | the same table |
+#' | [walk_forward()] at several horizons | horizon, score, model and origin | mean scores, by horizon and model |
+#' | any other function whose result has a `table` | row of that table | the same table |
 #' | [circular_block_bootstrap()] | block length | the same table |
 #' | [fluctuation_test()] | window | one row with the verdict |
 #' | the other tests, [check_lookahead()] | result | the same table |
 #'
 #' Scores that you edit in an evaluation count in later verdicts. Its diagnostics stay as they were computed.
+#' To keep or rename some models, use [subset()][subset.corrscore_evaluation].
+#'
+#' In R Markdown and Quarto, a result with a verdict is printed as text and a table. The chunk option
+#' `render = knitr::normal_print` gives the console's printout.
 #'
 #' A backtest's table, whole or cut by rows, goes back into [compare_scores()] with its overlap. R drops that
 #' attribute when columns are selected: pass `h = x$dm_horizon` then.
@@ -27,7 +31,7 @@ result_format <- 1L
 #' @param row.names `NULL`, or names for the rows.
 #' @param optional,... Ignored.
 #' @return `print()` returns `x` invisibly.
-#' @seealso [plots]
+#' @seealso [plots], [notes()], [tidiers]
 #' @examplesIf corrscore_available()
 #' set.seed(1)
 #' kept <- model_confidence_set(data.frame(a = rexp(200), b = rexp(200), c = rexp(200) + 0.5))

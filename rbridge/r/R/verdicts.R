@@ -16,6 +16,9 @@ compare <- function(x, score = NULL, ...) {
 }
 
 comparison_options <- function(...) {
+  if ("models" %in% names(list(...))) {
+    refuse("'models' is not an option of the comparison. To compare some of them, pass subset(x, models) as x.")
+  }
   require_options(list(...), test_options(), "the comparison")
 }
 
@@ -46,7 +49,9 @@ as_labels <- function(x) {
 #' @inheritParams compare
 #' @param alpha One minus the coverage of the intervals, and the level of the verdict.
 #' @return `calibration()` gives a list that prints its verdict, with `notes` and `table`: a data frame of `model`,
-#'   `check`, `ratio`, `ci_lo`, `ci_hi` and `p_value`.
+#'   `check`, `ratio`, `ci_lo`, `ci_hi` and `p_value`. Its `timing` has the same rows, with a `statistic` that is
+#'   above 0 if the model lags and below if it overreacts, its `p_value`, and `low` and `high`: the least and the
+#'   greatest ratio over any year of origins.
 #'
 #'   `portfolios()` needs covariances, and gives a data frame of `model`, `portfolio`, the realized `volatility`
 #'   and the `predicted` one (per row, not annualised), `turnover` and `leverage`. After [walk_forward()] it also

@@ -13,10 +13,9 @@ autoplot.corrscore_result(object, kind = NULL, score = NULL, model = NULL, ...)
 
 \item{score}{The name of one of an evaluation's scores. \code{NULL} is the first.}
 
-\item{model}{For \code{"cumulative"} and \code{"calibration"}, the models to show. For \code{"errors"},
-\code{"rolling_calibration"} and \code{"ranks"}, one model; \code{NULL} is the best.}
+\item{model}{For a picture of several models, those to show. For a picture of one, which; \code{NULL} is the best.}
 
-\item{...}{For an evaluation or a backtest, the picture's options, as in \link{plots}.}
+\item{...}{The picture's options, as in \link{plots}.}
 }
 \value{
 A ggplot.

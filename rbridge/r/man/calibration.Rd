@@ -16,7 +16,9 @@ portfolios(x)
 }
 \value{
 \code{calibration()} gives a list that prints its verdict, with \code{notes} and \code{table}: a data frame of \code{model},
-\code{check}, \code{ratio}, \code{ci_lo}, \code{ci_hi} and \code{p_value}.
+\code{check}, \code{ratio}, \code{ci_lo}, \code{ci_hi} and \code{p_value}. Its \code{timing} has the same rows, with a \code{statistic} that is
+above 0 if the model lags and below if it overreacts, its \code{p_value}, and \code{low} and \code{high}: the least and the
+greatest ratio over any year of origins.
 
 \code{portfolios()} needs covariances, and gives a data frame of \code{model}, \code{portfolio}, the realized \code{volatility}
 and the \code{predicted} one (per row, not annualised), \code{turnover} and \code{leverage}. After \code{\link[=walk_forward]{walk_forward()}} it also

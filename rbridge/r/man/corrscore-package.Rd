@@ -10,9 +10,9 @@ forecasts and outcomes. The result answers three questions:
 }
 \details{
 \itemize{
-\item Which forecast is best? Print it, or call \code{\link[=compare]{compare()}}.
-\item Is its risk right? \code{\link[=calibration]{calibration()}} and \code{\link[=portfolios]{portfolios()}}.
-\item When does that change? \code{\link[=compare_by]{compare_by()}}.
+\item Which forecast is best? Print it, or call \code{\link[=compare]{compare()}} or \code{\link[=leaderboard]{leaderboard()}}. \code{\link[=breakdown]{breakdown()}} says why.
+\item Is its risk right? \code{\link[=calibration]{calibration()}}, \code{\link[=portfolios]{portfolios()}}, \code{\link[=value_at_risk]{value_at_risk()}} and \code{\link[=performance]{performance()}}.
+\item When does that change? \code{\link[=compare_by]{compare_by()}} and \code{\link[=monitor]{monitor()}}.
 }
 
 The numbers come from the project's Python library: see \code{\link[=install_corrscore]{install_corrscore()}}. \code{vignette("corrscore")} works
@@ -22,9 +22,10 @@ through real data.
 \item Models and data: \code{\link[=refitted]{refitted()}}, \code{\link[=by_horizon]{by_horizon()}}, \code{\link[=realized_series]{realized_series()}}
 \item Scores: \link{scores}, \link[=mean_losses]{losses}, \code{\link[=score_with]{score_with()}}
 \item Backtests: \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}}, \code{\link[=check_lookahead]{check_lookahead()}}, \code{\link[=asymmetric_weighted_mean]{asymmetric_weighted_mean()}}
+\item Studies: \link[=subset.corrscore_evaluation]{subset()}, \code{\link[=tuned]{tuned()}}, \code{\link[=save_evaluation]{save_evaluation()}}
 \item Tests: \code{\link[=compare_scores]{compare_scores()}}, \code{\link[=model_confidence_set]{model_confidence_set()}}, \code{\link[=diebold_mariano]{diebold_mariano()}},
 \code{\link[=circular_block_bootstrap]{circular_block_bootstrap()}}, \code{\link[=giacomini_white]{giacomini_white()}}, \code{\link[=fluctuation_test]{fluctuation_test()}}
-\item Output: \link{results}, \link{plots}, \code{\link[=to_html]{to_html()}}, \code{\link[=save_evaluation]{save_evaluation()}}, \link{corrscore_error}
+\item Output: \link{results}, \code{\link[=notes]{notes()}}, \link{tidiers}, \link{plots}, \code{\link[=to_html]{to_html()}}, \link{corrscore_error}
 }
 }
 \keyword{internal}

@@ -25,7 +25,7 @@
 
 \method{plot}{corrscore_comparison}(x, kind = "leaderboard", main = NULL, ...)
 
-\method{plot}{corrscore_result}(x, main = NULL, ..., kind = NULL)
+\method{plot}{corrscore_result}(x, main = NULL, ..., kind = NULL, model = NULL)
 }
 \arguments{
 \item{x}{A result.}
@@ -34,16 +34,17 @@
 
 \item{score}{The name of one of an evaluation's scores. \code{NULL} is the first.}
 
-\item{model}{For \code{"cumulative"} and \code{"calibration"}, the models to show. For \code{"errors"},
-\code{"rolling_calibration"} and \code{"ranks"}, one model; \code{NULL} is the best.}
+\item{model}{For a picture of several models, those to show. For a picture of one, which; \code{NULL} is the best.}
 
 \item{main}{A title in place of the usual one. \code{""} leaves it out.}
 
 \item{...}{The look: \code{sub} (the line under the title), \code{xlab}, \code{ylab}, \code{xlim}, \code{ylim}, \code{zlim} (the colour scale
 of \code{"errors"}), \code{cex} (the size of all text), \code{cex.main}, \code{cex.lab}, \code{cex.axis}, \code{las}, \code{bty}, \code{family}, \code{font}
 and \code{legend = FALSE}; and \code{col}, \code{lty}, \code{lwd} and \code{pch}, which are recycled over the lines or the entries of
-the legend. For an evaluation or a backtest, also \code{groups}, \code{window}, and named options of
+the legend. Also the options that are named above, and for the first five kinds those of
 \code{\link[=compare_scores]{compare_scores()}}, such as \code{benchmark}.}
+
+\item{benchmark}{The model to which gaps are taken. \code{NULL} is the best over all horizons.}
 }
 \value{
 What was drawn, invisibly: a data frame or a matrix.
@@ -58,20 +59,28 @@ Base graphics, one panel each, so that they fit into \code{par(mfrow = )} or a j
 \item \code{"cumulative"}: the running sum of each model's score minus the reference's.
 \item \code{"pairwise"}: the p-value of every pair, coloured by which of the two is better.
 \item \code{"periods"}: each model's rank in each year, or in each of \code{groups}, and whether it is ruled out there.
-\item \code{"errors"}: a K x K map of the root mean square error of one model's mean forecast.
+\item \code{"grid"}: the mean score against the models' names, where those are numbers.
+\item \code{"errors"}: a K x K map of one model's errors. After \code{breakdown = TRUE} they are standardised, and can be by
+\code{asset_groups}.
 \item \code{"assets"}: the number of assets scored at each origin.
 \item \code{"calibration"}: the ratio of realized to forecast variance in each check, with its interval.
 \item \code{"rolling_calibration"}: one model's ratios over a moving \code{window} of origins.
 \item \code{"ranks"}: the rank histograms of one model that forecasts a distribution.
+\item \code{"var"}: the returns of one model's \code{portfolio} against their VaR, at a \code{level} and \code{distribution}.
+\item \code{"monitor"}: one model's evidence for an alarm, with the options of \code{\link[=monitor]{monitor()}}.
+\item \code{"breakdown"}: the ratios \code{by} asset, by \code{asset_groups} or by direction.
+\item \code{"horizons"}: each model's gap to the \code{benchmark} against the horizon.
 }
 
-An evaluation has all of them, though the last three need \code{diagnostics = TRUE}. A backtest has the first
-four, and a comparison the leaderboard and the pairs. A confidence set shows its p-values, a bootstrap or a
-Diebold-Mariano test its intervals, and a fluctuation test its statistics over time.
+A study of several horizons has the last. An evaluation has all the others, though those from \code{"calibration"} on
+need \code{diagnostics = TRUE}, and \code{"breakdown"} needs \code{breakdown = TRUE}. A backtest has the first five, and a
+comparison the leaderboard and the pairs. Every other result but those of \code{\link[=giacomini_white]{giacomini_white()}} and
+\code{\link[=check_lookahead]{check_lookahead()}} has one picture, of what it found.
 
 A result keeps its pictures, so a saved one draws them without Python. Python is needed for options, for a
-choice of \code{model} other than in \code{"errors"}, after a result is edited, for the periods and the diagnostics under
-a \code{score} other than the first, and for the pairs and periods of more than 40 models.
+choice of \code{model} other than in \code{"errors"}, after a result is edited, and for a picture of over 100,000 numbers.
+Of an evaluation, it is also needed for the last three kinds, for the periods and the diagnostics under a \code{score}
+other than the first, and for the pairs and periods of more than 40 models.
 }
 \examples{
 \dontshow{if (corrscore_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -84,4 +93,7 @@ plot(evaluation, "pairwise", score = "energy")
 plot(evaluation, "periods")
 plot(evaluation, "errors", model = "year")
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link[=autoplot.corrscore_result]{autoplot()} draws the same with ggplot2.
 }

@@ -34,8 +34,8 @@ default \link{plots} work in a session without Python.
    \code{\link[=backtest_zero_overlap]{backtest_zero_overlap()}} \tab origin, with a column for each model \tab the quartiles of each model's scores \cr
    \code{\link[=walk_forward]{walk_forward()}}, \code{\link[=evaluate_forecasts]{evaluate_forecasts()}} \tab score, model and origin \tab mean scores, models by scores \cr
    \code{\link[=compare_scores]{compare_scores()}}, \code{\link[=model_confidence_set]{model_confidence_set()}} \tab model \tab the same table \cr
-   \code{\link[=compare_by]{compare_by()}} \tab group and model \tab the same table \cr
-   \code{\link[=calibration]{calibration()}} \tab model and check \tab the same table \cr
+   \code{\link[=walk_forward]{walk_forward()}} at several horizons \tab horizon, score, model and origin \tab mean scores, by horizon and model \cr
+   any other function whose result has a \code{table} \tab row of that table \tab the same table \cr
    \code{\link[=circular_block_bootstrap]{circular_block_bootstrap()}} \tab block length \tab the same table \cr
    \code{\link[=fluctuation_test]{fluctuation_test()}} \tab window \tab one row with the verdict \cr
    the other tests, \code{\link[=check_lookahead]{check_lookahead()}} \tab result \tab the same table \cr
@@ -43,6 +43,10 @@ default \link{plots} work in a session without Python.
 
 
 Scores that you edit in an evaluation count in later verdicts. Its diagnostics stay as they were computed.
+To keep or rename some models, use \link[=subset.corrscore_evaluation]{subset()}.
+
+In R Markdown and Quarto, a result with a verdict is printed as text and a table. The chunk option
+\code{render = knitr::normal_print} gives the console's printout.
 
 A backtest's table, whole or cut by rows, goes back into \code{\link[=compare_scores]{compare_scores()}} with its overlap. R drops that
 attribute when columns are selected: pass \code{h = x$dm_horizon} then.
@@ -57,5 +61,5 @@ as.data.frame(readRDS(file))
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\link{plots}
+\link{plots}, \code{\link[=notes]{notes()}}, \link{tidiers}
 }

@@ -12,9 +12,8 @@ every_result <- local({
   }
 })
 
-computed_results <- function() {
+computed_results <- function(losses = random_losses(), rows = short[1:9, ]) {
   evaluation <- run_rivals(breakdown = TRUE, sampling_noise = TRUE, n_draws = 20)
-  losses <- random_losses()
   list(
     evaluation = evaluation,
     horizons = run_rivals(horizon = c(5, 10)),
@@ -31,6 +30,6 @@ computed_results <- function() {
     diebold_mariano = diebold_mariano(losses[, 1], losses[, 2]),
     fluctuation = fluctuation_test(losses[, 1], losses[, 2]),
     giacomini_white = giacomini_white(losses[, 1], losses[, 2]),
-    lookahead = check_lookahead(function(x) rep(list(diag(2)), nrow(x)), short[1:9, ])
+    lookahead = check_lookahead(function(x) rep(list(diag(2)), nrow(x)), rows)
   )
 }

@@ -12,6 +12,7 @@ test_that("`[` picks models or items, and refuses other names", {
   expect_named(evaluation[-1], "energy")
   expect_refused(evaluation[c("a", "z")], "its models 'a', 'b'")
   expect_refused(evaluation[c("a", "qlike")], "subset")
+  expect_refused(compare(evaluation, models = c("a", "b")), "subset\\(x, models\\)")
   expect_refused(results$groups["1999"], "'2020', '2021'")
   expect_refused(results$bootstrap["5"], "'3', '8'")
 })
