@@ -102,7 +102,9 @@ class ResultAccumulator:
         }
         if result.assets is not None:
             size = len(self._labels["asset"])
-            arrays = {name: array.placed("asset", result.assets, size) for name, array in arrays.items()}
+            for name, array in arrays.items():
+                if "asset" in array.axes and array.values.shape[array.axes.index("asset")] < size:
+                    arrays[name] = array.placed("asset", result.assets, size)
         return Record({"origin": result.origins, **self._labels}, arrays)
 
     def _summed(self, result: Scored) -> dict[str, Array]:

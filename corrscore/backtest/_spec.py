@@ -29,7 +29,7 @@ BatchT = TypeVar("BatchT")
 class Measured(NamedTuple):
     """Numbers for each origin of a batch, along the first axis. `axes` names the others.
 
-    The axis "asset" holds the assets that are scored there.
+    The axis "asset" holds the assets that are scored there or, unless it is summed, all of the run's.
     """
 
     values: NDArray[Any]

@@ -3,7 +3,7 @@
 from corrscore.diagnostics._calibration import Calibration, calibrate
 from corrscore.diagnostics._intervals import holm_rejects
 from corrscore.diagnostics._notes import lost_notes
-from corrscore.diagnostics._portfolios import portfolio_table
+from corrscore.diagnostics._portfolios import portfolio_table, turnover_notes
 from corrscore.diagnostics._ranks import rank_histograms
 from corrscore.diagnostics._record import Diagnostics, collected
 
@@ -16,4 +16,5 @@ __all__ = [
     "lost_notes",
     "portfolio_table",
     "rank_histograms",
+    "turnover_notes",
 ]

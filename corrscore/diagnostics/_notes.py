@@ -9,10 +9,11 @@ from corrscore._notes import Note
 from corrscore._tables import percent
 from corrscore._wording import counted, label
 from corrscore.backtest import BacktestResult
+from corrscore.diagnostics._portfolios import holding_notes
 from corrscore.diagnostics._ranks import rank_histograms
 from corrscore.diagnostics._record import Diagnostics
 from corrscore.inputs import span
-from corrscore.measures import BUILT_IN, JACKKNIFE_ROWS, MATRIX_CHECKS
+from corrscore.measures import JACKKNIFE_ROWS, MATRIX_CHECKS
 
 #: How far a right correlation forecast's ratios may lie from 1: through volatility that moves within the
 #: window, and through fat tails as well where there is no jackknife.
@@ -55,20 +56,7 @@ def lost_notes(record: Diagnostics) -> list[Note]:
             f"The checks that divide by it leave them out: {where}."
         )
         notes.append(Note(text, "no_variance", "caution"))
-    for at, name in list(enumerate(record.portfolios))[len(BUILT_IN) :]:
-        if count := unheld[..., at].any(axis=1).sum():
-            text = (
-                f"The portfolio {label(name)} holds none of the scored assets at {counted(count, 'date')}, "
-                "which its check leaves out."
-            )
-            notes.append(Note(text, "empty_portfolio", "info"))
-        if count := (values["absent"][..., at] > 0).any(axis=1).sum():
-            text = (
-                f"At {counted(count, 'date')} the portfolio {label(name)} has weight on absent assets, up to "
-                f"{np.nanmax(values['absent'][..., at]):.3g} in all. That part is left out, and the other "
-                "weights are not rescaled."
-            )
-            notes.append(Note(text, "absent_weights", "info"))
+    notes += holding_notes(record)
     return notes
 
 

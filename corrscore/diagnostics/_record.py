@@ -32,6 +32,8 @@ class Diagnostics:
     #: The rows from an origin to the end of its outcome.
     reach: int
     values: dict[str, Floats]
+    #: Of the origins.
+    dates: pd.Index[Any] | None = None
 
     @classmethod
     def of(cls, study: Study) -> Diagnostics | None:
@@ -56,9 +58,8 @@ class Diagnostics:
             and len(array.axes) <= 3
             and {"score", "entry"}.isdisjoint(array.axes)
         }
-        return cls(
-            list(record.labels["model"]), portfolios, record.origins, reach, values | trades_within(record)
-        )
+        values |= trades_within(record)
+        return cls(list(record.labels["model"]), portfolios, record.origins, reach, values, study.dates)
 
     @property
     def of_correlations(self) -> bool:

@@ -12,6 +12,7 @@ from corrscore._errors import CorrscoreWarning, InputError, warn
 from corrscore._notes import Note
 from corrscore._wording import counted, label
 from corrscore.backtest import BacktestSpec, Done, Lane, RunOptions, Source, run
+from corrscore.diagnostics import turnover_notes
 from corrscore.evaluation._guards import audited, on_data, on_models
 from corrscore.inputs import HeldWeights, Portfolio, Returns, span
 from corrscore.measures import ForecastScorer
@@ -67,6 +68,7 @@ class Plan:
         if self.universe is not None:
             owner = self.scorer.setup.assets.owner
             notes += universe_notes(self.universe, study, dates, self.source.noun, owner, self.lacking(study))
+        notes += turnover_notes(study)
         findings = [on_data(study), on_models(study)] if len(study) else [on_models(study)]
         notes += [note for each in findings for note in each.notes]
         return replace(study, notes=notes), [note for each in findings for note in each.raised]

@@ -97,6 +97,8 @@ class Case:
 
     forecast: Forecast
     batch: Batch
+    #: Over a holiday, the forecast of all the assets that the scene's portfolios hold.
+    whole: Forecast | None = None
 
     @property
     def outcome(self) -> Outcome:

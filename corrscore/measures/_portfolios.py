@@ -10,13 +10,15 @@ from corrscore._errors import InputError
 from corrscore._wording import listing, shown
 from corrscore.backtest import Measured, Measurements
 from corrscore.forecasts import Forecast, RowOutcome
-from corrscore.inputs import Floats, Portfolio, RunAxes, as_portfolio
+from corrscore.inputs import Floats, HeldWeights, Ints, Portfolio, RunAxes, as_portfolio
 from corrscore.measures._case import Case
 from corrscore.measures._sample_bias import correlation_ratios, is_jackknifed
 
 #: The checks that are no portfolio.
 MATRIX_CHECKS = ("assets", "mahalanobis")
 BUILT_IN = ("equal_weight", "inverse_volatility", "min_variance")
+#: A portfolio is not measured where more than this share of its gross weight is not scored.
+_MOST_ABSENT = 0.1
 
 
 def as_portfolios(portfolios: object, axes: RunAxes) -> dict[Hashable, Portfolio]:
@@ -41,22 +43,62 @@ def portfolio_risks(case: Case) -> Measurements:
     ]
     with np.errstate(all="ignore"):
         weights = np.stack([*_built_in(case.forecast), *(held for held, _ in own)], axis=1)
+        # The sum of |w| over the assets that were not scored.
+        absent = np.zeros(weights.shape[:2])
+        for at, (_, left_out) in enumerate(own, len(BUILT_IN)):
+            absent[:, at] = left_out
+        holdings = _holdings(case, weights)
+        # A hedge without one of its legs is another portfolio.
+        broken = absent > _MOST_ABSENT * (absent + np.abs(weights).sum(axis=2)) * (1 + 1e-12)
+        weights = np.where(broken[..., None], np.nan, weights)
         by_portfolio, variances = _variances(case, weights)
         measured = _ratios(case, weights, by_portfolio["realized"] / variances)
-        measured["weights"] = Measured(weights, ("portfolio", "asset"), "passing")
+        measured["weights"] = Measured(holdings, ("portfolio", "asset"), "passing")
+        by_portfolio["absent"] = absent
         by_portfolio["leverage"] = np.abs(weights).sum(axis=2)
         by_portfolio["standardised"] = np.full(variances.shape, np.nan)
         if (rows := case.outcome.returns) is not None and batch.growth is not None:
             by_portfolio["return"] = (weights * rows.sum(axis=1)[:, None]).sum(axis=2)
             by_portfolio["standardised"] = by_portfolio["return"] / np.sqrt(rows.shape[1] * variances)
             by_portfolio["compounded"] = (weights * batch.growth[:, None]).sum(axis=2)
-            drifted = weights * (1 + batch.growth[:, None]) / (1 + by_portfolio["compounded"][..., None])
+            # An asset that is held but not scored stands still.
+            gains = holdings * _spread(batch.growth[:, None], batch.scored, case.setup.assets.size)
+            drifted = (holdings + gains) / (1 + gains.sum(axis=2, keepdims=True))
             measured["drifted"] = Measured(drifted, ("portfolio", "asset"), "passing")
-    # The sum of |w| over the assets that were not scored.
-    by_portfolio["absent"] = np.zeros(variances.shape)
-    for at, (_, absent) in enumerate(own, len(BUILT_IN)):
-        by_portfolio["absent"][:, at] = absent
     return measured | {name: Measured(values, ("portfolio",)) for name, values in by_portfolio.items()}
+
+
+def _holdings(case: Case, weights: Floats) -> Floats:
+    """What each portfolio holds of all the run's assets, from its `weights` on the scored ones.
+
+    Trades are counted on these. Nobody knew at the origin which assets the outcome would lack, or would have
+    sold them for a holiday.
+    """
+    batch = case.batch
+    if batch.scored is None:
+        return weights
+    size = case.setup.assets.size
+    holdings = _spread(weights, batch.scored, size)
+    held = batch.scenes[0].held
+    if case.whole is not None:
+        holdings[:, : len(BUILT_IN)] = _spread(np.stack(_built_in(case.whole), axis=1), held, size)
+    for at, each in enumerate(case.setup.portfolios.values(), len(BUILT_IN)):
+        if isinstance(each, HeldWeights):
+            holdings[:, at] = each.weights(case.forecast, batch.origins, None)[0]
+        elif case.whole is not None:
+            holdings[:, at] = _spread(each.weights(case.whole, batch.origins, held)[0], held, size)
+    # A portfolio that does not exist holds no asset at 0 either.
+    holdings[np.isnan(holdings).any(axis=2)] = np.nan
+    return holdings
+
+
+def _spread(values: Floats, assets: Ints | None, size: int) -> Floats:
+    """Along the last axis, over all the run's assets, with 0 for the others."""
+    if assets is None:
+        return values
+    spread = np.zeros((*values.shape[:-1], size))
+    spread[..., assets] = values
+    return spread
 
 
 def _built_in(forecast: Forecast) -> list[Floats]:

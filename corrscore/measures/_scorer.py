@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from corrscore._errors import InputError
 from corrscore._wording import label, listing
 from corrscore.backtest import Measurements, Scorer
 from corrscore.forecasts import Forecast, Outcome, Path, PointForecast, stack_outcomes
@@ -32,6 +34,13 @@ _MOST_ORIGINS = 512
 #: The entries in a batch: of one model's forecasts, if they are copies that wait; and of all models'.
 _WAITING_ENTRIES = 1 << 14
 _MOST_ENTRIES = 1 << 22
+
+
+class _OverHoliday(NamedTuple):
+    """A forecast of the assets that are scored, and of all that portfolios hold."""
+
+    scored: object
+    whole: Forecast
 
 
 class ForecastScorer(Scorer[Scene, Batch]):
@@ -91,6 +100,8 @@ class ForecastScorer(Scorer[Scene, Batch]):
             self.check_size(size)
         elif size != self.setup.assets.size or not size:
             return 1
+        if self._is_holiday(scene):
+            return 1
         return max(1, min(self._entries // size**2, _MOST_ORIGINS)) if self._batches else 1
 
     def batch_key(self, scene: Scene) -> Hashable:
@@ -100,7 +111,23 @@ class ForecastScorer(Scorer[Scene, Batch]):
             None if scene.assets is None else scene.assets.tobytes(),
         )
 
-    def read(self, given: object, scene: Scene, cache: dict[Hashable, Any]) -> Forecast | Floats:
+    def _is_holiday(self, scene: Scene) -> bool:
+        return scene.held is not None and bool(self.setup.settings.diagnostics)
+
+    def read(self, given: object, scene: Scene, cache: dict[Hashable, Any]) -> object:
+        forecast = self._read(given, scene, cache)
+        if not self._is_holiday(scene):
+            return forecast
+        whole = cache["read"].over(scene.steps) if isinstance(cache["read"], Path) else cache["read"]
+        try:
+            return _OverHoliday(
+                forecast, self._lined_up(whole, given, replace(scene, assets=scene.held)).checked()
+            )
+        except InputError:
+            # A model that has nothing to say of the closed market can still be scored.
+            return forecast
+
+    def _read(self, given: object, scene: Scene, cache: dict[Hashable, Any]) -> Forecast | Floats:
         size = scene.outcome.size
         may_wait = self._batches and 2 * size**2 <= self._entries
         bare = given if type(given) is np.ndarray else without_labels(given, scene.outcome.assets)
@@ -138,13 +165,16 @@ class ForecastScorer(Scorer[Scene, Batch]):
     def measure(
         self, model: Hashable, forecast: object, batch: Batch, cache: dict[Hashable, Any]
     ) -> Measurements:
+        whole = None
+        if isinstance(forecast, _OverHoliday):
+            forecast, whole = forecast
         outcome = batch.outcome
         converted = model in self.estimators and self.setup.settings.target != "covariance"
         key = id(forecast), outcome.is_correlation.tobytes() if converted else None
         if key not in cache:
             # The original stays, so that nothing else gets its id.
             cache[key] = _checked(forecast, outcome, converted), forecast
-        case = Case(cache[key][0], batch)
+        case = Case(cache[key][0], batch, whole)
         measured: Measurements = {}
         for measure in self._measures:
             measured |= measure(case)

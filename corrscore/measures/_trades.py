@@ -23,7 +23,7 @@ def follow_trades(recent: Record, new: Record, step: int) -> tuple[Record, Recor
     both = concat([recent, new], "origin")
     origins = both.origins
     first = len(origins) - len(new.origins)
-    held = _absent_as_zero(both["weights"])
+    held = _new_as_zero(both["weights"])
     moves = np.full((*new["weights"].shape[:3], LAGS), np.nan)
     since = np.full((*moves.shape[:2], LAGS), np.nan)
     for lag in range(1, min(LAGS, len(origins) - 1) + 1):
@@ -45,8 +45,8 @@ def follow_trades(recent: Record, new: Record, step: int) -> tuple[Record, Recor
     return Record(new.labels, arrays), recalled
 
 
-def _absent_as_zero(weights: Floats) -> Floats:
-    """A portfolio that does not exist stays NaN."""
+def _new_as_zero(weights: Floats) -> Floats:
+    """For the assets that an extended study has gained. A portfolio that does not exist stays NaN."""
     gaps = np.isnan(weights)
     return np.where(gaps & ~gaps.all(axis=-1, keepdims=True), 0, weights) if gaps.any() else weights
 
@@ -56,7 +56,7 @@ def _traded(both: Record, held: Floats, ends: Ints, first: int, step: int) -> di
     origins = both.origins[first:]
     earlier = np.searchsorted(ends, origins, side="right") - 1
     exists = (earlier >= 0) & (origins - ends[earlier] < step)
-    traded = np.abs(held[first:] - _absent_as_zero(both["drifted"][earlier])).sum(axis=3)
+    traded = np.abs(held[first:] - _new_as_zero(both["drifted"][earlier])).sum(axis=3)
     traded[~exists] = np.nan
     since = np.where(exists, origins - both.origins[earlier], np.nan)
     return {
@@ -66,7 +66,10 @@ def _traded(both: Record, held: Floats, ends: Ints, first: int, step: int) -> di
 
 
 def trades_within(record: Record) -> dict[str, Floats]:
-    """Turnover and trades, by origin, model and portfolio. None reaches an origin that the record lacks."""
+    """Turnover and trades, by origin, model and portfolio. None reaches an origin that the record lacks.
+
+    A portfolio has none at an origin where it was not measured.
+    """
     origins = record.origins
     is_previous = record["moved_since"] == np.diff(origins, prepend=-np.inf)[:, None, None]
     lag = is_previous.argmax(axis=2)[:, :, None, None]
@@ -75,4 +78,4 @@ def trades_within(record: Record) -> dict[str, Floats]:
     if "traded" in record:
         is_kept = np.isin(origins[:, None] - record["traded_since"], origins)
         trades["traded"] = np.where(is_kept[..., None], record["traded"], np.nan)
-    return trades
+    return {name: np.where(np.isnan(record["leverage"]), np.nan, each) for name, each in trades.items()}

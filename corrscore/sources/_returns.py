@@ -112,6 +112,14 @@ class FromReturns(_Windowed):
             history_gaps=self._gaps(history.start, history.end, shown),
             outcome_gaps=self._gaps(start, end, scored),
         )
+        if len(present) < len(shown):
+            values = self.windows.returns.values
+            resting = universe.on_holiday(
+                values[start:end], values[end - self.schedule.history : end], end - 1
+            )
+            closed = np.intersect1d(shown, resting)
+            held = universe.covered(np.union1d(scored, closed), self.coverage, origin)
+            scene.held = held if len(held) > len(scored) else None
         return scene
 
     def present(self, origin: int) -> Ints:

@@ -51,3 +51,5 @@ class Scene:
     #: The positions of the assets that are scored, or None for all.
     assets: Ints | None = None
     losses: Losses | None = None
+    #: Those assets and the ones whose market is only closed, if there are such. Portfolios keep both.
+    held: Ints | None = None

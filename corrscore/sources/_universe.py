@@ -73,6 +73,12 @@ class Universe:
         trading = ~np.isnan(history[-_RECENT_ROWS:]).all(axis=0)
         return np.flatnonzero(self.members_at(origin) & self.present(history) & trading)
 
+    def on_holiday(self, outcome: Floats, history: Floats, last: int) -> Ints:
+        """The assets that an outcome lacks for a few rows, and that models get again at its `last` row."""
+        moves = np.fmax.reduce(outcome) > np.fmin.reduce(outcome)
+        brief = np.where(moves, np.isnan(outcome).sum(axis=0), len(outcome)) < _RECENT_ROWS
+        return np.intersect1d(np.flatnonzero(brief & ~self.present(outcome)), self.shown(history, last))
+
     def covered(self, assets: Ints, coverage: Sequence[Coverage], origin: int) -> Ints:
         """Those of `assets` that every model has."""
         for covered in coverage:

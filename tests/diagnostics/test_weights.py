@@ -63,16 +63,36 @@ def test_a_function_gets_its_own_copy_once_a_date(returns, kind):
     assert result.summary().equals(run(returns).summary())
 
 
-@pytest.mark.parametrize(
-    "form", [SPREAD, FULL.to_numpy(), lambda h: SPREAD], ids=["series", "array", "function"]
+each_form = pytest.mark.parametrize(
+    "form",
+    [lambda w: w, lambda w: w.reindex(NAMES, fill_value=0).to_numpy(), lambda w: lambda h: w],
+    ids=["series", "array", "function"],
 )
-def test_weight_on_an_absent_asset_is_left_out_with_a_note(form):
+
+
+@each_form
+def test_a_tenth_of_the_weight_on_an_absent_asset_is_left_out_with_a_note(form):
     returns = RETURNS.copy()
     returns.iloc[150:, 3] = np.nan
-    result = run(returns, universe="available", portfolios={"own": form})
-    assert_as_by_loop(result, by_loop(rolling_cases(returns), lambda h, origin: {"own": SPREAD}))
+    weights = pd.Series({"d": -0.3, "b": 2.7})
+    result = run(returns, universe="available", portfolios={"own": form(weights)})
+    ratios, expected = by_loop(rolling_cases(returns), lambda h, origin: {"own": weights})
+    if not callable(form(weights)):
+        # Given weights are never traded, whatever the data lack.
+        expected.loc["own", "turnover"] = 0
+    assert_as_by_loop(result, (ratios, expected))
     (note,) = result.calibration().notes
-    assert "At 5 dates the portfolio 'own' has weight on absent assets, up to 1.5" in note
+    assert "At 5 dates the portfolio 'own' has weight on absent assets, up to 0.3" in note
+
+
+@each_form
+def test_a_hedge_that_lacks_a_leg_is_not_measured(form):
+    returns = RETURNS.copy()
+    returns.iloc[150:, 3] = np.nan
+    result = run(returns, universe="available", portfolios={"own": form(SPREAD)})
+    pd.testing.assert_series_equal(result.portfolios().loc[("m", "own")], figures(SPREAD, RETURNS[:150]))
+    (note,) = result.calibration().notes
+    assert f"'own' is not measured at 5 of 14 dates, first at {RETURNS.index[149].date()}" in note
 
 
 def test_dates_before_a_table_and_in_cash_have_no_ratio():
