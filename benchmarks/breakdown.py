@@ -2,15 +2,16 @@
 
 Usage: breakdown.py [SAMPLES]
 
-Each sample has a new true matrix: a market, six sectors and specific risk. "Named"
- asks for the error with its sign and its subject. "Misplaced" counts the samples in which the
-words blame a variance for an error in the correlations, or the other way round.
+Each sample has a new true matrix: a market, six sectors and specific risk. "Named" asks for the error with
+its sign and its subject. "Misplaced" counts the samples in which the words blame a variance for an error in
+the correlations, or the other way round. Last come true forecasts of days drawn from real stock returns.
 """
 
 from __future__ import annotations
 
 import re
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -118,7 +119,25 @@ def is_named(error: Planted, text: str) -> bool:
     return clause is not None and error.expected in clause[1]
 
 
+def quiet_on_real_days(assets: int, origins: int, horizon: int, samples: int) -> float:
+    """Days are drawn at random, so the whole history's mean square is their true covariance."""
+    from skfolio.datasets import load_sp500_dataset
+
+    rng = np.random.default_rng(2026)
+    history = load_sp500_dataset().pct_change().dropna().to_numpy()
+    options = {"window": 1, "target": "covariance", "demean": False, "scores": "qlike", "breakdown": True}
+    quiet = 0
+    for _ in range(samples):
+        days = history[:, rng.permutation(history.shape[1])[:assets]]
+        model = {"true": _constant(days.T @ days / len(days))}
+        result = corrscore.walk_forward(rng.choice(days, 1 + origins * horizon), model, horizon, **options)
+        quiet += "states" not in result.breakdown().sentences["true"]
+    return quiet / samples
+
+
 def main(samples: int = 100) -> None:
+    # The guards have their say on real days' outliers, which is not what is measured here.
+    warnings.simplefilter("ignore", corrscore.CorrscoreWarning)
     for name, design in DESIGNS.items():
         rng = np.random.default_rng(2026)
         quiet = 0
@@ -133,6 +152,9 @@ def main(samples: int = 100) -> None:
         print(f"{name}, {samples} samples: the true forecast has nothing named in {quiet / samples:.0%}")
         for key, count in named.items():
             print(f"  {key:66} named {count / samples:4.0%}, misplaced {misplaced[key] / samples:3.0%}")
+    for assets, origins, horizon in ((20, 60, 21), (5, 24, 21), (20, 250, 1), (5, 60, 1)):
+        share = quiet_on_real_days(assets, origins, horizon, samples)
+        print(f"Real days, {assets} stocks, {origins} outcomes of {horizon}: nothing named in {share:.0%}")
 
 
 if __name__ == "__main__":

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corrscore._wording import label
+from corrscore._wording import counted, label
 from corrscore.attribution._estimates import Estimates, ModelErrors, mean_of
 from corrscore.attribution._groups import Grouping
 from corrscore.inference import margin
 from corrscore.inputs import Floats
 
 #: With fewer outcomes that share no rows, nothing is named.
-FEWEST_OUTCOMES = 10
+_FEWEST_OUTCOMES = 10
 _ALPHA = 0.05
 #: The kinds of error that are looked for, which share that level.
 _KINDS = 8
@@ -38,14 +38,24 @@ class _Finding(NamedTuple):
 
 def errors_in_words(errors: ModelErrors, assets: Grouping, groups: Grouping | None) -> str:
     """All that is clearly wrong with one model."""
-    if len(errors.study) < FEWEST_OUTCOMES * errors.overlap:
-        return "There are too few dates to say where it errs."
+    sentences = list(_on_singular(errors, assets))
+    if len(errors.study) < _FEWEST_OUTCOMES * errors.overlap:
+        return " ".join(sentences) or "There are too few dates to say where it errs."
     findings = list(_Examiner(errors).findings(assets, groups))
-    sentences = []
     for understated, verb in ((True, "understates"), (False, "overstates")):
         if texts := [each.text for each in findings if each.understated == understated]:
             sentences.append(f"It {verb} {_joined(texts, '; ', '; and ' if len(texts) > 2 else ', and ')}.")
     return " ".join(sentences) or "On average, nothing in it is clearly too high or too low."
+
+
+def _on_singular(errors: ModelErrors, assets: Grouping) -> Iterator[str]:
+    """A portfolio that is said to have no risk has no ratio either, and would pass unseen."""
+    if singular := np.count_nonzero(np.isnan(errors.series("qlike_correlation"))):
+        yield f"It has no inverse at {singular:,} of {counted(len(errors.study), 'date')}."
+    flat = np.flatnonzero(np.isnan(assets.total(errors.sums("volatility_terms"))))
+    if len(flat):
+        names = _cut_short([assets.words(at) for at in flat[:_MOST_NAMED]], len(flat))
+        yield f"It gives no variance to {names} at some of them."
 
 
 class _Examiner:
@@ -148,10 +158,13 @@ def _worded(
         chosen = np.flatnonzero(clear & ((excess > 0) == understated))
         chosen = chosen[np.argsort(-np.abs(excess[chosen]), kind="stable")]
         items = [f"{subject(at)} ({_figures(estimates, at)})" for at in chosen[:_MOST_NAMED]]
-        if len(chosen) > _MOST_NAMED:
-            items.append(f"{len(chosen) - _MOST_NAMED:,} more")
         if items:
-            yield _Finding(understated, what + _joined(items, ", ", " and "))
+            yield _Finding(understated, what + _cut_short(items, len(chosen)))
+
+
+def _cut_short(first: list[str], count: int) -> str:
+    more = [f"{count - len(first):,} more"] if count > len(first) else []
+    return _joined([*first, *more], ", ", " and ")
 
 
 def _figures(estimates: Estimates, at: int) -> str:
@@ -193,7 +206,7 @@ def gap_in_words(errors: ModelErrors, base: ModelErrors, assets: Grouping, group
     carriers = _carriers(shares, assets) or (_carriers(shares, groups) if groups else "")
     timing = ""
     if errors.cost_of_levels - base.cost_of_levels < volatility / 2:
-        timing = "The volatilities lose mostly by their timing, which no constant factor would mend."
+        timing = "The volatilities err mostly by lag or noise, which no constant factor would mend."
     return " ".join(filter(None, [text, carriers, timing]))
 
 

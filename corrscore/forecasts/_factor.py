@@ -122,7 +122,10 @@ def read_factor(parts: Mapping[str, Any], name: str) -> FactorForecast:
     loadings, assets, factors = _table(parts["loadings"], b)
     variances, owners, _ = _table(parts["specific_variance"], d)
     given = parts["factor_covariance"]
-    covariance = read_matrices([[given]] if np.isscalar(given) else given, f)
+    # numpy.cov of one factor has no axes.
+    if np.isscalar(given) or getattr(given, "shape", None) in ((), (1,)):
+        given = np.reshape(np.asarray(given), (1, 1))
+    covariance = read_matrices(given, f)
     size, count = loadings.shape
     if size > MAX_FACTOR_ASSETS:
         raise LimitError(

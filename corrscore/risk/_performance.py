@@ -170,6 +170,9 @@ def performance(
     traded = np.where(np.isnan(gross), np.nan, by_model("traded"))
     # The first purchase is free, and so is one after a date without the portfolio.
     net = gross - cost * np.nan_to_num(traded)
+    if cost and np.isfinite(traded).any():
+        # A tuned model's trades are unknown, which does not make them free.
+        net[np.isnan(traded).all(axis=1)] = np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
         columns = {
             "volatility": volatility,

@@ -141,6 +141,13 @@ def test_a_singular_forecast_keeps_its_ratios_and_loses_the_rest():
     assert breakdown.table.loc["short", "hedged_ratio"].isna().all()
     assert [note.code for note in breakdown.notes if "'short'" in note] == ["breakdown_singular"]
     assert breakdown.sentences["short"].startswith("The volatility part of its QLIKE is")
+    assert "It has no inverse at 22 of 22 dates." in breakdown.sentences["short"]
+
+
+def test_an_asset_without_a_forecast_variance_is_named():
+    model = {"m": lambda past: past.assign(a4=0.0).cov()}
+    text = run(models=model, scores="squared_frobenius").breakdown().sentences["m"]
+    assert "It gives no variance to 'a4'" in text
 
 
 def test_many_assets_stay_in_factor_form_and_have_no_directions():
@@ -184,7 +191,7 @@ def test_a_model_that_is_right_on_average_is_said_to_lose_by_timing():
         "flat": lambda past: 1.01 * np.eye(3),
     }
     text = run(returns, models, window=1).breakdown().sentences["flat"]
-    assert "lose mostly by their timing" in text
+    assert "err mostly by lag or noise" in text
     assert "states" not in text
 
 

@@ -97,3 +97,12 @@ def test_a_tuned_evaluation_is_saved_and_reported_like_any_other(tmp_path):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(cs.InputError, match=message):
         run().tuned(**options)
+
+
+def test_unknown_trades_are_not_priced_as_free():
+    models = {scale: lambda past, scale=scale: np.diag([1, scale]) / 1e4 for scale in GRID}
+    tuned = cs.walk_forward(RETURNS / 100, models, 4, **OPTIONS, diagnostics=True).tuned(window=1)
+    table = tuned.performance(cost=0.001, rows_per_year=252, benchmark=5).table
+    assert table.loc["tuned", ["net_return", "sharpe", "fee"]].isna().all()
+    assert table.drop("tuned")[["net_return", "sharpe", "fee"]].notna().all(axis=None)
+    assert tuned.performance(rows_per_year=252).table["net_return"].notna().all()

@@ -188,3 +188,10 @@ def test_the_callers_score_may_read_the_parts_or_be_a_function_of_the_matrix():
     assert means.iloc[0].tolist() == pytest.approx([np.trace(b @ f @ b.T + np.diag(d)) / 3, d.sum()])
     with pytest.raises(cs.BacktestError, match="RuntimeError: dict"):
         cs.walk_forward(returns, lambda past: factor(b, f, d), 10, scores=broken, **options)
+
+
+@pytest.mark.parametrize("variance", [2, np.array(2.0), np.array([2.0]), pd.Series({"market": 2.0})])
+def test_one_factors_variance_needs_no_axes(variance):
+    y = 3 * np.eye(3)
+    expected = cs.qlike_loss(2 + np.eye(3), y)
+    assert cs.qlike_loss(factor(np.ones(3), variance, np.ones(3)), y) == pytest.approx(expected)
