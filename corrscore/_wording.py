@@ -74,7 +74,8 @@ def shape_words(shape: tuple[int, ...]) -> str:
 
 def described(error: BaseException) -> str:
     """An exception as a sentence."""
-    text, kind = str(error).strip(), type(error).__name__
+    text = str(error).strip()
+    kind = type(error).__name__
     if not isinstance(error, InputError):
         text = phrase("{kind}: {text}", kind=kind, text=text) if text else kind
     return text if text.endswith((".", "?", "!")) else f"{text}."

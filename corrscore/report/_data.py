@@ -102,7 +102,7 @@ class ReportData:
         facts = {settings.data.kind: settings.data.text}
         for name, model in settings.models.items():
             if model.kind == "stored" and model.data:
-                facts[f"forecasts of {name}"] = f"{model.text}; hash {model.data}"
+                facts[f"model {name}"] = f"{model.text}; hash {model.data}"
         return facts | {"versions": "; ".join(settings.versions)}
 
 

@@ -13,7 +13,7 @@ from corrscore._tables import Cells, around_table, markdown_page, text_table
 from corrscore._wording import counted
 from corrscore.inference import Comparison, compare_horizons, name_text
 from corrscore.report._data import ReportData
-from corrscore.report._overview import Overview, printed, said_once
+from corrscore.report._overview import MOST_ROWS, Overview, more_models, printed, said_once
 from corrscore.report._picture import (
     Lines,
     axis_limits,
@@ -87,9 +87,9 @@ class HorizonOverview:
         comparison = self.comparisons.get(self.longest.lead)
         return self.longest.models() if comparison is None else list(comparison.table.index)
 
-    def cells(self, digits: int | None = None) -> Cells:
-        """A header, then for each score a row of mean scores for each model."""
-        models = self.models() if len(self.longest.first.origins) else []
+    def cells(self, digits: int | None = None, most: int | None = None) -> Cells:
+        """A header, then for each score a row of mean scores for each of the best `most` models."""
+        models = self.models()[:most] if len(self.longest.first.origins) else []
         columns = {
             score: [part.column(score, models, digits) for part in self.parts.values()]
             for score in self.longest.verdicts
@@ -121,7 +121,10 @@ class HorizonOverview:
         return notes
 
     def text(self) -> str:
-        table = text_table(self.cells(), words=[1])
+        most = max(4, MOST_ROWS // len(self.longest.verdicts))
+        table = text_table(self.cells(most=most), words=[1]) + more_models(
+            len(self.longest.first.scores) - most
+        )
         return printed(self.scope(), self.key(), table, self._lines(), self._brief_notes())
 
     def page(self) -> str:

@@ -31,6 +31,7 @@ h3 { font-size: 16px; margin: 32px 0 4px; }
 .answers { margin: 20px 0; padding: 4px 16px 14px; background: #eef4fc; border-left: 4px solid #1f63b5; }
 .answers dt { margin-top: 12px; font-weight: 600; }
 .answers dd { margin: 0; }
+.answers dd + dd { margin-top: 5px; }
 .doubt { margin: 20px 0; padding: 2px 16px; background: #fdeeee; border-left: 4px solid #a50f15; }
 .notes { margin: 20px 0; padding: 10px 16px 10px 32px; background: #fdf6ee; border-left: 4px solid #c9561b; }
 li + li { margin-top: 4px; }
@@ -60,6 +61,7 @@ img { display: block; max-width: 100%; margin: 22px 0; }
 summary.section { font-size: 18px; font-weight: 600; margin-top: 18px; }
 summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
 @media screen { details:not([open]) + .fold, .fold > h4 { display: none; } }
+@media (max-width: 500px) { ul { padding-left: 20px; } }
 @media (max-width: 500px) { table { font-size: 13px; } th, td { padding: 4px 6px; } img { width: 100%; } }
 @page { margin: 15mm 14mm; }
 @page { @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
@@ -74,6 +76,7 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   th, td { padding: 2px 5px; line-height: 1.3; }
   img { max-height: 200mm; margin: 10px 0; }
   picture { display: block; }
+  source { display: none; }
   .maps { display: block; orphans: 1; widows: 1; }
   .maps picture { display: inline-block; width: 49%; vertical-align: top; }
   .scroll { overflow: visible; }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -15,7 +15,7 @@ from corrscore._wording import argument, listing
 from corrscore.attribution import break_down, error_map
 from corrscore.diagnostics import Diagnostics, calibrate, collected
 from corrscore.inference import compare_scores
-from corrscore.inputs import as_member, as_option, is_instance
+from corrscore.inputs import as_member, as_option
 from corrscore.report import _risk_pictures, _score_pictures, _why_pictures
 from corrscore.report._data import ReportData, Shown
 from corrscore.report._horizons import HorizonOverview
@@ -43,7 +43,7 @@ class _Request:
     data: ReportData
     kind: str
     score: Hashable
-    model: Any
+    model: object
     options: Options
 
     @cached_property
@@ -65,9 +65,10 @@ class _Request:
 
     def some_models(self, among: Sequence[Hashable]) -> list[Hashable]:
         model = self.model
-        several = isinstance(model, list | set | np.ndarray) or is_instance(model, "pandas", "Index")
-        several = several or (isinstance(model, tuple) and model not in among)
-        names = [] if model is None else list(model) if several else [model]
+        if model is None:
+            return []
+        is_one = isinstance(model, str) or (isinstance(model, tuple) and model in among)
+        names = list(model) if isinstance(model, Iterable) and not is_one else [model]
         return list(dict.fromkeys(as_member(name, among, "model") for name in names))
 
     def refuse_model(self) -> None:

@@ -20,6 +20,8 @@ from corrscore.risk import red_zones
 
 _Key = TypeVar("_Key", bound=Hashable)
 
+#: So that a printout fits a screen.
+MOST_ROWS = 20
 _WIDTH = 100
 _TOO_FEW = "No verdict: a test needs at least two outcomes that do not overlap."
 
@@ -38,6 +40,11 @@ def printed(scope: str, key: str, table: str, verdicts: Iterable[str], notes: Se
     cautions, info = around_table([], [note for note in notes if note.level != "warning"])
     parts = [paragraphs(doubts), f"{scope}\n{key}".strip(), table, paragraphs(verdicts)]
     return "\n\n".join(filter(None, [*parts, paragraphs([*cautions, *info])]))
+
+
+def more_models(count: int) -> str:
+    """The line under a table that was cut short."""
+    return f"\n  and {count:,} more: summary() has them all" if count > 0 else ""
 
 
 def said_once(notes: Mapping[_Key, Iterable[str]], noun: str = "") -> list[Note]:
@@ -149,9 +156,9 @@ class Overview:
         numbers = number_texts([means.get(model, np.nan) for model in models], digits, "#.5g")
         return [text + (" *" if model in kept else "  ") for model, text in zip(models, numbers, strict=True)]
 
-    def cells(self, digits: int | None = None) -> Cells:
-        """A header, then a row of mean scores for each model."""
-        models = self.models() if len(self.first.origins) else []
+    def cells(self, digits: int | None = None, most: int | None = None) -> Cells:
+        """A header, then a row of mean scores for each of the best `most` models."""
+        models = self.models()[:most] if len(self.first.origins) else []
         columns = [[f"{score}  ", *self.column(score, models, digits)] for score in self.verdicts]
         return [list(row) for row in zip(["model", *map(str, models)], *columns, strict=True)]
 
@@ -164,7 +171,8 @@ class Overview:
     def text(self) -> str:
         if not len(self.first.origins):
             return printed(self.scope(), "", "", self._lines(), self.notes)
-        return printed(self.scope(), self.key(), text_table(self.cells()), self._lines(), self.notes)
+        table = text_table(self.cells(most=MOST_ROWS)) + more_models(len(self.first.scores) - MOST_ROWS)
+        return printed(self.scope(), self.key(), table, self._lines(), self.notes)
 
     def page(self) -> str:
         """The printout in Markdown."""

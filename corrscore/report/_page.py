@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from corrscore._notes import Note
 from corrscore._wording import argument, counted
@@ -48,7 +47,7 @@ class Layout:
     options: Options
 
     def draw(
-        self, make: Callable[..., Picture], *arguments: Any, size: tuple[float, float] | None = None
+        self, make: Callable[..., Picture], *arguments: object, size: tuple[float, float] | None = None
     ) -> str:
         """What `make` makes of the arguments, if pictures can be drawn."""
         return "" if self.lacking else image(make(*arguments), size)
@@ -57,7 +56,7 @@ class Layout:
 def page(overview: Overview, layout: Layout) -> str:
     """The report on one horizon."""
     part = _Part(overview, layout)
-    sections = [*part.sections(), _left_out(overview, part.lacking()), _settings(overview)]
+    sections = [*part.sections(), _left_out(overview, part.lacking()), _settings(overview, layout)]
     return _document(overview, overview.data.provenance(), part.answers(), sections, layout)
 
 
@@ -79,7 +78,7 @@ def horizons_page(overview: HorizonOverview, layout: Layout) -> str:
         own = [*part.sections(), _left_out(part.overview, part.lacking())]
         body = [folded(each.title, each.parts, "section") for each in own]
         sections.append(Section(f"At {counted(horizon, 'row')} ahead", body))
-    settings = _settings(overview.longest, ", ".join(map(str, overview.parts)))
+    settings = _settings(overview.longest, layout, ", ".join(map(str, overview.parts)))
     return _document(overview, overview.longest.data.provenance(), answers, [*sections, settings], layout)
 
 
@@ -120,7 +119,9 @@ def _across_horizons(overview: HorizonOverview, layout: Layout) -> Iterator[str]
         return
     yield _relative_table(overview, len(overview.comparisons) == len(overview.verdicts))
     for score, comparison in overview.comparisons.items():
-        yield element("h3", f"Score: {score}") + element("p", f"Over all horizons: {comparison._verdict()}")
+        yield element("h3", f"Score: {score}") + element(
+            "p", f"Over all horizons: {comparison._verdict()}", "lead"
+        )
         yield layout.draw(overview.gaps, score)
         yield folded("The tests in detail", _test_details(comparison))
 
@@ -245,8 +246,8 @@ def _left_out(overview: Overview, lacking: list[str]) -> Section:
     return Section("What was left out, filled or counted", [*parts, folded(summary, [bullets(reasons)])])
 
 
-def _settings(overview: Overview, horizons: str | None = None) -> Section:
-    settings = dict(overview.data.settings)
+def _settings(overview: Overview, layout: Layout, horizons: str | None = None) -> Section:
+    settings = overview.data.settings | overview.data.provenance()
     if horizons:
         settings["horizon"] = horizons
     for score, ranking in overview.rankings.items():
@@ -261,5 +262,7 @@ def _settings(overview: Overview, horizons: str | None = None) -> Section:
         settings[f"tests of {score}"] = argument(
             **{name: value for name, value in used.items() if value is not None}
         )
+    if asked := {name: layout.options[name] for name in RISK_OPTIONS if name in layout.options}:
+        settings["risk sections"] = argument(**asked)
     rows = table([["setting", "value"], *map(list, settings.items())], words=[1])
     return Section("Settings", [folded("Arguments, models and versions", [rows])])

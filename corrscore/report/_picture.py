@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from corrscore._wording import display_index
 from corrscore.backtest import BacktestResult
@@ -69,7 +69,7 @@ class Picture:
     #: The ends of the axis of values, or of the colour scale.
     limits: tuple[float, float]
     #: The numbers behind the picture, which R's plot() returns.
-    table: Any = field(default=None, repr=False)
+    table: pd.DataFrame | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +92,7 @@ class Intervals(Picture):
 class Lines(Picture):
     """A line over time, or over other rising numbers, for each column of `values`."""
 
-    times: Any
+    times: pd.DatetimeIndex | Floats | Ints
     values: Floats
     #: Of each line. One without width has only its dots.
     widths: Sequence[float]
@@ -118,7 +118,7 @@ class Cells(Picture):
     labels: Sequence[str]
     columns: Sequence[str]
     values: Floats
-    texts: Any = None
+    texts: NDArray[np.str_] | None = None
     square: bool = True
 
 

@@ -52,12 +52,12 @@ def mean_scores(result: BacktestResult) -> dict[Hashable, float]:
     return dict(sorted(means.items(), key=lambda item: item[1]))
 
 
-def by_group(result: BacktestResult, groups: Any, options: Mapping[str, Any]) -> GroupComparisons:
+def by_group(result: BacktestResult, groups: object, options: Options) -> GroupComparisons:
     reach = result.horizon + result.purge_gap
     return compare_groups(result.to_frame(), result.origins, reach, groups, **options)
 
 
-def yearly(result: BacktestResult, options: Mapping[str, Any]) -> GroupComparisons | None:
+def yearly(result: BacktestResult, options: Options) -> GroupComparisons | None:
     """The comparison of each year, if there are models, years and dates enough to be worth showing."""
     if len(result.scores) < 2:
         return None

@@ -246,7 +246,11 @@ class RiskSections:
                 date_label(date) if known else "" for date, known in zip(raised, raised.notna(), strict=True)
             ]
             yield element("h3", "The first alarm") + table(self._by_check(alarms.table.index, dates))
-        yield muted(alarms._caption())
+        yield muted(
+            f"Evidence grows while volatility is over {alarms.tolerance:g} times the forecast. However often "
+            f"you look, each check of each model has at most a {percent(alarms.alpha)} chance of a false "
+            "alarm."
+        )
 
 
 def _alarmed(alarms: Monitor) -> set[Hashable]:

@@ -120,3 +120,14 @@ def test_the_table_compiles_within_the_page(horizons, tmp_path):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=False)
     assert run.returncode == 0, run.stdout
     assert "Overfull" not in run.stdout
+
+
+def test_many_models_fit_a_screen_and_every_score_keeps_its_block():
+    noise = np.random.default_rng(0).normal(size=(60, 150))
+    result = backtest({f"m{at}": 10 + at + row for at, row in enumerate(noise)})
+    many = ReportData({"first": result, "second": result})
+    for data, left_out in [(many, 40), ({1: many, 5: many}, 50)]:
+        lines = printout(data).splitlines()
+        assert len(lines) < 36
+        assert f"  and {left_out} more: summary() has them all" in lines
+    assert any(line.split()[:2] == ["second", "m0"] for line in lines)
