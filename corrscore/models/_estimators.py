@@ -154,9 +154,13 @@ class _Columns(NamedTuple):
 
     names: list[str]
     positions: list[int]
+    #: Whether the last step said so itself. scikit-learn 1.5 may then still number a frame's columns anew.
+    are_declared: bool = False
 
     def reaching(self, step: object) -> _Columns:
         if hasattr(step, "feature_names_in_"):
+            if self.are_declared:
+                return _Columns([str(name) for name in step.feature_names_in_], self.positions)
             return self._called(step.feature_names_in_)
         if hasattr(step, "n_features_in_"):
             # It was fitted to an array, whose columns scikit-learn names by number.
@@ -166,9 +170,9 @@ class _Columns(NamedTuple):
     def leaving(self, step: Any) -> _Columns:
         """A step that does not name its output is taken to keep the columns."""
         try:
-            return self._called(step.get_feature_names_out(self.names))
+            return self._called(step.get_feature_names_out(self.names))._replace(are_declared=True)
         except (AttributeError, TypeError, ValueError):
-            return self
+            return self._replace(are_declared=False)
 
     def _called(self, labels: Iterable[object]) -> _Columns:
         names = [str(name) for name in labels]

@@ -39,6 +39,15 @@ def online(estimator: Any) -> Online:
     estimator : object with ``partial_fit(X)`` and ``covariance_``
         Such as skfolio's ``EWCovariance()``. It is left as it is.
 
+    Returns
+    -------
+    object
+        A model for `walk_forward`.
+
+    See Also
+    --------
+    refitted : For a model that is estimated seldom and filtered often.
+
     Examples
     --------
     >>> import numpy as np

@@ -56,7 +56,19 @@ def stored(forecasts: Any, dated_by: Literal["origin", "target"]) -> Stored:
         Of any kind, in any form that `evaluate_forecasts` takes. Without dates, one for each row of returns.
     dated_by : {"origin", "target"}
         ``"origin"`` if each carries the last date that it used: an origin then gets the latest one dated on
-        or before it. ``"target"`` if each carries the date of its outcome's first row.
+        or before it. ``"target"`` if each carries the date of its outcome's first row. A date that
+        names a whole day, week or month counts once that span is over.
+
+    Returns
+    -------
+    object
+        A model for `walk_forward`.
+
+    See Also
+    --------
+    evaluate_forecasts : Judges such forecasts by realized matrices.
+    from_long, from_vech : Make a series of the tables that files hold.
+    check_lookahead : Tests the code that made the forecasts.
 
     Examples
     --------

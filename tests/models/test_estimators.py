@@ -37,7 +37,12 @@ def last_first(output="default", **options):
 
 
 PIPELINES = {
-    "named": [last_first("pandas", verbose_feature_names_out=False), EmpiricalCovariance()],
+    "named": [
+        ColumnTransformer(
+            [("fill", SimpleImputer(), [3, 0, 1, 2])], verbose_feature_names_out=False
+        ).set_output(transform="pandas"),
+        EmpiricalCovariance(),
+    ],
     "prefixed": [last_first("pandas"), EmpiricalCovariance()],
     "arrays": [last_first(), FunctionTransformer(np.asarray), EmpiricalCovariance()],
     "twice": [last_first(), "passthrough", last_first(), EmpiricalCovariance()],
@@ -65,6 +70,8 @@ def test_so_it_is_under_a_universe_in_polars_and_with_a_function_for_a_step():
     turned = make_pipeline(FunctionTransformer(lambda x: x[list("CADB")]), EmpiricalCovariance())
     for returns in (RETURNS, pl.from_pandas(RETURNS)):
         np.testing.assert_allclose(losses(turned, returns), found, rtol=1e-10)
+    after_an_imputer = make_pipeline(SimpleImputer().set_output(transform="pandas"), *turned)
+    np.testing.assert_allclose(losses(after_an_imputer), found, rtol=1e-10)
     renamed = make_pipeline(FunctionTransformer(lambda x: x.add_suffix("_clipped")), EmpiricalCovariance())
     np.testing.assert_allclose(losses(renamed), found, rtol=1e-10)
 
@@ -124,7 +131,7 @@ def test_a_prior_that_projects_its_covariance_to_a_horizon():
 def side_data_models():
     prior = pytest.importorskip("skfolio.prior")
     moments = pytest.importorskip("skfolio.moments")
-    factors = pd.DataFrame(0.01 * MARKET, RETURNS.index, ["market"])
+    factors = pd.DataFrame({"market": 0.01 * MARKET[:, 0], "spread": RETURNS["A"] - RETURNS["D"]})
     volatility = RETURNS.ewm(span=30).std().bfill() * 252**0.5
     if hasattr(prior, "TimeSeriesFactorModel"):
         factor_model = (prior.TimeSeriesFactorModel(), "factors", factors)
