@@ -215,7 +215,7 @@ def price_errors(data: np.ndarray, rng: np.random.Generator) -> Iterator[Trial]:
     values = draw(data, rng, rng.choice(LENGTHS)).returns if data.ndim == 2 else None
     if values is None:
         return
-    # Some data sets have real splits. Where none is that large, what is found can only be a false alarm.
+    # Where the data hold real splits, moves that large are set to 0, so that what is found is a false alarm.
     values = np.where(np.abs(np.log1p(values)) > np.log(1.42), 0, values) if has_splits(data) else values
     for kind, convert in {"simple": np.asarray, "log": np.log1p}.items():
         spoke = bool(checks.find_price_errors(convert(values)).rows.size)

@@ -12,6 +12,8 @@ from __future__ import annotations
 import argparse
 import io
 import subprocess
+import time
+import timeit
 import zlib
 from pathlib import Path
 
@@ -20,6 +22,9 @@ import pandas as pd
 from arch.data import nasdaq, sp500, wti
 from guard_trials import TRIALS
 from skfolio.datasets import load_factors_dataset, load_sp500_dataset
+
+from corrscore import checks, walk_forward
+from corrscore.inputs import Returns
 
 
 def from_r(expression: str) -> pd.DataFrame:
@@ -58,6 +63,26 @@ def measure(sets: dict[str, np.ndarray], draws: int, guards: list[str]) -> pd.Da
     return 100 * table.pivot_table("spoke", ["guard", "slip", "case"], "data", sort=False)
 
 
+def audit_share(values: np.ndarray) -> float:
+    """The processor time of the audit of some returns, as a share of a monthly run with one quick model."""
+    table = Returns(values)
+
+    def audit() -> None:
+        checks.return_warnings(table, demean=True)
+        checks.cash_warnings(table)
+        checks.lead_lag_warnings(table, 21, correlations=False)
+        checks.find_price_errors(values)
+
+    def run() -> None:
+        models = {"shrunk": lambda past: 0.8 * np.cov(past.T) + 0.2 * np.diag(past.var(axis=0))}
+        walk_forward(values, models, 21, window=252, target="covariance", scores="qlike")
+
+    audit_time, run_time = (
+        min(timeit.repeat(each, timer=time.process_time, number=1)) for each in (audit, run)
+    )
+    return audit_time / run_time
+
+
 def main() -> None:
     names = [trial.__name__ for trial in TRIALS]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -72,6 +97,8 @@ def main() -> None:
     for (guard, slip, case), row in rates.iterrows():
         cells = " | ".join("" if np.isnan(rate) else f"{rate:.1f}" for rate in row)
         print(f"| {guard} | {case} | {'yes' if slip else 'no'} | {cells} |")
+    if "stockdata" in sets:
+        print(f"\nThe audit takes {audit_share(sets['stockdata']):.1%} of a run on stockdata.")
 
 
 if __name__ == "__main__":

@@ -10,10 +10,12 @@ from corrscore.inputs import Floats
 
 _QUICK_DATES = 3
 #: The assets whose eigenvalues are seen, and those whose correlations a thorough look sees.
-_FEW_ASSETS, _MANY_ASSETS = 8, 32
+_FEW_ASSETS = 8
+_MANY_ASSETS = 32
 #: The largest correlation and lowest eigenvalue that estimates made pair by pair, from returns with gaps,
 #: reach at some date, and at most dates.
-_RARELY, _USUALLY = (1.4, -0.5), (1.18, -0.25)
+_RARELY = (1.4, -0.5)
+_USUALLY = (1.18, -0.25)
 #: A correlation matrix has no excuse for more than rounding, however it was estimated.
 _ROUNDED_ONE = 1.001
 #: Added to each variance, as a share of the largest: rounding spoils the correlations of a tiny one.
@@ -71,7 +73,8 @@ def _first_impossible(stack: Floats) -> tuple[int, str] | None:
     scaled = stack * scale[:, :, None] * scale[:, None, :]
     scaled[~np.isfinite(scaled).all(axis=(1, 2))] = 0
     step = -(-stack.shape[-1] // _FEW_ASSETS)
-    largest, lowest = np.abs(scaled).max(axis=(1, 2)), np.linalg.eigvalsh(scaled[:, ::step, ::step])[:, 0]
+    largest = np.abs(scaled).max(axis=(1, 2))
+    lowest = np.linalg.eigvalsh(scaled[:, ::step, ::step])[:, 0]
 
     often = np.count_nonzero((largest > _USUALLY[0]) | (lowest < _USUALLY[1])) > np.count_nonzero(largest) / 2
     high, low = _USUALLY if often else _RARELY

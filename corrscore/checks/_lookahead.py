@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -40,6 +40,7 @@ from corrscore.inputs import (
 if TYPE_CHECKING:
     import pandas as pd
 
+_Table = TypeVar("_Table")
 _NAME = "the result of pipeline"
 #: A change below this share of the forecast's size is rounding.
 _ROUNDING = 1e-9
@@ -59,7 +60,7 @@ class Lookahead:
     """
 
     passed: bool
-    first_leak: Any
+    first_leak: Hashable
     _verdict: str = ""
 
     def __bool__(self) -> bool:
@@ -70,7 +71,7 @@ class Lookahead:
 
 
 def check_lookahead(
-    pipeline: Callable[[Any], Any], returns: Any, *, n_checks: int = 8, seed: Seed = 0
+    pipeline: Callable[[_Table], object], returns: _Table, *, n_checks: int = 8, seed: Seed = 0
 ) -> Lookahead:
     """Rerun a pipeline on truncated data, and report the first date whose forecast changed.
 
@@ -90,7 +91,12 @@ def check_lookahead(
 
     Returns
     -------
-    object with `passed` and `first_leak`
+    Lookahead
+        With `passed` and `first_leak`. It is true if the check passed.
+
+    See Also
+    --------
+    evaluate_forecasts : Scores the forecasts that such a pipeline makes.
 
     Examples
     --------
@@ -103,7 +109,8 @@ def check_lookahead(
     10
     """
     as_function(pipeline, "pipeline", "from returns to a series of forecasts")
-    n_checks, rng = as_count(n_checks, "n_checks"), np.random.default_rng(as_seed(seed))
+    n_checks = as_count(n_checks, "n_checks")
+    rng = np.random.default_rng(as_seed(seed))
     probe = _Probe(pipeline, returns, rng)
     cuts = probe.cuts(n_checks)
     if probe.needs_no_data(cuts[0]):
@@ -111,7 +118,8 @@ def check_lookahead(
             "pipeline gave all its forecasts even without the rows that they come from, so it reads its data "
             "from somewhere else and cannot be checked. Make it use only its argument."
         )
-    clean, leak = -1, None
+    clean = -1
+    leak = None
     for cut in cuts:
         leak = probe.first_change(cut)
         if leak is not None:
@@ -124,7 +132,10 @@ def check_lookahead(
     while leak - clean > 1:
         cut = (clean + leak) // 2
         found = probe.first_change(cut)
-        clean, leak = (cut, leak) if found is None else (clean, found)
+        if found is None:
+            clean = cut
+        else:
+            leak = found
     date = probe.dates[leak]
     date = date.item() if isinstance(date, np.generic) else date
     place = f"row {display_index(date)}" if probe.by_row else label(date)
@@ -139,10 +150,14 @@ def check_lookahead(
 class _Probe:
     """A pipeline's forecasts from all the data, to hold other runs against. Cuts count those forecasts."""
 
-    def __init__(self, pipeline: Callable[[Any], Any], returns: Any, rng: np.random.Generator) -> None:
+    def __init__(
+        self, pipeline: Callable[[_Table], object], returns: _Table, rng: np.random.Generator
+    ) -> None:
         import pandas as pd
 
-        self._pipeline, self._returns, self._rng = pipeline, returns, rng
+        self._pipeline: Callable[..., object] = pipeline
+        self._returns = returns
+        self._rng = rng
         self._table = as_returns(returns)
         calendar = self._table.dates
         series = self._run(self._table.values)
@@ -203,7 +218,8 @@ class _Probe:
 
     def first_change(self, cut: int) -> int | None:
         """The first forecast up to `cut` that depends on the rows after the date of forecast `cut`."""
-        values, known = self._table.values, int(self._known[cut])
+        values = self._table.values
+        known = int(self._known[cut])
         with suppress(Exception):
             changed, absent = self._differences(values[:known], cut)
             if absent is None:
@@ -224,7 +240,8 @@ class _Probe:
             series = self._run(values)
         absent = None
         for at, position in enumerate(self._dates_of(series).get_indexer(self.dates[: cut + 1])):
-            before, after = self._full[at], None if position < 0 else _numbers_of(series.at(position), _NAME)
+            before = self._full[at]
+            after = None if position < 0 else _numbers_of(series.at(position), _NAME)
             if after is None:
                 absent = at if absent is None and before is not None else absent
             elif before is None or not before.same_as(after):
@@ -242,7 +259,9 @@ class _Numbers(NamedTuple):
     def same_as(self, other: _Numbers) -> bool:
         if set(self.assets or ()) != set(other.assets or ()) or self.rest.shape != other.rest.shape:
             return False
-        a, b, order = self.matrices, other.matrices, asset_permutation(other.assets, self.assets, "", "")
+        a = self.matrices
+        b = other.matrices
+        order = asset_permutation(other.assets, self.assets, "", "")
         if isinstance(a, LowRankStack) or isinstance(b, LowRankStack):
             return isinstance(a, LowRankStack) and isinstance(b, LowRankStack) and _same_factors(a, b, order)
         return (
@@ -252,7 +271,7 @@ class _Numbers(NamedTuple):
         )
 
 
-def _numbers_of(item: Any, name: str) -> _Numbers | None:
+def _numbers_of(item: object, name: str) -> _Numbers | None:
     """None where there is no forecast yet."""
     if item is None or (isinstance(item, Mapping) and has_nan(item)):
         return None

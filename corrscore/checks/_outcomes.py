@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrscore._notes import Note
-from corrscore._wording import argument, counted, listing
+from corrscore._wording import argument, listing
 from corrscore.checks._returns import asset_name, typical_sizes
 from corrscore.checks._sample import RunSample
 from corrscore.inputs import Floats, Ints, Returns
@@ -140,7 +140,7 @@ def _on_few_rows(sample: RunSample) -> list[Note]:
     what = "only a sign" if freedom == 1 else "too near to 0"
     effect = "The leader owes its margin to that" if favoured else "That favours forecasts that are too weak"
     text = (
-        f"A correlation with {counted(freedom, 'degree')} of freedom is {what}: a true 0.70 averages "
+        f"A correlation from so few rows is {what}: a true 0.70 averages "
         f"{expected_correlation(np.array(0.7), freedom):.2f}. {effect}. Forecast covariances"
         f"{', with ' + argument(target='covariance') if sample.from_returns else ''}, or make each outcome "
         "from a month of rows or more."

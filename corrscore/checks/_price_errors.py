@@ -27,7 +27,7 @@ _AFTERSHOCK = 3
 #: In units of the asset's moves around it: how large a split is, and how near to a round ratio.
 _STANDS_OUT = 15.0
 _NEAR = 3.0
-#: Bad news also takes a third off a price, so 3 for 2 must stand out more where no other split shows.
+#: Bad news also takes a third off a price, so 3 for 2 must stand out more unless other splits show.
 _STANDS_ALONE = 24.0
 #: The largest true return that a split is taken to hide.
 _FURTHEST = 0.07
@@ -112,8 +112,8 @@ def _judged(moves: Floats, around: Floats) -> _Reading:
     distance = np.abs(moves[:, None] - _ROUND_MOVES).min(axis=1)
     stands_out = size / np.fmax(unrest, aftershock)
     is_round = (stands_out > _STANDS_OUT) & (distance < np.minimum(_NEAR * unrest, _FURTHEST))
-    if not (is_round & (size > _ANOTHER)).any():
-        is_round &= stands_out > _STANDS_ALONE
+    if np.count_nonzero(is_round & (size > _ANOTHER)) < 2:
+        is_round &= (size > _ANOTHER) | (stands_out > _STANDS_ALONE)
     return _Reading(moves, is_round, (size > _HUGE) & (size > _NO_AFTERSHOCK * unrest))
 
 

@@ -172,8 +172,11 @@ def _profile(block: Floats) -> Floats:
         return np.array([np.where(usable, ratio, np.nan), largest * np.sqrt(variance + mean**2), low > 0])
 
 
-def cash_warnings(returns: Returns) -> list[Note]:
-    """A note on cash and rates of interest, for a run that weighs all variances alike."""
+def cash_warnings(returns: Returns, constants: bool = True) -> list[Note]:
+    """A note on cash and rates of interest, for a run that weighs all variances alike.
+
+    Without `constants`, those that never change are left out, as a universe leaves them out of the run.
+    """
     values = returns.values
     if len(values) < _ENOUGH:
         return []
@@ -191,6 +194,8 @@ def cash_warnings(returns: Returns) -> list[Note]:
     cash = np.flatnonzero(
         (change < _OF_ITS_LEVEL * level) & (change < _OF_THE_OTHERS * usual) & (level < usual)
     )
+    if not constants:
+        cash = cash[change[cash] > _FLAT * level[cash]]
     if not cash.size:
         return []
     text = (

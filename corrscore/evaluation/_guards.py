@@ -44,7 +44,7 @@ def before_returns(source: FromReturns, setup: Setup) -> list[Note]:
             notes += checks.lead_lag_warnings(returns, rows, target.kind == "correlation")
     inverts = any(score.definition is not None and score.definition.inverts for score in setup.scores)
     if inverts or target.kind == "correlation":
-        notes += checks.cash_warnings(returns)
+        notes += checks.cash_warnings(returns, constants=source.past.universe is None)
     if target.kind == "covariance" and source.past.universe is None:
         notes += checks.stale_price_notes(returns, source.schedule.outcomes.values(), universe_advice())
     return notes + _on_idle_noise(setup)

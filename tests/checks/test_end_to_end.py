@@ -93,3 +93,8 @@ def test_a_target_function_may_be_given_levels():
         return np.diag(rows.mean())
 
     assert backtest(average, variances, target=average).notes == []
+
+
+@pytest.mark.parametrize("options", [{}, {"scores": "qlike", "universe": "available"}])
+def test_cash_that_cannot_decide_gets_no_warning(options):
+    assert "cash" not in [note.code for note in backtest(returns=RETURNS.assign(cash=1e-4), **options).notes]
