@@ -6,7 +6,7 @@ OLDEST_ENV := .build/oldest
 NEWEST_ENV := .build/newest
 BENCH_ENV := .build/bench
 TESTED := '.[plot,fast,test]'
-LINTED := '.[plot,fast,test,lint]'
+LINTED := '.[plot,fast,test,lint,docs]'
 BENCHED := '.[fast,bench]'
 # One thread for each of pytest's processes: BLAS threads that wait for a busy core are very slow.
 PYTEST := OPENBLAS_NUM_THREADS=1 $$python -m pytest -q -n auto --maxprocesses 8
@@ -18,7 +18,7 @@ define make_env
 	@touch $@
 endef
 
-.PHONY: demo test test-python test-oldest test-newest lint vignettes check-vignettes check-installs
+.PHONY: demo test test-python test-oldest test-newest lint docs vignettes check-vignettes check-installs
 .PHONY: bench bench-growth bench-jobs bench-checkpoint simulation calibration breakdown guards clean
 .DEFAULT_GOAL := demo
 .NOTPARALLEL:
@@ -43,9 +43,13 @@ lint: $(TEST_ENV)/.ready
 	$(TEST_ENV)/bin/mypy tests/scores/return_types.py
 	$(TEST_ENV)/bin/lint-imports
 
+docs: $(TEST_ENV)/.ready
+	$(TEST_ENV)/bin/sphinx-build -q -E -W --keep-going -c docs -d .build/doctrees . .build/site
+	@echo "The site is .build/site/index.html."
+
 vignettes: $(TEST_ENV)/.ready oracle-setup vignette-r
 	$(ORACLE_ENV) $(TEST_ENV)/bin/python vignettes/build.py
-	$(TEST_ENV)/bin/python vignettes/build.py README.md
+	$(TEST_ENV)/bin/python vignettes/build.py README.md docs/gallery.md
 
 check-vignettes: $(TEST_ENV)/.ready oracle-setup vignette-r-check
 	$(ORACLE_ENV) $(TEST_ENV)/bin/python vignettes/build.py --check

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import corrscore
+from corrscore.report._kinds import _KINDS
 from vignettes.build import StalePage, run_page
 
 ROOT = Path(__file__).parents[1]
@@ -52,27 +53,43 @@ def test_the_readme_lists_every_page():
 
 @pytest.mark.parametrize("name", corrscore.__all__)
 def test_every_public_name_can_be_looked_up(name):
-    value = getattr(corrscore, name)
-    assert f"`{name}`" in text(ROOT / "docs" / "reference.md")
-    assert value.__doc__
-    if inspect.isfunction(value):
-        assert ">>>" in value.__doc__
-        described = value.__doc__.partition("Parameters")[2]
-        assert [
-            arg for arg in inspect.signature(value).parameters if not re.search(rf"\b{arg}\b", described)
-        ] == []
+    assert f"`{name}`" in text(ROOT / "docs" / "reference.md").partition("## Environment")[0]
+    assert getattr(corrscore, name).__doc__
 
 
-def test_the_reference_has_every_method_of_an_evaluation_and_every_export_of_r():
-    methods = [name for name in vars(corrscore.Evaluation) if not name.startswith("_")]
+def public_functions():
+    for name in corrscore.__all__:
+        value = getattr(corrscore, name)
+        members = inspect.getmembers(value) if inspect.isclass(value) else [(name, value)]
+        for key, member in members:
+            if inspect.isfunction(member) and key[0] != "_" and member.__module__.startswith("corrscore"):
+                yield pytest.param(member, id=f"{name}.{key}")
+
+
+@pytest.mark.parametrize("function", list(public_functions()))
+def test_every_public_function_says_what_it_takes_and_returns_and_has_an_example(function):
+    sections = re.findall(r"^ *([\w ]+)\n *---", function.__doc__, re.MULTILINE)
+    assert {"Returns", "See Also", "Examples"} <= set(sections)
+    described = function.__doc__.partition("Parameters")[2]
+    arguments = [name for name in inspect.signature(function).parameters if name != "self"]
+    assert [name for name in arguments if not re.search(rf"\b{name}\b", described)] == []
+
+
+def test_the_reference_has_every_export_of_r():
     exports = re.findall(r"^export\((\w+)\)", text(ROOT / "rbridge" / "r" / "NAMESPACE"), re.MULTILINE)
-    listed = re.findall(r"`\.?(\w+)(?:\(\))?`", text(ROOT / "docs" / "reference.md"))
-    assert {"compare", "walk_forward"} <= {*methods, *exports} <= set(listed)
+    methods = [each.id.partition(".")[2] for each in public_functions()]
+    listed = re.findall(r"`(\w+)`", text(ROOT / "docs" / "reference.md"))
+    assert {"compare", "walk_forward"} <= set(exports) <= {*methods, *listed}
+
+
+def test_the_gallery_has_every_kind_of_plot():
+    drawn = re.findall(r'plot\("(\w+)"', text(ROOT / "docs" / "gallery.md"))
+    assert sorted(drawn) == sorted([*_KINDS, "horizons"])
 
 
 def test_every_figure_is_shown():
     shown = "".join(map(text, PAGES))
-    assert [path.name for path in ROOT.glob("vignettes/figures/*") if f"/{path.name}" not in shown] == []
+    assert [path.name for path in ROOT.glob("*/figures/*") if f"/{path.name}" not in shown] == []
 
 
 def test_a_stale_page_is_caught_and_rebuilt(tmp_path):

@@ -84,6 +84,10 @@ def backtest_zero_overlap(
     BacktestError
         With `model`, `origin` and `partial`. A `KeyboardInterrupt` carries `partial` too.
 
+    See Also
+    --------
+    walk_forward : Builds the histories and the outcomes itself.
+
     References
     ----------
     Nguyen, V. corrscore: Matrix-aware proper scoring rules and significance testing for

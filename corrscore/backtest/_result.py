@@ -65,7 +65,24 @@ class BacktestResult:
         return self.horizon + self.purge_gap
 
     def to_frame(self) -> pd.DataFrame:
-        """The scores with a column per model and a row per origin, by date where the data had dates."""
+        """The scores as a table, which carries their overlap to the tests.
+
+        Returns
+        -------
+        DataFrame
+            With a column for each model and a row for each origin, by date where the data had dates.
+
+        See Also
+        --------
+        compare_scores : Takes the table, or the result itself.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from corrscore import backtest_zero_overlap
+        >>> backtest_zero_overlap(lambda t: np.eye(2), lambda a, b: np.eye(2), range(3), 1).to_frame().shape
+        (3, 1)
+        """
         import pandas as pd
 
         index = pd.Index(self.origins, name="origin") if self._dates is None else self._dates.copy()

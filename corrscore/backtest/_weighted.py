@@ -26,6 +26,14 @@ def asymmetric_weighted_mean(values: ArrayLike, severity: ArrayLike | None, kapp
     kappa : float, default 1
         The weight of the severe half. At 1 this is the plain mean.
 
+    Returns
+    -------
+    float
+
+    See Also
+    --------
+    threshold_weighted_energy_score : Stresses crises, and is proper.
+
     References
     ----------
     Lerch, Thorarinsdottir, Ravazzolo and Gneiting (2017). Forecaster's dilemma: extreme events and

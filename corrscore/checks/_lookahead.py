@@ -98,6 +98,10 @@ def check_lookahead(
     --------
     evaluate_forecasts : Scores the forecasts that such a pipeline makes.
 
+    See Also
+    --------
+    stored : Makes a model of a pipeline that has passed.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
