@@ -71,7 +71,9 @@ def test_folders_import_each_other_through_their_doors():
 def test_the_oldest_environment_pins_every_lower_bound():
     pins = dict(re.findall(r"^(\w+)==([\d.]*\d)", (ROOT / ".ci/oldest.txt").read_text(), re.MULTILINE))
     wanted = [
-        line for line in metadata.requires("corrscore") if not re.search("'(test|lint|docs|oracle|bench)'", line)
+        line
+        for line in metadata.requires("corrscore")
+        if not re.search("'(test|lint|docs|oracle|bench)'", line)
     ]
     bounds = dict(re.match(r"(\w+)>=([\d.]+)", line).groups() for line in wanted)
     assert {name: pin.removesuffix(".0").removesuffix(".0") for name, pin in pins.items()} == {

@@ -256,6 +256,8 @@ class HorizonPresentation(Documents):
             By default a new figure of a suitable size.
         benchmark : hashable, optional
             The model to which the gaps are taken. By default the best over all horizons.
+        **options
+            For `compare_scores`.
 
         Returns
         -------
