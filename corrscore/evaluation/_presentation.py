@@ -238,7 +238,6 @@ class HorizonPresentation(Documents):
         model: Hashable | Iterable[Hashable] = None,
         ax: Axes | None = None,
         benchmark: Hashable = None,
-        **options: Any,
     ) -> Axes:
         """Draw each model's gap against the horizon, with matplotlib.
 
@@ -256,8 +255,6 @@ class HorizonPresentation(Documents):
             By default a new figure of a suitable size.
         benchmark : hashable, optional
             The model to which the gaps are taken. By default the best over all horizons.
-        **options
-            For `compare_scores`.
 
         Returns
         -------
@@ -277,4 +274,4 @@ class HorizonPresentation(Documents):
         >>> study.plot(ax=Figure().add_subplot()).get_title("left")
         'Gap by horizon: qlike'
         """
-        return plot(self._report_data(), kind, score, model, ax, _given(benchmark=benchmark) | options)
+        return plot(self._report_data(), kind, score, model, ax, _given(benchmark=benchmark))

@@ -70,15 +70,6 @@ def stored(forecasts: Any, dated_by: Literal["origin", "target"]) -> Stored:
     from_long, from_vech : Make a series of the tables that files hold.
     check_lookahead : Tests the code that made the forecasts.
 
-    Returns
-    -------
-    object
-        A model for `walk_forward`.
-
-    See Also
-    --------
-    check_lookahead : Tests the pipeline that made the forecasts for leaks.
-
     Examples
     --------
     >>> import numpy as np, pandas as pd
