@@ -94,7 +94,7 @@ def test_every_number_equals_a_plain_loop(returns, horizon, universe):
     means = result.summary()
     np.testing.assert_allclose(means["qlike_volatility"] + means["qlike_correlation"], means["qlike"])
     breakdown = result.breakdown("direction")
-    assert breakdown.benchmark == means["qlike"].idxmin()
+    assert means.loc[breakdown.benchmark, "qlike"] == pytest.approx(means["qlike"].min(), rel=1e-12)
     np.testing.assert_allclose(breakdown.parts, means - means.loc[breakdown.benchmark], atol=1e-10)
     mahalanobis = result.calibration().table.xs("mahalanobis", level="check")["ratio"]
     np.testing.assert_allclose(breakdown.table["ratio"].groupby("model", sort=False).mean(), mahalanobis)
