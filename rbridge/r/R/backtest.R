@@ -52,7 +52,12 @@ backtest_zero_overlap <- function(forecast_fns, ground_truth_fn, origins, horizo
       close_streams(streams)
       stop_runner(runner)
     })
-    relay <- function(model) function(origin) value_of(runner, findInterval(origin, rows), model)
+    relay <- function(model) {
+      function(origin) {
+        on.exit(reread_generator())
+        value_of(runner, findInterval(origin, rows), model)
+      }
+    }
     fns[own] <- lapply(seq_along(own), relay)
     arguments[["forecast_fns"]] <- fns
   }

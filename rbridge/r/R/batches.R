@@ -75,7 +75,10 @@ planned_history <- function(table, histories, at) {
 run_batch <- function(callbacks, position, model) {
   runner <- callbacks[["runner"]]
   values <- list()
-  on.exit(callbacks[["batch"]] <- values)
+  on.exit({
+    callbacks[["batch"]] <- values
+    reread_generator()
+  })
   deadline <- now() + batch_seconds
   size <- 0
   repeat {

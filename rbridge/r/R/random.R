@@ -38,7 +38,10 @@ generator_state <- function() {
 restore_generator <- function(state) {
   workspace <- globalenv()
   workspace[[".Random.seed"]] <- state
-  # An empty draw makes R read it. On its way out of Python, reticulate writes back the state that R read last.
+}
+
+# On its way out of Python, reticulate writes back the state that R read last. An empty draw reads the restored one.
+reread_generator <- function() {
   sample.int(1, 0)
 }
 
