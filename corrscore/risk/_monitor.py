@@ -12,10 +12,10 @@ from corrscore._errors import InputError
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
 from corrscore._tables import Cells, Tabular, frame_cells, number_texts, percent
-from corrscore._wording import argument, counted, date_label, label, listing
+from corrscore._wording import argument, counted, label, listing
 from corrscore.inputs import Floats, Ints, as_fraction, as_member, as_real
 from corrscore.risk._evidence import LEAD_WARMUP, log_lead_evidence, log_risk_evidence
-from corrscore.risk._track import Track, names_index, product_index
+from corrscore.risk._track import Track, names_index, origin_words, product_index
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Monitor(Tabular):
         raised = sorted(np.flatnonzero(alarms[:risks] >= 0).tolist(), key=lambda check: alarms[check])
         if raised:
             first, *later = raised
-            date = date_label(history.index[alarms[first]])
+            date = origin_words(history.index, alarms[first])
             sentence = f"{label(model)} understated the risk of {label(checks[first])}: alarm at {date}."
             if later:
                 sentence += f" Alarms followed for {listing(checks[check] for check in later)}."
@@ -124,7 +124,7 @@ class Monitor(Tabular):
         else:
             sentence = f"{label(model)} has raised no alarm on its risk."
         if (alarms[risks:] >= 0).any():
-            date = date_label(history.index[alarms[risks]])
+            date = origin_words(history.index, alarms[risks])
             sentence += f" It led {label(self.benchmark)} on {label(self.score)}: alarm at {date}"
             sentence += "." if high[risks] else ", since subsided."
         elif len(checks) > risks:
@@ -134,15 +134,21 @@ class Monitor(Tabular):
     def _caption(self) -> str:
         dates = next(iter(self._histories.values())).index
         return (
-            f"{counted(len(dates), 'date')}, up to {date_label(dates[-1])}. Evidence grows while volatility "
-            f"is over {self.tolerance:g} times the forecast, and raises an alarm at {1 / self.alpha:.4g}. "
-            f"However often you look, each row has at most a {percent(self.alpha)} chance of a false alarm"
+            f"{counted(len(dates), 'date')}, up to {origin_words(dates, -1)}. Evidence grows while "
+            f"volatility is over {self.tolerance:g} times the forecast, and raises an alarm at "
+            f"{1 / self.alpha:.4g}. However often you look, each row has at most a {percent(self.alpha)} "
+            "chance of a false alarm"
             f"{'' if self.benchmark is None else ' (for a lead, roughly)'}."
         )
 
     def _cells(self, digits: int | None = None) -> Cells:
         evidence = number_texts(self.table["evidence"], digits, ".3g")
-        return frame_cells(self.table.assign(evidence=evidence), digits)
+        alarms = [
+            "" if at < 0 else origin_words(history.index, at)
+            for history in self._histories.values()
+            for at in _alarms(history.to_numpy(), self.alpha)
+        ]
+        return frame_cells(self.table.assign(evidence=evidence, alarm=alarms), digits)
 
 
 def monitor(

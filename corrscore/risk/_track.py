@@ -10,7 +10,7 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._notes import Note, as_note
-from corrscore._wording import argument, counted
+from corrscore._wording import argument, counted, date_label, display_index
 from corrscore.diagnostics import Diagnostics, collected
 from corrscore.inference import ENOUGH_DATES
 from corrscore.inputs import Floats, Ints
@@ -159,6 +159,13 @@ def require_dates(count: int, what: str) -> None:
             f"{what} needs at least {ENOUGH_DATES} dates whose outcomes do not overlap, and has "
             f"{counted(count, 'date')}. Use a longer sample, a shorter window or a shorter horizon."
         )
+
+
+def origin_words(index: pd.Index[Any], at: int) -> str:
+    """One origin of a track, as messages name it: by its date, or by its row as the caller counts."""
+    if index.name == "origin" and index.dtype.kind in "iu":
+        return f"row {display_index(index[at])}"
+    return date_label(index[at])
 
 
 def names_index(names: Sequence[Hashable], name: str) -> pd.Index[Any]:

@@ -13,13 +13,13 @@ from corrscore._errors import InputError
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
 from corrscore._tables import Cells, Tabular, frame_cells, number_texts, percent
-from corrscore._wording import argument, counted, date_label, label, listing, literal, shown
+from corrscore._wording import argument, counted, label, listing, literal, shown
 from corrscore.diagnostics import holm_rejects
 from corrscore.inference import ENOUGH_DATES, margin, mean_with_error
 from corrscore.inputs import Floats, as_member, as_real
 from corrscore.risk import _breaches, _tails
 from corrscore.risk._breaches import ZONE_DATES, ZONES, Breaches
-from corrscore.risk._track import Track, names_index, product_index, require_dates
+from corrscore.risk._track import Track, names_index, origin_words, product_index, require_dates
 from corrscore.study import Study
 
 if TYPE_CHECKING:
@@ -471,7 +471,7 @@ def _red_zone(held: list[_Backtest]) -> str:
         return ""
     counts = _breaches.running_counts(worst.breaches)
     width = min(ZONE_DATES, len(worst.losses))
-    last = date_label(worst.dates[int(counts.argmax()) + width - 1])
+    last = origin_words(worst.dates, int(counts.argmax()) + width - 1)
     share = f" on {100 * worst.red_share:.{3 if worst.red_share > 0.99 else 2}g}% of the dates"
     return (
         f"was in Basel's red zone for {label(worst.portfolio)}{share * (len(counts) > 1)}, with "

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import corrscore as cs
+from corrscore._wording import Dialect, speaking
 
 RETURNS = pd.DataFrame(
     np.random.default_rng(0).normal(0, 0.01, (330, 3)) * [1, 2, 3],
@@ -134,3 +135,13 @@ def test_an_evaluation_of_the_last_release_answers_what_it_has_the_numbers_for()
         history = old.portfolio_history()
     assert history.columns[history.isna().all()].tolist() == ["compounded", "traded"]
     assert old.monitor().table["evidence"].notna().all()
+
+
+def test_without_dates_an_origin_is_a_row_as_the_caller_counts():
+    study = run(RETURNS.to_numpy(), models={"low": lambda past: np.cov(past.T) / 4})
+    alarms = study.monitor()
+    with speaking(Dialect(first_index=1)):
+        printed = str(alarms)
+        assert "dates up to row 325" in str(study.value_at_risk())
+    assert f"alarm at row {alarms.table['alarm'].min() + 1}." in printed
+    assert printed.count(" row ") > len(alarms.table)
