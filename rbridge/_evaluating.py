@@ -68,8 +68,9 @@ def check_lookahead(given: Arguments, host: Host) -> Record:
     table = _read_returns(given, host)
     given["pipeline"] = _callbacks.pipeline(given["pipeline"], table)
     result = corrscore.check_lookahead(**given)
-    by_row = result.first_leak is not None and table.dates is None
-    return _results.record(result, first_leak=result.first_leak + 1 if by_row else result.first_leak)
+    leak: Any = result.first_leak
+    by_row = leak is not None and table.dates is None
+    return _results.record(result, first_leak=leak + 1 if by_row else leak)
 
 
 def stored(given: Arguments, _: Host) -> Record:
