@@ -132,10 +132,14 @@ def with_scores(study: Study, results: Mapping[Hashable, BacktestResult]) -> Stu
 
 
 def _kept_models(study: Study, models: Sequence[Hashable], table: np.ndarray) -> dict[Hashable, Hashable]:
-    """One whose name is gone, and whose first scores are under a new name, was renamed."""
-    kept: dict[Hashable, Hashable] = {model: model for model in study.models if model in models}
-    new = {table[:, at, 0].tobytes(): model for at, model in enumerate(models) if model not in kept}
-    for model, scores in zip(study.models, study.record["score"][:, :, 0].T, strict=True):
-        if model not in kept and scores.tobytes() in new:
-            kept[model] = new.pop(scores.tobytes())
+    """A model is known by its first scores, which follow it through a renaming, and else by its name."""
+    before = {model: study.record["score"][:, at, 0].tobytes() for at, model in enumerate(study.models)}
+    after = {model: table[:, at, 0].tobytes() for at, model in enumerate(models)}
+    kept: dict[Hashable, Hashable] = {model: model for model in before if after.get(model) == before[model]}
+    moved = {scores: model for model, scores in after.items() if model not in kept}
+    for model, scores in before.items():
+        if model not in kept and scores in moved:
+            kept[model] = moved.pop(scores)
+    taken = set(kept.values())
+    kept |= {model: model for model in before if model in after and model not in kept and model not in taken}
     return kept

@@ -164,7 +164,7 @@ def as_written(value: object) -> str:
             *(f"{key}={as_written(item)}" for key, item in value.keywords.items()),
         ]
         return f"{as_written(value.func)}({', '.join(options)})"
-    if callable(value) and hasattr(value, "__name__"):
+    if hasattr(value, "__name__"):
         return str(value.__name__)
     if isinstance(value, str | int | float) or hasattr(value, "get_params"):
         return " ".join(repr(value).split())

@@ -83,7 +83,7 @@ draw_lines <- function(picture) {
   col <- each_of(picture, "col", picture[["colours"]])
   lty <- each_of(picture, "lty", line_types(picture))
   lwd <- each_of(picture, "lwd", picture[["widths"]] * if (panel$narrow) 0.8 else 1.2)
-  dots <- dot_sizes(picture) / 5.5 * panel$cex
+  dots <- dot_sizes(picture) / 4.5 * panel$cex
   pch <- ifelse(dots > 0, each_of(picture, "pch", 16), NA)
   draw_scale(2, panel)
   graphics::abline(h = picture[["baseline"]], col = frame_ink[["dark"]], lwd = 0.8)

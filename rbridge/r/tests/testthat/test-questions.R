@@ -115,6 +115,7 @@ test_that("without dates, origins and alarms are row numbers from 1", {
   undated <- run(short)
   alarms <- monitor(undated)$table$alarm
   expect_true(anyNA(alarms) && !all(is.na(alarms)))
+  expect_output(print(monitor(undated)), sprintf("alarm at row %d", min(alarms, na.rm = TRUE)))
   expect_identical(days[alarms], monitor(run(dated))$table$alarm)
   expect_equal(unique(portfolio_history(undated)$origin), origins)
   expect_equal(risk_history(monitor(undated), "low")$origin, origins)
