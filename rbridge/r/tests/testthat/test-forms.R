@@ -127,7 +127,7 @@ test_that("the package's own tables go back into compare_scores()", {
   for (frame in list(as.data.frame(clean), through_csv(as.data.frame(clean), row_names = TRUE))) {
     expect_equal(compare_scores(frame, n_boot = 200)$table, expected)
   }
-  overlapping <- walk_forward(short, models, 10, window = 60, step = 2)$energy
+  expect_warning(overlapping <- walk_forward(short, models, 10, window = 60, step = 2)$energy, "so few rows")
   late <- as.data.frame(overlapping)[-(1:20), ]
   expect_equal(compare_scores(late, n_boot = 200)$table, compare_scores(late[-1], h = 5, n_boot = 200)$table)
 })

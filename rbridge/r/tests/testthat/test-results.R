@@ -106,7 +106,7 @@ test_that("tables have the documented rows and columns", {
 })
 
 test_that("a backtest carries its overlap into the tests, and edits count", {
-  overlapping <- walk_forward(short, models, 10, window = 60, step = 2)$energy
+  expect_warning(overlapping <- walk_forward(short, models, 10, window = 60, step = 2)$energy, "so few rows")
   expect_identical(compare_scores(overlapping)$table, compare_scores(overlapping$scores, h = 5)$table)
   evaluation$energy$scores[[1]] <- NULL
   expect_setequal(rownames(compare(evaluation, "energy")$table), odd_names[2:3])
