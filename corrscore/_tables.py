@@ -64,6 +64,12 @@ class Tabular:
         before, after = around_table(self._verdicts(), self.notes)
         return " ".join([*before, self._caption(), *after])
 
+    def _rounded(self, digits: int | None) -> Cells:
+        digits = as_digits(digits)
+        if digits is not None and self._cells(2) == self._cells(_MAX_DIGITS):
+            raise InputError("This table has no decimals, so digits would change nothing. Leave it out.")
+        return self._cells(digits)
+
     def to_latex(self, *, digits: int | None = None) -> str:
         """The table for a LaTeX document, which must load the package booktabs.
 
@@ -88,7 +94,7 @@ class Tabular:
         >>> "toprule" in compare_scores(scores).to_latex()
         True
         """
-        return latex_table(self._cells(as_digits(digits)), self._full_caption(), self._label_columns())
+        return latex_table(self._rounded(digits), self._full_caption(), self._label_columns())
 
     def to_markdown(self, *, digits: int | None = None) -> str:
         """The table for a Markdown document.
@@ -114,7 +120,7 @@ class Tabular:
         >>> compare_scores(scores).to_markdown()[:16]
         '| model | mean |'
         """
-        return markdown_table(self._cells(as_digits(digits)), self._full_caption(), self._label_columns())
+        return markdown_table(self._rounded(digits), self._full_caption(), self._label_columns())
 
     def __repr__(self) -> str:
         table = text_table(self._cells(), words=range(self._label_columns()))

@@ -75,12 +75,12 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   table, .muted, .key span { font-size: 8pt; }
   th, td { padding: 2px 5px; line-height: 1.3; }
   img { max-height: 200mm; margin: 10px 0; }
-  picture { display: block; }
+  picture { display: contents; }
   source { display: none; }
   .maps { display: block; orphans: 1; widows: 1; }
-  .maps picture { display: inline-block; width: 49%; vertical-align: top; }
+  .maps picture { display: inline-block; break-inside: avoid; width: 49%; vertical-align: top; }
   .scroll { overflow: visible; }
-  picture, tr, li, dd, .lead, .short { break-inside: avoid; }
+  img, tr, li, dd, .lead, .short { break-inside: avoid; }
   h2, h3, h4, dt, .lead { break-after: avoid; }
 }
 """
@@ -259,7 +259,9 @@ def image(picture: Picture, size: tuple[float, float] | None = None) -> str:
     text = escape(f"{picture.title}. {picture.subtitle}.")
     parts = [f'<img alt="{text}" src="{_svg(picture, size)}">']
     if size is None:
-        parts.insert(0, f'<source media="(max-width: 500px)" srcset="{_svg(picture, narrow=True)}">')
+        parts.insert(
+            0, f'<source media="screen and (max-width: 500px)" srcset="{_svg(picture, narrow=True)}">'
+        )
     return wrapped("picture", parts)
 
 

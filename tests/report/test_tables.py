@@ -67,6 +67,11 @@ def test_digits_are_a_count(result, digits):
         result.to_latex(digits=digits)
 
 
+def test_digits_are_refused_where_nothing_has_decimals(result):
+    with pytest.raises(InputError, match="would change nothing"):
+        Result(result.table[["n", "kept"]]).to_markdown(digits=2)
+
+
 def test_notes_are_placed_by_level_and_many_small_ones_are_counted(result):
     info = [Note(f"Filled {n}.", "filled", "info") for n in range(4)]
     result.notes = [*info[:3], "Limited.", Note("Reversed.", "leak", "warning")]
