@@ -157,7 +157,10 @@ def _cells(picture: Cells, panel: Panel) -> None:
     if picture.square:
         each = min(each, panel.row_height(rows) / 72)
     size = float(np.clip(0.75 * 72 * each, 4.4, panel.size))
-    panel.name_rows(picture.labels, size if picture.square else None)
+    if picture.square:
+        panel.name_rows(picture.labels, size, 72 * each)
+    else:
+        panel.name_rows(picture.labels)
     panel.name_columns(picture.columns, each, size)
     if max(rows, columns) <= 50:
         rule: dict[str, Any] = {"color": "white", "linewidth": min(1.2, 6 * each)}

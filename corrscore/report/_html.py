@@ -55,14 +55,22 @@ table.shaded { width: auto; }
 .bold, th.group { font-weight: 700; }
 th.group { padding-top: 12px; }
 .unseen { visibility: hidden; }
-img { display: block; max-width: 100%; margin: 22px 0; }
+figure { margin: 22px 0; }
+img { max-width: 100%; vertical-align: top; }
+.narrow { display: none; }
 .maps { display: flex; flex-wrap: wrap; gap: 0 20px; }
-.maps img { width: 440px; margin: 12px 0; }
+.maps figure { max-width: 100%; margin: 12px 0; }
+.maps img { width: 440px; }
 summary.section { font-size: 18px; font-weight: 600; margin-top: 18px; }
 summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
-@media screen { details:not([open]) + .fold, .fold > h4 { display: none; } }
-@media (max-width: 500px) { ul { padding-left: 20px; } }
-@media (max-width: 500px) { table { font-size: 13px; } th, td { padding: 4px 6px; } img { width: 100%; } }
+@media screen { details:not([open]) + .fold, .fold h4 { display: none; } }
+@media screen and (max-width: 500px) {
+  ul { padding-left: 20px; }
+  table { font-size: 13px; }
+  th, td { padding: 4px 6px; }
+  .wide { display: none; }
+  .narrow { display: inline; width: 100%; }
+}
 @page { margin: 15mm 14mm; }
 @page { @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
 @media print {
@@ -74,13 +82,12 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   details { display: none; }
   table, .muted, .key span { font-size: 8pt; }
   th, td { padding: 2px 5px; line-height: 1.3; }
-  img { max-height: 200mm; margin: 10px 0; }
-  picture { display: contents; }
-  source { display: none; }
+  figure { margin: 10px 0; }
+  img { max-height: 200mm; }
   .maps { display: block; orphans: 1; widows: 1; }
-  .maps picture { display: inline-block; break-inside: avoid; width: 49%; vertical-align: top; }
+  .maps figure { display: inline-block; width: 49%; vertical-align: top; }
   .scroll { overflow: visible; }
-  img, tr, li, dd, .lead, .short { break-inside: avoid; }
+  figure, tr, li, dd, .lead, .short { break-inside: avoid; }
   h2, h3, h4, dt, .lead { break-after: avoid; }
 }
 """
@@ -150,7 +157,8 @@ def folded(summary: str, parts: Iterable[str], style: str = "") -> str:
     if not body:
         return ""
     switch = wrapped("details", [element("summary", summary, style)])
-    return switch + wrapped("div", [element("h4", summary, style), *body], "fold")
+    opening = wrapped("div", [element("h4", summary, style), body[0]], "short")
+    return switch + wrapped("div", [opening, *body[1:]], "fold")
 
 
 def _column_blocks(widths: Sequence[int]) -> list[list[int]]:
@@ -257,12 +265,12 @@ def shaded_table(picture: Cells, corner: str = "model") -> str:
 def image(picture: Picture, size: tuple[float, float] | None = None) -> str:
     """At `size` in inches, or else at its own, with a narrow version for phones."""
     text = escape(f"{picture.title}. {picture.subtitle}.")
-    parts = [f'<img alt="{text}" src="{_svg(picture, size)}">']
-    if size is None:
-        parts.insert(
-            0, f'<source media="screen and (max-width: 500px)" srcset="{_svg(picture, narrow=True)}">'
-        )
-    return wrapped("picture", parts)
+    if size is not None:
+        return wrapped("figure", [f'<img alt="{text}" src="{_svg(picture, size)}">'])
+    # The style sheet chooses, since a browser may print whichever of two sources it loaded first.
+    wide = f'<img class="wide" alt="{text}" src="{_svg(picture)}">'
+    narrow = f'<img class="narrow" alt="{text}" srcset="{_svg(picture, narrow=True)}">'
+    return wrapped("figure", [wide, narrow])
 
 
 def _svg(picture: Picture, size: tuple[float, float] | None = None, narrow: bool = False) -> str:

@@ -60,12 +60,13 @@ class Panel:
         """In points."""
         return 72 * max(self.height - self.size / 8, 0.5 * self.height) / rows
 
-    def name_rows(self, labels: Sequence[str], size: float | None = None) -> None:
-        """Label rows 0, 1, ...; some only, where all would be too small to read."""
-        each = self.row_height(len(labels))
+    def name_rows(self, labels: Sequence[str], size: float | None = None, each: float | None = None) -> None:
+        """Label rows that are `each` points high; some only, where all would be too small to read."""
+        each = each or self.row_height(len(labels))
         size = size or min(self.size, max(4.4, 0.9 * each))
-        if each > 2.2 * size and room(labels, size) > 0.3 * self.width:
-            labels = [textwrap.fill(label, 19) for label in labels]
+        wrapped = [textwrap.wrap(label, 19) for label in labels]
+        if each > 1.1 * size * max(map(len, wrapped)) and room(labels, size) > 0.3 * self.width:
+            labels = ["\n".join(lines) for lines in wrapped]
         shown = range(0, len(labels), max(1, round(size / each + 0.3)))
         self.ax.set_yticks(shown, [labels[at] for at in shown], fontsize=size, **LITERAL)
         self.left = room(labels, size)
