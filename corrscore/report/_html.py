@@ -157,8 +157,7 @@ def folded(summary: str, parts: Iterable[str], style: str = "") -> str:
     if not body:
         return ""
     switch = wrapped("details", [element("summary", summary, style)])
-    opening = wrapped("div", [element("h4", summary, style), body[0]], "short")
-    return switch + wrapped("div", [opening, *body[1:]], "fold")
+    return switch + wrapped("div", [element("h4", summary, style), *body], "fold")
 
 
 def _column_blocks(widths: Sequence[int]) -> list[list[int]]:
