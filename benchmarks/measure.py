@@ -19,7 +19,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 #: After one that warms up, calls are repeated for this long and at least this often.
-SECONDS, CALLS = 3.0, 3
+SECONDS = 1.5
+CALLS = 3
 
 
 @dataclass(frozen=True)

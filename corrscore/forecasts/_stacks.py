@@ -28,9 +28,11 @@ def dots(a: Floats, b: Floats) -> Floats:
 
 def are_ones(diagonals: Floats) -> NDArray[np.bool_]:
     """For each date, whether its diagonal is that of a correlation matrix."""
-    # One covariance matrix is told by its first entry.
-    if len(diagonals) == 1 and diagonals.size and abs(diagonals.item(0) - 1) > TOLERANCE:
-        return np.zeros(1, dtype=bool)
+    # Covariance matrices are told by their first entries.
+    if diagonals.size and abs(diagonals.item(0) - 1) > TOLERANCE:
+        firsts = diagonals[:, 0, 0] if diagonals.ndim > 2 else diagonals[:, 0]
+        if len(firsts) == 1 or np.abs(firsts - 1).min() > TOLERANCE:
+            return np.zeros(len(firsts), dtype=bool)
     if not np.count_nonzero(diagonals != 1):
         return np.ones(len(diagonals), dtype=bool)
     return np.asarray((np.abs(diagonals - 1) <= TOLERANCE).all(axis=tuple(range(1, diagonals.ndim))))

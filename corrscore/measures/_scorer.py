@@ -30,10 +30,10 @@ MEASURES: dict[str | None, list[Measure]] = {
     "diagnostics": [portfolio_risks, ranks],
     "breakdown": [breakdown],
 }
-_MOST_ORIGINS = 512
+_MOST_ORIGINS = 4096
 #: The entries in a batch: of one model's forecasts, if they are copies that wait; and of all models'.
 _WAITING_ENTRIES = 1 << 14
-_MOST_ENTRIES = 1 << 22
+_MOST_ENTRIES = 1 << 23
 
 
 class _OverHoliday(NamedTuple):

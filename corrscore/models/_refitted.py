@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -90,11 +90,16 @@ def _same_assets(one: History, other: History) -> bool:
     return one.columns is None or other.columns is None or np.array_equal(one.columns, other.columns)
 
 
-class _Fit(NamedTuple):
+@dataclass(frozen=True)
+class _Fit:
     state: object
-    #: As text, since an exception may not survive the way from another process.
-    failure: str | None
     warnings: list[Caught]
+    failure: str | None = None
+    cause: Exception | None = None
+
+    def __reduce__(self) -> tuple[type[_Fit], tuple[object, ...]]:
+        """An exception may not survive the way from another process, so only its text goes."""
+        return _Fit, (self.state, self.warnings, self.failure)
 
 
 class RefittedModel(Forecaster):
@@ -112,9 +117,9 @@ class RefittedModel(Forecaster):
     def do_shared(self, work: Hashable) -> _Fit:
         with catching() as caught:
             try:
-                return _Fit(self._model.fit(self._past.rows(self._histories[cast(int, work)])), None, caught)
+                return _Fit(self._model.fit(self._past.rows(self._histories[cast(int, work)])), caught)
             except Exception as error:
-                return _Fit(None, described(error), caught)
+                return _Fit(None, caught, described(error), error)
 
     def __call__(self, scene: Scene) -> object:
         assert scene.history is not None
@@ -126,7 +131,7 @@ class RefittedModel(Forecaster):
             raise_again(caught)
         if fit.failure is not None:
             where = span(self._past.data.dates, fitted_at, fitted_at)
-            raise InputError(f"its fit at {where} failed: {fit.failure}")
+            raise InputError(f"its fit at {where} failed: {fit.failure}") from fit.cause
         return self._model.forecast(_own_copy(fit.state), self._past.rows(scene.history))
 
 

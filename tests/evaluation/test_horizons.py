@@ -146,6 +146,9 @@ def test_a_failed_fit_costs_only_the_origins_that_needed_it():
     with pytest.warns(cs.CorrscoreWarning, match="its fit at 2020-04-07 failed: ZeroDivisionError"):
         found = study(cs.refitted(fit, lambda state, _: state, every=30), RETURNS, on_error="skip")
     assert [origin for origin, _ in found["qlike"].skipped] == [69, 79, 89]
+    with pytest.raises(cs.BacktestError) as caught:
+        study(cs.refitted(fit, lambda state, _: state, every=30), RETURNS)
+    assert isinstance(caught.value.__cause__.__cause__, ZeroDivisionError)
 
 
 def test_a_path_is_scored_by_the_mean_of_the_steps_in_the_outcome():
