@@ -102,11 +102,16 @@ class HeldWeights(Portfolio):
 
 @dataclass(frozen=True)
 class WeightsFunction(Portfolio):
-    """A function of the forecast's mean, called for one date at a time."""
+    """A function of the forecast's mean. The caller's own is called for one date at a time."""
 
     function: Callable[[Any], Any]
     name: str
     axes: RunAxes
+
+    @property
+    def rule(self) -> Callable[[_Forecast], Floats] | None:
+        """The package's own functions read a batch of forecasts, and keep factor models in factor form."""
+        return getattr(self.function, "_of_forecast", None)
 
     def identity(self) -> Callable[[Any], Any]:
         return self.function
@@ -117,9 +122,8 @@ class WeightsFunction(Portfolio):
     def weights(
         self, forecast: _Forecast, origins: Ints, scored: Ints | None
     ) -> tuple[Floats, Floats | float]:
-        # The package's own rules read the forecast itself, which keeps a factor model in factor form.
-        if (rule := getattr(self.function, "_of_forecast", None)) is not None:
-            return rule(forecast)[None], 0.0
+        if self.rule is not None:
+            return self.rule(forecast), 0.0
         size = forecast.shape[2]
         assets = forecast.assets
         require_dense_size(size, f"{self.name}, which is a function,")

@@ -74,7 +74,7 @@ class ForecastScorer(Scorer[Scene, Batch]):
         """
         setup = self.setup
         if setup.noise is not None or any(
-            isinstance(each, WeightsFunction) for each in setup.portfolios.values()
+            isinstance(each, WeightsFunction) and each.rule is None for each in setup.portfolios.values()
         ):
             return False
         fixed = setup.settings.function == "evaluate_forecasts"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from corrscore._errors import InputError
 from corrscore.forecasts import Forecast, LowRankStack, as_forecast, require_dense_size
-from corrscore.inputs import Floats
+from corrscore.inputs import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +58,7 @@ def long_only_min_variance(H: ArrayLike | Mapping[str, object]) -> Floats | pd.S
     array([0.8, 0.2, 0. ])
     """
     forecast = as_forecast(H, "H")
-    weights = _of_forecast(forecast)
+    weights = _of_forecast(forecast)[0]
     if np.isnan(weights).any():
         raise InputError(
             "H gives some asset a variance of 0, or some portfolio a negative one, so the least variance "
@@ -73,29 +73,37 @@ def long_only_min_variance(H: ArrayLike | Mapping[str, object]) -> Floats | pd.S
 
 
 def _of_forecast(forecast: Forecast) -> Floats:
-    """For one forecast: the weights, or NaN where there are none."""
+    """(T, K): the weights, or NaN where there are none."""
     mean = forecast.mean
-    variances = mean.diagonal[0]
-    if variances.min() <= 0:
-        return np.full(len(variances), np.nan)
+    variances = mean.diagonal
+    usable = variances.min(axis=1) > 0
+    if not usable.any():
+        return np.full(variances.shape, np.nan)
     # With unit variances, the assets' units cost no digits.
-    deviations = np.sqrt(variances)
-    budget = deviations.min() / deviations
-    holdings = None
-    if isinstance(mean, LowRankStack) and mean.extra is not None:
-        holdings = _in_factor_form(mean.rows[0] / deviations, mean.extra[0] / variances, budget)
-    if holdings is None:
-        require_dense_size(len(variances), "long_only_min_variance, with specific variances so near 0,")
-        holdings = _in_full(mean.dense[0] / np.outer(deviations, deviations), budget)
-    weights = holdings / deviations
-    return np.asarray(weights / weights.sum())
+    deviations = np.sqrt(np.where(usable[:, None], variances, np.nan))
+    budget = deviations.min(axis=1, keepdims=True) / deviations
+    if isinstance(mean, LowRankStack) and mean.extra is not None and len(forecast) == 1:
+        found = _in_factor_form(mean.rows[0] / deviations[0], mean.extra[0] / variances[0], budget[0])
+        if found is not None:
+            return _as_weights(found / deviations)
+    require_dense_size(variances.shape[1], "long_only_min_variance, with specific variances so near 0,")
+    correlations = mean.dense / (deviations[:, :, None] * deviations[:, None])
+    regular = np.setdiff1d(np.flatnonzero(usable), list(forecast.factorised.faults))
+    holdings = _by_pivoting(correlations, budget, regular)
+    for date in np.flatnonzero(usable & np.isnan(holdings[:, 0])):
+        holdings[date] = _by_least_squares(correlations[date], budget[date])
+    return _as_weights(holdings / deviations)
 
 
-# A backtest hands this the forecast itself, and so forms no whole matrix for a factor model.
+def _as_weights(holdings: Floats) -> Floats:
+    return np.asarray(holdings / holdings.sum(axis=1, keepdims=True))
+
+
+# A backtest hands this a batch of forecasts as they are, and so forms no whole matrix for a factor model.
 long_only_min_variance._of_forecast = _of_forecast  # type: ignore[attr-defined]
 
 
-def _in_full(correlations: Floats, budget: Floats) -> Floats:
+def _by_least_squares(correlations: Floats, budget: Floats) -> Floats:
     """The v ≥ 0 of least v′Cv + (b′v − 1)². Among all v ≥ 0 with its b′v, it has the least variance.
 
     This least-squares form needs no inverse, so C may be singular.
@@ -103,38 +111,39 @@ def _in_full(correlations: Floats, budget: Floats) -> Floats:
     from scipy.optimize import nnls
 
     size = len(budget)
-    try:
-        root = np.linalg.cholesky(correlations).T
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(correlations)
-        if values[0] < -_ROUNDING * values[-1]:
-            return np.full(size, np.nan)
-        root = (vectors * np.sqrt(np.maximum(values, 0))).T
-    else:
-        if (holdings := _by_pivoting(correlations, budget)) is not None:
-            return holdings
+    values, vectors = np.linalg.eigh(correlations)
+    if values[0] < -_ROUNDING * values[-1]:
+        return np.full(size, np.nan)
+    root = (vectors * np.sqrt(np.maximum(values, 0))).T
     target = np.append(np.zeros(size), 1.0)
     return np.asarray(nnls(np.vstack([root, budget]), target, maxiter=30 * size)[0])
 
 
-def _by_pivoting(correlations: Floats, budget: Floats) -> Floats | None:
-    """The v ≥ 0 of least ½ v′Cv − b′v, or None if a few rounds do not find it.
+def _by_pivoting(correlations: Floats, budget: Floats, dates: Ints) -> Floats:
+    """At `dates`, the v ≥ 0 of least ½ v′Cv − b′v. It is NaN elsewhere, and if a few rounds do not find it.
 
     Each round swaps all assets that are on the wrong side. Least squares takes in one at a time, which is
     sure to end, but is slow where thousands are held.
     """
-    held = np.ones(len(budget), dtype=bool)
+    holdings = np.full(budget.shape, np.nan)
+    held = np.ones(budget.shape, dtype=bool)
     for _ in range(_PIVOTS):
-        holdings = np.zeros(len(budget))
-        try:
-            holdings[held] = np.linalg.solve(correlations[np.ix_(held, held)], budget[held])
-        except np.linalg.LinAlgError:
-            return None
-        wrong = np.where(held, holdings < 0, correlations @ holdings < budget)
-        if not wrong.any():
-            return holdings
-        held ^= wrong
-    return None
+        if not len(dates):
+            break
+        holdings[dates] = 0
+        counts = held[dates].sum(axis=1)
+        # Dates that hold equally many assets are solved together.
+        for count in np.unique(counts):
+            rows = dates[counts == count, None]
+            assets = np.nonzero(held[rows[:, 0]])[1].reshape(len(rows), count)
+            blocks = correlations[rows[..., None], assets[..., None], assets[:, None]]
+            holdings[rows, assets] = np.linalg.solve(blocks, budget[rows, assets, None])[..., 0]
+        pulls = (correlations[dates] @ holdings[dates, :, None])[..., 0]
+        wrong = np.where(held[dates], holdings[dates] < 0, pulls < budget[dates])
+        held[dates] ^= wrong
+        dates = dates[wrong.any(axis=1)]
+    holdings[dates] = np.nan
+    return holdings
 
 
 def _in_factor_form(rows: Floats, specific: Floats, budget: Floats) -> Floats | None:

@@ -115,3 +115,18 @@ def test_a_backtest_keeps_a_large_factor_forecast_in_factor_form():
     assert result.portfolios().loc[("m", "long"), "predicted"] ** 2 == pytest.approx(
         weights @ times(model, weights)
     )
+
+
+def test_a_batch_of_dates_gets_the_weights_that_each_gets_alone():
+    rng = np.random.default_rng(3)
+    returns = (rng.normal(size=(200, 5)) + rng.normal(size=(200, 1)) * [0.2, 1, 1.5, 2, 3]) / 100
+
+    def sometimes_singular(history):
+        return np.cov(history[-4 if history[-1, 0] > 0.01 else 0 :].T)
+
+    options = {"window": 12, "target": "covariance", "scores": "squared_frobenius"}
+    batched, alone = (
+        cs.walk_forward(returns, sometimes_singular, 2, portfolios={"long": rule}, **options)
+        for rule in (long_only_min_variance, lambda matrix: long_only_min_variance(matrix))
+    )
+    pd.testing.assert_frame_equal(batched.portfolio_history(), alone.portfolio_history(), rtol=1e-9)
