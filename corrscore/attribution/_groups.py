@@ -27,7 +27,7 @@ class Grouping:
     starts: Ints
     #: "asset" or "group".
     level: str
-    #: Whether the names only count the assets.
+    #: Whether the names only count the assets, as the caller counts.
     positional: bool = False
 
     def __len__(self) -> int:
@@ -50,15 +50,14 @@ class Grouping:
 
     def words(self, at: int) -> str:
         name = self.names[at]
-        return f"asset {display_index(name)}" if self.positional and isinstance(name, int) else label(name)
+        return f"asset {name}" if self.positional else label(name)
 
 
 def each_asset(assets: Sequence[Hashable], scored: NDArray[np.bool_]) -> Grouping:
     members = np.flatnonzero(scored)
     positional = list(assets) == list(range(len(assets)))
-    return Grouping(
-        [assets[at] for at in members.tolist()], members, np.arange(len(members)), "asset", positional
-    )
+    names = [display_index(at) if positional else assets[at] for at in members.tolist()]
+    return Grouping(names, members, np.arange(len(members)), "asset", positional)
 
 
 def as_grouping(groups: AssetGroups, assets: Sequence[Hashable], scored: NDArray[np.bool_]) -> Grouping:

@@ -41,10 +41,13 @@ def errors_in_words(errors: ModelErrors, assets: Grouping, groups: Grouping | No
     sentences = list(_on_singular(errors, assets))
     if len(errors.study) < _FEWEST_OUTCOMES * errors.overlap:
         return " ".join(sentences) or "There are too few dates to say where it errs."
-    findings = list(_Examiner(errors).findings(assets, groups))
+    examiner = _Examiner(errors)
+    findings = list(examiner.findings(assets, groups))
     for understated, verb in ((True, "understates"), (False, "overstates")):
         if texts := [each.text for each in findings if each.understated == understated]:
             sentences.append(f"It {verb} {_joined(texts, '; ', '; and ' if len(texts) > 2 else ', and ')}.")
+    if examiner.may_be_diluted():
+        sentences.append("Mend the variances first: noise in them lowers the realized correlation here.")
     return " ".join(sentences) or "On average, nothing in it is clearly too high or too low."
 
 
@@ -112,6 +115,11 @@ class _Examiner:
 
         if "products" in errors.study.record:
             yield from self._directions(explained=bool(level or shift))
+
+    def may_be_diluted(self) -> bool:
+        """Returns are divided by the model's volatilities. Noise in those raises the ratios as well."""
+        level = self._shared(self._errors.typical("asset_ratios", "mean_ratio"))
+        return level > 0 and self._shared(self._errors.mean_correlation()) < 0
 
     def _directions(self, explained: bool) -> Iterator[_Finding]:
         """Wrong variances or a wrong average correlation move most directions alike."""

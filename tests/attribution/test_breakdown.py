@@ -7,6 +7,7 @@ import pytest
 
 import corrscore as cs
 from benchmarks import breakdown as planted
+from corrscore._wording import Dialect, speaking
 from corrscore.attribution import error_map
 
 RNG = np.random.default_rng(0)
@@ -257,3 +258,26 @@ def test_the_correlation_part_alone_gets_a_note():
 
     assert "improper_score" in codes(["qlike_correlation", "squared_frobenius"])
     assert "improper_score" not in codes(["qlike_volatility", "qlike_correlation"])
+
+
+def test_unnamed_assets_are_counted_alike_in_the_words_and_the_table():
+    returns = np.random.default_rng(0).normal(size=(1000, 3))
+    result = run(returns, {"low": lambda past: np.diag([1, 1, 0.25])})
+    with speaking(Dialect(first_index=1)):
+        found = result.breakdown()
+    assert "the variance of asset 3 " in found.sentences["low"]
+    assert found.table["ratio"].idxmax() == ("low", 3)
+
+
+@pytest.mark.parametrize(("noise", "rho", "warned"), [(0.5, 0.6, True), (0, 0.8, False)])
+def test_a_correlation_that_noisy_volatilities_have_lowered_is_not_taken_at_its_word(noise, rho, warned):
+    rng = np.random.default_rng(0)
+    returns = rng.multivariate_normal(np.zeros(4), 0.6 + 0.4 * np.eye(4), 4000) / 10
+
+    def model(past):
+        volatilities = np.exp(noise * rng.normal(size=4)) / 10
+        return (rho + (1 - rho) * np.eye(4)) * np.outer(volatilities, volatilities)
+
+    words = run(returns, {"m": model}).breakdown().sentences["m"]
+    assert "overstates the average correlation" in words
+    assert ("Mend the variances first" in words) == warned
