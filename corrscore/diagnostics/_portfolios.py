@@ -91,7 +91,7 @@ def turnover_notes(study: Study) -> list[Note]:
         return []
     text = (
         f"The outcomes overlap, so a portfolio's 'turnover' is between origins {counted(step, 'row')} apart, "
-        f"whereas its risk is that of holding it for {horizon:,} rows."
+        "whereas its risk is that of holding it for the whole horizon."
     )
     if "traded" in record:
         text += " For the trades at that pace, see 'traded' in performance or portfolio_history."

@@ -164,7 +164,8 @@ class HorizonEvaluations(HorizonPresentation, Mapping[int, Evaluation]):
         common = reduce(np.intersect1d, (result.origins for result in results))
         frames = [result.to_frame()[np.isin(result.origins, common)] for result in results]
         warnings = [note for note in self.notes if note.level == "warning"]
-        return compare_horizons(frames, **options)._with_notes(warnings)
+        mean = Note(f"Scores are means over the horizons {listing(self, 12)}.", "mean_over_horizons", "info")
+        return compare_horizons(frames, **options)._with_notes([*warnings, mean])
 
     def select(self, models: Selection = None, scores: Selection = None) -> HorizonEvaluations:
         """Some of the models or scores, at every horizon.

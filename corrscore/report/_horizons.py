@@ -105,16 +105,16 @@ class HorizonOverview:
         if failed:
             lines += [f"Risk at h = {failed[0]}: {warning}" for warning in risks[failed[0]]]
         if failed[1:]:
-            lines.append(f"A winner's risk is wrong at h = {', '.join(map(str, failed[1:]))} too.")
+            lines.append(f"The best model's risk is also wrong at h = {', '.join(map(str, failed[1:]))}.")
         return lines
 
-    def _brief_notes(self) -> list[Note]:
-        """The tests raise much the same cautions at each horizon. The first of each kind is shown."""
+    def brief(self, notes: Sequence[Note]) -> list[Note]:
+        """The tests raise much the same cautions at each horizon. The first of each kind is kept."""
         first: dict[str, Note] = {}
         for note in self.test_notes:
             first.setdefault(note.code, note)
         alike = [note for note in self.test_notes if note.level == "caution" and note != first[note.code]]
-        notes = [note for note in self.notes if note not in alike]
+        notes = [note for note in notes if note not in alike]
         if alike:
             text = f"Each horizon's own printout has {counted(len(alike), 'more note')} of these kinds."
             notes.append(Note(text, "notes_by_horizon", "caution"))
@@ -125,11 +125,11 @@ class HorizonOverview:
         table = text_table(self.cells(most=most), words=[1]) + more_models(
             len(self.longest.first.scores) - most
         )
-        return printed(self.scope(), self.key(), table, self._lines(), self._brief_notes())
+        return printed(self.scope(), self.key(), table, self._lines(), self.brief(self.notes))
 
     def page(self) -> str:
         """The printout in Markdown."""
-        before, after = around_table(self._lines(), self._brief_notes())
+        before, after = around_table(self._lines(), self.brief(self.notes))
         return markdown_page(before, self.cells(), f"{self.scope()} {self.key()}", after, self.labels)
 
     def gaps(self, score: Hashable, chosen: Sequence[Hashable] = ()) -> Lines:

@@ -149,4 +149,6 @@ def _footnote(rankings: list[Ranking], ratios: Collection[Hashable], notes: list
 def _doubts(overview: Overview | HorizonOverview) -> list[str]:
     warnings = [note for note in overview.notes if note.level == "warning"]
     notes = by_level([*warnings, *overview.test_notes])
+    if isinstance(overview, HorizonOverview):
+        notes = overview.brief(notes)
     return [f"In doubt: {note}" if note.level == "warning" else note for note in notes]
