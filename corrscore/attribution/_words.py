@@ -47,7 +47,7 @@ def errors_in_words(errors: ModelErrors, assets: Grouping, groups: Grouping | No
         if texts := [each.text for each in findings if each.understated == understated]:
             sentences.append(f"It {verb} {_joined(texts, '; ', '; and ' if len(texts) > 2 else ', and ')}.")
     if examiner.may_be_diluted():
-        sentences.append("Mend the variances first: noise in them lowers the realized correlation here.")
+        sentences.append("Noise in its variances, if there is any, lowers that realized correlation.")
     return " ".join(sentences) or "On average, nothing in it is clearly too high or too low."
 
 

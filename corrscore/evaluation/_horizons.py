@@ -60,6 +60,14 @@ class HorizonEvaluations(HorizonPresentation, Mapping[int, Evaluation]):
     def __len__(self) -> int:
         return len(self._evaluations)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            message = f"{type(self).__name__!r} object has no attribute {name!r}"
+            if not name.startswith("_") and hasattr(Evaluation, name):
+                message += f". That is for one horizon: use result[{min(self)}].{name}."
+            raise AttributeError(message)
+
     @property
     def notes(self) -> list[Note]:
         """Those of all horizons, each once. One that some lack says where it holds."""

@@ -211,9 +211,9 @@ class RiskSections:
         best = self.models[0]
         yield self._verdicts(var._sentences.__getitem__)
         yield self._notes(var.notes)
-        worst = _risk_pictures.most_breached(var, best)
-        if len(var.history(best, worst)):
-            yield self.draw(_risk_pictures.value_at_risk, var, best, worst, self.looks[best].colour)
+        shown = self.options.get("portfolio", _risk_pictures.most_breached(var, best))
+        if len(var.history(best, shown)):
+            yield self.draw(_risk_pictures.value_at_risk, var, best, shown, self.looks[best].colour)
         figures = var.table
         yield element("h3", "Breaches")
         yield lead(

@@ -58,7 +58,7 @@ def long_only_min_variance(H: ArrayLike | Mapping[str, object]) -> Floats | pd.S
     array([0.8, 0.2, 0. ])
     """
     forecast = as_forecast(H, "H")
-    weights = _of_forecast(forecast)[0]
+    weights: Floats = _of_forecast(forecast)[0]
     if np.isnan(weights).any():
         raise InputError(
             "H gives some asset a variance of 0, or some portfolio a negative one, so the least variance "

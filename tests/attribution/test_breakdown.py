@@ -280,4 +280,4 @@ def test_a_correlation_that_noisy_volatilities_have_lowered_is_not_taken_at_its_
 
     words = run(returns, {"m": model}).breakdown().sentences["m"]
     assert "overstates the average correlation" in words
-    assert ("Mend the variances first" in words) == warned
+    assert ("Noise in its variances" in words) == warned

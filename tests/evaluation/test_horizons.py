@@ -271,3 +271,11 @@ def indefinite():
 def test_what_a_realized_series_cannot_be_or_do(call, message):
     with pytest.raises(cs.InputError, match=message):
         call()
+
+
+def test_a_question_for_one_horizon_says_how_to_ask_it():
+    result = study(sample, RETURNS, horizon=[5, 10])
+    with pytest.raises(AttributeError, match=r"use result\[5\].monitor"):
+        result.monitor()
+    with pytest.raises(AttributeError, match="'nothing'$"):
+        result.nothing()

@@ -234,3 +234,8 @@ def test_paper_has_every_column_and_all_that_a_screen_folds(evaluation, page, tm
         number for line in re.findall(r"(?m)^ *high .*", level) for number in re.findall(r"[\d.]+", line)
     ]
     assert printed == [f"{ratio:#.3g}" for ratio in evaluation.calibration().table.loc["high", "ratio"]]
+
+
+def test_the_report_draws_the_var_of_the_portfolio_that_is_asked_for(evaluation, page):
+    for name in ("trading desk 2", "equal_weight"):
+        assert f"[Returns against VaR: true, {name}]" in page(evaluation, portfolio=name)
