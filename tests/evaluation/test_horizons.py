@@ -169,6 +169,7 @@ def test_a_path_is_scored_by_the_mean_of_the_steps_in_the_outcome():
     np.testing.assert_allclose(scores, scores[["mean"] * 5], rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:The draws of")
 def test_the_draws_of_a_path_are_paths():
     draws = np.array([[np.eye(2), 3 * np.eye(2)], [5 * np.eye(2), np.eye(2)]])
     path = {"kind": "path", "steps": [{"kind": "ensemble", "draws": each} for each in draws]}
@@ -277,5 +278,5 @@ def test_a_question_for_one_horizon_says_how_to_ask_it():
     result = study(sample, RETURNS, horizon=[5, 10])
     with pytest.raises(AttributeError, match=r"use result\[5\].monitor"):
         result.monitor()
-    with pytest.raises(AttributeError, match="'nothing'$"):
+    with pytest.raises(AttributeError, match=r"'nothing'$"):
         result.nothing()
