@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from itertools import chain
 
-from corrscore._errors import InputError
+from corrscore._errors import InputError, warn
 from corrscore._notes import Note, by_level
 from corrscore._tables import (
     Bold,
@@ -30,7 +30,6 @@ from corrscore.report._ranking import TEST_OPTIONS, Options, Ranking, refuse_unk
 
 _STAR_LEVELS = (0.10, 0.05, 0.01)
 _DIGITS = 3
-#: The confidence set draws no blocks, so a block length would change nothing.
 _OPTIONS = ("digits", *(name for name in TEST_OPTIONS if name != "block_len"))
 
 
@@ -71,7 +70,12 @@ class PaperTable:
 
 def paper_table(data: Shown, options: Options) -> PaperTable:
     """Of one horizon or of several. Of the options, all but `digits` go to the tests."""
-    refuse_unknown(options, _OPTIONS, "The table")
+    refuse_unknown(
+        {name: each for name, each in options.items() if name != "block_len"}, _OPTIONS, "The table"
+    )
+    # Earlier releases took it, so it cannot be refused.
+    if "block_len" in options:
+        warn("block_len changes nothing, since the confidence set draws no blocks. Leave it out.")
     digits = as_digits(options.get("digits"))
     tests = {name: value for name, value in options.items() if name != "digits"}
     overview = Overview(data, tests) if isinstance(data, ReportData) else HorizonOverview(data, tests)

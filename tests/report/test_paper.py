@@ -57,10 +57,15 @@ def test_a_warning_is_printed_under_the_table_and_first_in_the_printout(tmp_path
     assert places == sorted(places)
 
 
-@pytest.mark.parametrize("option", ["block_len", "score", "title"])
+@pytest.mark.parametrize("option", ["score", "title"])
 def test_an_option_that_would_change_nothing_is_refused(option):
     with pytest.raises(InputError, match=f"takes no '{option}'. It takes 'digits'"):
         latex(study(), {option: 3})
+
+
+def test_a_block_length_is_still_taken_with_a_warning():
+    with pytest.warns(UserWarning, match="block_len changes nothing"):
+        assert latex(study(), {"block_len": 3}) == latex(study(), {})
 
 
 def test_digits_round_the_mean_scores_too():
