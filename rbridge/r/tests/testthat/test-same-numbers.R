@@ -111,7 +111,8 @@ test_that("the backtests agree", {
   evaluation <- walk_forward(short, cor, 40, 60, purge_gap = 1, scores = "energy", sampling_noise = TRUE, seed = 5)
   expect_equal(evaluation$energy$scores$model, in_python(
     "cs.walk_forward(__import__('pandas').DataFrame(x, columns=['DAX', 'SMI', 'CAC', 'FTSE']),
-      lambda h: h.corr(), 40, window=60, purge_gap=1, scores='energy', sampling_noise=True, seed=5)['energy'].scores['model']",
+      lambda h: h.corr(), 40, window=60, purge_gap=1, scores='energy',
+      sampling_noise=True, seed=5)['energy'].scores['model']",
     x = short
   ), tolerance = 1e-10)
   expect_same(
