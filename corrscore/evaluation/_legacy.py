@@ -16,6 +16,7 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._notes import Note
+from corrscore._wording import counted
 from corrscore.backtest import BacktestResult, Caught, Checkpoint, Done, class_of
 from corrscore.inputs import Floats, HeldWeights, Ints
 from corrscore.measures import LAGS, MATRIX_CHECKS, ForecastScorer, as_scores
@@ -76,21 +77,20 @@ def study_of_format_1(parts: Mapping[str, Any]) -> Study:
     if draws := parts.get("draws"):
         sizes = np.array([draws.get(model, np.nan) for model in models], dtype=float)
         arrays["draws"] = Array(("origin", "model"), np.tile(sizes, (len(origins), 1)))
-    portfolios = parts["diagnostics"]["portfolios"] if parts.get("diagnostics") else []
-    reach = {"horizon": int(first["horizon"]), "purge_gap": int(first["purge_gap"])}
-    settings = _settings(parts["settings"], models, list(results), portfolios, reach)
+    diagnostics = parts.get("diagnostics")
+    portfolios = diagnostics["portfolios"] if diagnostics else []
+    horizon = int(first["horizon"])
+    purge_gap = int(first["purge_gap"])
+    settings = _settings(parts["settings"], models, list(results), portfolios, horizon, purge_gap)
     if maps.keys() & set(models):
         squares = np.square([maps.get(model, np.full((size, size), np.nan)) for model in models])
-        arrays |= (
-            _sums(squares, np.ones_like(squares))
-            if settings.universe
-            else _sums(squares * len(origins), None)
-        )
+        if settings.universe:
+            arrays |= _sums(squares, np.ones_like(squares))
+        else:
+            arrays |= _sums(squares * len(origins), None)
     record = Record(labels, arrays)
-    if parts.get("diagnostics"):
-        record = _with_diagnostics(
-            record, parts["diagnostics"]["models"], portfolios, parts["diagnostics"]["values"]
-        )
+    if diagnostics:
+        record = _with_diagnostics(record, diagnostics["models"], portfolios, diagnostics["values"])
     skipped = [(int(origin), reason) for origin, reason in first["skipped"]]
     return Study(record, settings, list(map(_note, parts["notes"])), first["dates"], skipped)
 
@@ -104,16 +104,17 @@ def _note(text: str) -> Note:
         return Note(text, "many_gaps")
     if text.startswith("This is a part of a run"):
         return Note(text, "part", "info")
-    return Note(
-        text, level="info" if text.startswith(("Left out", "Scored", "Dropped", "Filled")) else "caution"
-    )
+    if text.startswith(("Left out", "Scored", "Dropped", "Filled")):
+        return Note(text, level="info")
+    return Note(text, level="caution")
 
 
 def _sums(squares: Floats, counts: Floats | None) -> dict[str, Array]:
     axes = ("model", "asset", "asset")
-    return {"squared_errors": Array(axes, squares)} | (
-        {} if counts is None else {"shared_dates": Array(axes, counts)}
-    )
+    sums = {"squared_errors": Array(axes, squares)}
+    if counts is not None:
+        sums["shared_dates"] = Array(axes, counts)
+    return sums
 
 
 def _with_diagnostics(
@@ -126,9 +127,8 @@ def _with_diagnostics(
         if name in ("correlation", "uncorrected", "gaussian"):
             arrays[name] = Array(("origin", "model"), array[..., 0])
         else:
-            arrays[name] = Array(
-                ("origin", "model", {"ratios": "check", "ranks": "summary"}.get(name, "portfolio")), array
-            )
+            axis = {"ratios": "check", "ranks": "summary"}.get(name, "portfolio")
+            arrays[name] = Array(("origin", "model", axis), array)
     turnover = arrays.pop("turnover").values
     moves = np.full((*turnover.shape, LAGS), np.nan)
     moves[..., 0] = turnover
@@ -156,11 +156,12 @@ def _settings(
     models: Iterable[Hashable],
     scores: Iterable[Hashable],
     portfolios: Sequence[Hashable],
-    reach: Mapping[str, int],
+    horizon: int,
+    purge_gap: int,
 ) -> Settings:
     options: dict[str, Any] = {name: _value(text[name]) for name in _OPTIONS if name in text}
     options |= {name: float(text[name]) for name in ("n_obs", "min_coverage") if name in text}
-    options |= reach
+    options |= {"horizon": horizon, "purge_gap": purge_gap}
     function = text.get("function", "walk_forward")
     noisy = options.get("sampling_noise") is True
     if function == "walk_forward" and noisy:
@@ -172,9 +173,8 @@ def _settings(
         options["functions"] = {"target": Identity(text["target"])}
         target = "function"
     if "universe" in text:
-        options["universe"] = Identity(
-            text["universe"], "table" if "SHA-256" in text["universe"] else "available"
-        )
+        members = text["universe"]
+        options["universe"] = Identity(members, "table" if "SHA-256" in members else "available")
     kind = "realized" if "realized" in text else "returns"
     data = text.get(kind, "")
     own = {name: text.get(f"portfolio {name}", "") for name in portfolios[3:]}
@@ -205,20 +205,16 @@ def _score(text: str, noisy: bool) -> Identity:
         call: Any = ast.parse(f"f({options or ')'}", mode="eval").body
         given = {each.arg: _value(ast.unparse(each.value)) for each in call.keywords}
         if "..." not in options and "array" not in options:
-            return as_scores(
-                [partial(definition.function, **given) if given else definition.function], noisy
-            )[0].identity
+            function = partial(definition.function, **given) if given else definition.function
+            return as_scores([function], noisy)[0].identity
     return Identity(text, definition.name)
 
 
 def checkpoint_settings(header: Mapping[str, str]) -> Settings:
     """Of a checkpoint of 0.2.0, but for its scores and portfolios, which `checkpoint_work` compares."""
     horizon = _value(header["horizon"])
-    reach = {
-        "horizon": 1 if isinstance(horizon, str) else horizon,
-        "purge_gap": int(header.get("purge_gap", 0)),
-    }
-    return _settings(header, [], [], [], reach)
+    purge_gap = int(header.get("purge_gap", 0))
+    return _settings(header, [], [], [], 1 if isinstance(horizon, str) else horizon, purge_gap)
 
 
 def checkpoint_work(
@@ -238,10 +234,8 @@ def checkpoint_work(
     state = checkpoint.entries[-1][1]
     if "turnover" in record:
         values = {name: np.atleast_3d(record[name]) for name in _widths(0)} | {"turnover": record["turnover"]}
-        rest = Record(
-            record.labels, {name: each for name, each in record.arrays.items() if name not in values}
-        )
-        record = _with_diagnostics(rest, models, labels["portfolio"], values)
+        rest = {name: each for name, each in record.arrays.items() if name not in values}
+        record = _with_diagnostics(Record(record.labels, rest), models, labels["portfolio"], values)
     recent = Record()
     if len(record.origins) and state["error_sums"] is not None:
         counts, squares = (np.array(each, dtype=float) for each in zip(*state["error_sums"], strict=True))
@@ -283,12 +277,9 @@ def _header(scorer: ForecastScorer, past: Past, models: Sequence[Hashable]) -> d
     for name, each in setup.portfolios.items():
         header[f"portfolio {name}"] = str(each)
         if isinstance(each, HeldWeights):
-            content = _hash(
-                np.append(each.table[:-1], np.flatnonzero(np.diff(each.rows))).astype("<f8").tobytes()
-            )
-            header[f"portfolio {name}"] = (
-                f"{len(each.table) - 1:,} row{'s' * (len(each.table) != 2)} of weights; SHA-256 {content}"
-            )
+            weights = np.append(each.table[:-1], np.flatnonzero(np.diff(each.rows))).astype("<f8")
+            rows = counted(len(each.table) - 1, "row")
+            header[f"portfolio {name}"] = f"{rows} of weights; SHA-256 {_hash(weights.tobytes())}"
     if past.universe is not None and past.universe.members is not None:
         changes = np.flatnonzero(np.diff(past.universe.members.latest, prepend=-2))
         held = np.array([past.universe.members_at(row) for row in changes.tolist()], dtype="<f8")
@@ -308,18 +299,16 @@ def _label_hash(labels: Any) -> str:
 
 def _widths(n_portfolios: int) -> dict[str, int]:
     """The order of the diagnostics in one row of a checkpoint."""
-    by_portfolio = dict.fromkeys(
-        ["realized", "predicted", "leverage", "standardised", "absent"], n_portfolios
-    )
+    names = ["realized", "predicted", "leverage", "standardised", "absent"]
+    by_portfolio = dict.fromkeys(names, n_portfolios)
     flags = dict.fromkeys(["correlation", "uncorrected", "gaussian"], 1)
     return {"ratios": len(MATRIX_CHECKS) + n_portfolios, **by_portfolio, "ranks": 2, **flags}
 
 
 def _measured(entry: Mapping[str, Any], labels: Mapping[str, Any], past: Past) -> Record:
     """One entry has a row for each scored origin, and one for each of its forecasts."""
-    origins: Ints = np.setdiff1d(entry["origins"], [origin for origin, _ in entry["unscored"]]).astype(
-        np.intp
-    )
+    unscored = [origin for origin, _ in entry["unscored"]]
+    origins: Ints = np.setdiff1d(entry["origins"], unscored).astype(np.intp)
     if not len(origins):
         return Record()
 
@@ -344,11 +333,9 @@ def _measured(entry: Mapping[str, Any], labels: Mapping[str, Any], past: Past) -
     }
     if entry["forecasts"]["diagnostics"] is not None:
         widths = _widths(len(labels["portfolio"]))
-        columns = np.split(
-            of_forecasts("diagnostics", "").values, np.cumsum(list(widths.values()))[:-1], axis=2
-        )
-        arrays |= {
-            name: Array(("origin", "model", ""), each) for name, each in zip(widths, columns, strict=True)
-        }
+        ends = np.cumsum(list(widths.values()))
+        columns = np.split(of_forecasts("diagnostics", "").values, ends[:-1], axis=2)
+        for name, values in zip(widths, columns, strict=True):
+            arrays[name] = Array(("origin", "model", ""), values)
         arrays["turnover"] = of_forecasts("turnover", "portfolio")
     return Record({"origin": origins.tolist(), **labels}, arrays)

@@ -91,14 +91,13 @@ class Plan:
             nothing = {"score": Array(("origin", "model", "score"), np.empty(shape))}
             record = record.updated(nothing | {"n_assets": Array(("origin",), np.empty(0, dtype=np.intp))})
         # A target that is a function may give matrices of another size than the data.
-        if "squared_errors" in record and (size := record["squared_errors"].shape[1]) != len(
-            record.labels["asset"]
-        ):
-            record = record.relabelled("asset", range(size))
+        if "squared_errors" in record:
+            size = record["squared_errors"].shape[1]
+            if size != len(record.labels["asset"]):
+                record = record.relabelled("asset", range(size))
         if self.prints is not None:
-            record = record.updated(
-                self.prints.take("origin", np.searchsorted(self.prints.origins, record.origins)).arrays
-            )
+            scored = np.searchsorted(self.prints.origins, record.origins)
+            record = record.updated(self.prints.take("origin", scored).arrays)
         return record
 
 
@@ -137,8 +136,6 @@ def run_plans(
 def portfolio_identities(portfolios: Mapping[Hashable, Portfolio]) -> dict[Hashable, Identity]:
     """Weights that are given are compared by what they are at each origin."""
     return {
-        name: Identity(str(each), "weights")
-        if isinstance(each, HeldWeights)
-        else identity_of(each.identity())
-        for name, each in portfolios.items()
+        name: Identity(str(own), "weights") if isinstance(own, HeldWeights) else identity_of(own.identity())
+        for name, own in portfolios.items()
     }

@@ -53,9 +53,8 @@ class Inputs:
         values = values.reshape(len(values), -1)
         gaps = ~np.isfinite(values)
         known = np.where(gaps, 0, values) if gaps.any() else values
-        return Rows(
-            self.past.data.dates, np.column_stack([known @ weights, np.abs(known) @ weights, gaps @ weights])
-        )
+        sums = np.column_stack([known @ weights, np.abs(known) @ weights, gaps @ weights])
+        return Rows(self.past.data.dates, sums)
 
     def at(
         self, origins: Ints, models: Mapping[Hashable, Forecaster], keys: Floats, diagnostics: bool
@@ -79,9 +78,8 @@ class Inputs:
                 else nothing
                 for each in self.portfolios.values()
             ]
-            arrays["weights_print"] = Array(
-                ("origin", "portfolio"), np.column_stack([nothing] * len(BUILT_IN) + held)
-            )
+            built_in = [nothing] * len(BUILT_IN)
+            arrays["weights_print"] = Array(("origin", "portfolio"), np.column_stack(built_in + held))
         return Record(labels, arrays)
 
     def require_unchanged(
@@ -93,17 +91,23 @@ class Inputs:
         now = self.at(before.origins, plan.models, self.keys(among), bool(plan.settings.diagnostics))
         for axis, labels in now.labels.items():
             before = before.widened(axis, labels)
+        if not len(before.origins):
+            return
+        portfolios = now.labels.get("portfolio", ())
         titles = {
             "members_print": ["universe has other members"],
-            "weights_print": [
-                f"portfolio {label(name)} has other weights" for name in now.labels.get("portfolio", ())
-            ],
+            "weights_print": [f"portfolio {label(name)} has other weights" for name in portfolios],
             "stored_print": [f"model {label(name)} has another stored forecast" for name in plan.models],
         }
-        for name in (name for name in now.arrays if name in before and len(before.origins)):
+        for name in now.arrays:
+            if name not in before:
+                continue
             then, found = (each[name].reshape(len(before.origins), -1) for each in (before, now))
-            slack = _ROUNDING * (np.abs(then) + np.abs(then).mean(axis=0) + (name == "weights_print"))
-            for at, column in np.argwhere(np.abs(found - then) > slack)[:1]:
+            floor = 1 if name == "weights_print" else 0
+            slack = _ROUNDING * (np.abs(then) + np.abs(then).mean(axis=0) + floor)
+            changed = np.argwhere(np.abs(found - then) > slack)
+            if len(changed):
+                at, column = changed[0]
                 place = plan.source.place(before.origins[at])
                 raise refusal(f"other inputs: {titles[name][column]} at {place}", "Put that back")
 
@@ -113,9 +117,8 @@ class Resumption:
 
     def __init__(self, checkpoint: object, extend: object) -> None:
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
-        self._header = (
-            self._checkpoint.entries[0][0] if self._checkpoint and self._checkpoint.entries else None
-        )
+        entries = [] if self._checkpoint is None else self._checkpoint.entries
+        self._header = entries[0][0] if entries else None
         self._studies = None if extend is None else _extended(extend)
         #: Those of the work that the run goes on from, whose seed and noise it takes over.
         self.settings: Settings | None = self._studies[0].settings if self._studies else None
@@ -188,9 +191,8 @@ def _from_checkpoint(
     done = checkpoint.done()
     for plan, work, plain in zip(plans, done, header["prints"], strict=True):
         prints = Record.from_plain(plain)
-        scored = prints.take(
-            "origin", np.flatnonzero(np.isin(prints.origins, [*work.record.origins, *work.left_out]))
-        )
+        tried = np.isin(prints.origins, [*work.record.origins, *work.left_out])
+        scored = prints.take("origin", np.flatnonzero(tried))
         inputs.require_unchanged(scored, plan, inputs.names, checkpoint.refusal)
     return Earlier(done, checkpoint.refusal)
 
@@ -201,12 +203,10 @@ def _changed(refusal: Refusal, name: str, then: str, now: str) -> InputError:
 
 def _require_same_settings(before: Sequence[Settings], plans: Sequence[Plan], refusal: Refusal) -> None:
     """What a function reads may change without harm, so it is known by its last results."""
-    horizons = [
-        [each.period or each.horizon for each in group]
-        for group in (before, [plan.settings for plan in plans])
-    ]
-    if horizons[0] != horizons[1]:
-        raise _changed(refusal, "horizon", *(listing(each, 12) for each in horizons))
+    then = [settings.period or settings.horizon for settings in before]
+    now = [plan.settings.period or plan.settings.horizon for plan in plans]
+    if then != now:
+        raise _changed(refusal, "horizon", listing(then, 12), listing(now, 12))
     for settings, plan in zip(before, plans, strict=True):
         for difference in settings.differences(plan.settings, by_data=False):
             raise _changed(refusal, *difference)
@@ -255,10 +255,8 @@ def _from_studies(studies: Sequence[Study], plans: Sequence[Plan], inputs: Input
     done = []
     for study, plan in zip(studies, plans, strict=True):
         inputs.require_unchanged(study.record, plan, assets, _cannot_extend)
-        record = study.record
-        record = Record(
-            record.labels, {name: each for name, each in record.arrays.items() if name not in _PRINTS}
-        )
+        arrays = {name: each for name, each in study.record.arrays.items() if name not in _PRINTS}
+        record = Record(study.record.labels, arrays)
         warnings = [
             (each.origin, Caught(CorrscoreWarning, each.text, models=each.models)) for each in study.warnings
         ]
@@ -299,29 +297,24 @@ def _require_same_assets(before: Sequence[Hashable], study: Study, inputs: Input
 
 def _require_same_rows(before: Rows, now: Rows) -> None:
     count = len(before.prints)
+    remedy = "Pass all the earlier rows, followed by the new ones,"
     if len(now.prints) < count:
         raise _cannot_extend(
-            f"longer data: it had {counted(count, 'row')}, and there are now {len(now.prints):,}",
-            "Pass all the earlier rows, followed by the new ones,",
+            f"longer data: it had {counted(count, 'row')}, and there are now {len(now.prints):,}", remedy
         )
     if (before.dates is None) != (now.dates is None):
-        raise _cannot_extend(
-            f"data with{'out' if before.dates is None else ''} dates", "Pass the data as they were"
-        )
-    if (
-        before.dates is not None
-        and now.dates is not None
-        and (moved := _moved(before.dates, now.dates[:count])).any()
-    ):
-        at = int(np.argmax(moved))
-        dates = [span(each.dates, at, at) for each in (before, now)]
-        raise _cannot_extend(
-            f"data with other dates: the row that was {dates[0]} is now {dates[1]}",
-            "Pass all the earlier rows, followed by the new ones,",
-        )
+        source = "data without dates" if before.dates is None else "data with dates"
+        raise _cannot_extend(source, "Pass the data as they were")
+    if before.dates is not None and now.dates is not None:
+        moved = _moved(before.dates, now.dates[:count])
+        if moved.any():
+            at = int(np.argmax(moved))
+            then, found = (span(each.dates, at, at) for each in (before, now))
+            raise _cannot_extend(f"data with other dates: the row that was {then} is now {found}", remedy)
     sizes = before.prints[:, 1:2]
     slack = _ROUNDING * np.column_stack([sizes + sizes.mean(), sizes + sizes.mean(), before.prints[:, 2]])
-    if (revised := (np.abs(now.prints[:count] - before.prints) > slack).any(axis=1)).any():
+    revised = (np.abs(now.prints[:count] - before.prints) > slack).any(axis=1)
+    if revised.any():
         at = int(np.argmax(revised))
         raise _cannot_extend(
             f"data that have been revised since, in {counted(revised.sum(), 'row')}, the first at "

@@ -224,15 +224,12 @@ def walk_forward(
     options = RunOptions.checked(on_error, n_jobs, progress)
     resumption = Resumption(checkpoint, extend)
     assets = AssetList(table.labels, table.values.shape[1], "returns")
-    members = as_universe(
-        universe, min_coverage, assets, table.dates, len(table.values), fewest_assets(chosen)
-    )
+    n_rows = len(table.values)
+    members = as_universe(universe, min_coverage, assets, table.dates, n_rows, fewest_assets(chosen))
     min_rows = 2 if aim.demean and aim.function is None else 1
     schedule = as_schedule(table, horizons, window, min_history, step, purge_gap, min_rows)
     forecasters, past = as_forecasters(named, data, assets, schedule, members, options.skip)
-    own = as_portfolios(
-        portfolios, RunAxes(table.dates, len(table.values), assets.labels, assets.size, "returns")
-    )
+    own = as_portfolios(portfolios, RunAxes(table.dates, n_rows, assets.labels, assets.size, "returns"))
     draws = as_count(n_draws, "n_draws", minimum=2)
     breakdown = as_flag(breakdown, "breakdown")
     settings = Settings(
@@ -287,12 +284,12 @@ def _plans(
     keys = inputs.keys()
     rows = inputs.rows(keys)
     windows = ReturnWindows(data, target.demean) if isinstance(data, Returns) else None
-    identities = {id(model): model for models in named for model in models.values()}
-    known = {key: model_identity(model) for key, model in identities.items()}
+    distinct = {id(model): model for models in named for model in models.values()}
+    identities = {key: model_identity(model) for key, model in distinct.items()}
     plans: list[Plan] = []
     for horizon, given, models in zip(horizons, named, forecasters, strict=True):
         schedule = past.schedule.shortened(horizon)
-        by_name = {name: known[id(model)] for name, model in given.items()}
+        by_name = {name: identities[id(model)] for name, model in given.items()}
         settings = replace(common.settings, horizon=schedule.horizon, models=by_name)
         setup = replace(common, settings=settings, noise=_noise(settings, past, schedule))
         scorer = ForecastScorer(setup, models)
@@ -340,7 +337,8 @@ def _as_target(target: object, demean: bool, summed: bool, noisy: bool, scores: 
             f"{argument(target='covariance')} too, or leave it out."
         )
     built_in = {score.name: score.definition for score in scores if score.definition is not None}
-    if kind == "covariance" and (names := [name for name, each in built_in.items() if each.correlations]):
+    names = [name for name, each in built_in.items() if each.correlations]
+    if names and kind == "covariance":
         raise InputError(
             f"The score {listing(names)} needs correlations, and the outcome is a covariance matrix. Pass "
             f"{argument(target='correlation')}, or choose another score."
