@@ -147,7 +147,8 @@ def around_table(verdicts: Iterable[str], notes: Iterable[str]) -> tuple[list[st
     if len(info) > _MAX_INFO_NOTES:
         info = [f"{len(info)} more notes say what was left out, filled or counted: see this result's notes."]
     if warnings:
-        warnings.append(f"The verdict below is in doubt, for the reason{'s' * (len(warnings) > 1)} above.")
+        reasons = "reasons" if len(warnings) > 1 else "reason"
+        warnings.append(f"The verdict below is in doubt, for the {reasons} above.")
     return [*warnings, *verdicts, *cautions], info
 
 

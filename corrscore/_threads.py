@@ -62,7 +62,8 @@ def run_tasks(function: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> l
         return [function(task) for task in queue]
     results: dict[int, _Result] = {}
     failures: list[BaseException] = []
-    waiting, lock = iter(range(len(queue))), threading.Lock()
+    waiting = iter(range(len(queue)))
+    lock = threading.Lock()
     floating_point = np.geterr()
 
     def work() -> None:

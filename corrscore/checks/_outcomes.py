@@ -173,11 +173,12 @@ def _on_level(sample: RunSample) -> list[Note]:
     if (side * np.median(quarters, axis=0)).min() < 0:
         return []
     helped = any(gaps[score.losses.mean(axis=0).argmin()] < gaps.max() - 0.05 for score in scores)
+    leader = ", as the leader is" if helped else ""
     text = (
         f"Every model's variances are {'above' if side > 0 else 'below'} those of realized all through the "
         f"run, by a factor of {np.exp(gaps.min()):.2f} to {np.exp(gaps.max()):.2f}. If realized is the one "
         f"that is off, as when it {'leaves out the night' if side > 0 else 'holds the noise of quotes'}, it "
-        f"favours the {'lowest' if side > 0 else 'highest'} forecast{', as the leader is' * helped}. Scale "
+        f"favours the {'lowest' if side > 0 else 'highest'} forecast{leader}. Scale "
         "realized so that its mean variances are those of the returns that the models forecast."
     )
     return [Note(text, "biased_outcome", "warning" if helped else "caution")]

@@ -254,9 +254,9 @@ def _on_shut_days(returns: Returns) -> list[Note]:
         return []
     days = days[shut.any(axis=1)]
     first = int(np.isin(weekdays, days).argmax())
-    when = " or ".join(_DAYS[day] for day in days) if named else f"{len(days)} rows of every 7"
+    when = "every " + " or ".join(_DAYS[day] for day in days) if named else f"{len(days)} rows of every 7"
     text = (
-        f"returns is 0 or missing on {'every ' * named}{when} (from {span(returns.dates, first, first)}) for "
+        f"returns is 0 or missing on {when} (from {span(returns.dates, first, first)}) for "
         f"{returns.named(np.flatnonzero(shut.any(axis=0)))}, while other assets move. That lowers their "
         "correlations with the others, and favours a forecast that is too low. Drop those rows from the "
         "prices, and only then take returns."

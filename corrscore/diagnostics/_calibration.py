@@ -123,7 +123,9 @@ class Calibration(Tabular):
 
 def _starred(number: str, failed: bool) -> str:
     """A space in the star's place keeps the digits in line."""
-    return number + ("*" if failed else " " * bool(number))
+    if failed:
+        return f"{number}*"
+    return f"{number} " if number else ""
 
 
 def calibrate(

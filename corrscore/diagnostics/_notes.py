@@ -68,7 +68,8 @@ def _where(record: Diagnostics, marked: NDArray[np.bool_]) -> str:
 
 def _joined(clauses: list[str]) -> str:
     rest = len(clauses) - _MOST_MODELS
-    return "; ".join(clauses[:_MOST_MODELS] + [f"and {counted(rest, 'more model')}"] * (rest > 0))
+    text = "; ".join(clauses[:_MOST_MODELS])
+    return f"{text}; and {counted(rest, 'more model')}" if rest > 0 else text
 
 
 def _on_correlations(record: Diagnostics) -> list[Note]:

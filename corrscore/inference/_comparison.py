@@ -218,7 +218,8 @@ class Comparison(Tabular):
             others = self.table.loc[[name != self._benchmark for name in self.table.index], EVERY_HORIZON]
             winners = others.index[holm(others.to_numpy()) < self._alpha / 2]
             named = listing(winners) if len(winners) else "No model clearly"
-            sentences.append(f"{named} beat{'s' * (len(winners) <= 1)} it at every horizon.")
+            verb = "beat" if len(winners) > 1 else "beats"
+            sentences.append(f"{named} {verb} it at every horizon.")
         if found and self._too_few:
             sentences.append("That too is only a hint.")
         return sentences

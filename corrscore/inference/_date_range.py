@@ -57,7 +57,8 @@ def is_between(index: pd.Index[Any], start: object, end: object) -> NDArray[np.b
 def origin_span(index: pd.Index[Any]) -> str:
     """A sentence that gives the first and the last origin."""
     first, last = (date_label(at) for at in displayed(index)[[0, -1]])
-    return f"The origins run from {'row ' * is_row_index(index)}{first} to {last}."
+    unit = "row " if is_row_index(index) else ""
+    return f"The origins run from {unit}{first} to {last}."
 
 
 def is_row_index(index: pd.Index[Any]) -> bool:

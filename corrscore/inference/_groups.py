@@ -134,8 +134,9 @@ def compare_groups(
     if not comparisons:
         measured = len(members) > 1 and all(isinstance(group, float) for group in members)
         remedy = "Cut the numbers into a few classes." if measured else "Use longer groups within them."
+        detail = f": {lacking}" if short else ""
         raise InputError(
-            f"No group has two origins that do not overlap, which a test needs{': ' * bool(short)}{lacking}. "
+            f"No group has two origins that do not overlap, which a test needs{detail}. "
             f"{origin_span(losses.index)} {remedy}"
         )
     if short:

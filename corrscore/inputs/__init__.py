@@ -28,7 +28,6 @@ from corrscore.inputs._labels import (
 )
 from corrscore.inputs._long import from_long
 from corrscore.inputs._matrices import (
-    MAX_ASSETS,
     Matrices,
     as_items,
     as_matrices,
@@ -67,7 +66,6 @@ from corrscore.inputs._symmetry import TOLERANCE
 from corrscore.inputs._vech import from_vech
 
 __all__ = [
-    "MAX_ASSETS",
     "TOLERANCE",
     "AssetTable",
     "Assets",

@@ -154,8 +154,8 @@ def _unreadable(text: list[str], name: str) -> InputError:
         (_, mark, _, year, clock) = parts[0].groups("")
         rest = mark + ("%Y" if len(year) == 4 else "%y")
         if clock:
-            twelve = clock.endswith("M")
-            rest += f" {'%I' if twelve else '%H'}:%M{':%S' * (clock.count(':') - 1)}{' %p' * twelve}"
+            seconds = ":%S" if clock.count(":") == 2 else ""
+            rest += f" %I:%M{seconds} %p" if clock.endswith("M") else f" %H:%M{seconds}"
         orders = {f"%d{mark}%m{rest}": 3, f"%m{mark}%d{rest}": 1}
         layouts = [key for key, month in orders.items() if all(int(part[month]) <= 12 for part in parts)]
         doubt = "in which day and month could be swapped"

@@ -281,9 +281,10 @@ def unstacked_frame(value: Any, name: str) -> tuple[Floats, pd.Index[Any] | None
         strays = who[rows < 0].unique()
         # Without its diagonal, a triangle lacks one asset in its rows and another in its columns.
         triangle = len(strays) == len(absent) == 1 and np.asarray(frame.isna()).mean() > 0.2
+        advice = f" {triangle_advice()}" if triangle else ""
         raise InputError(
             f"{name} has rows for {listing(strays)}, but its columns are {listing(columns)}. "
-            f"Each date needs a row and a column for every asset.{f' {triangle_advice()}' * bool(triangle)}"
+            f"Each date needs a row and a column for every asset.{advice}"
         )
     if absent.size and len(frame):
         raise InputError(f"{name} has no rows for {listing(columns[absent])}. Add them, or drop the column.")

@@ -156,10 +156,13 @@ def _row_labels(frame: pd.DataFrame, roles: dict[int, Role], name: str, noun: st
         return [pd.Index(frame.iloc[:, at]) for at, role in roles.items() if role == wanted]
 
     index = frame.index
-    found = [index] * looks_dated(index) + columns("dates") or columns("clock")
+    found = columns("dates")
+    if looks_dated(index):
+        found.insert(0, index)
+    found = found or columns("clock")
     for other in found[1:]:
         if not _same_dates(found[0], other):
-            text = ", which has dates left as strings" * (other.inferred_type == "string")
+            text = ", which has dates left as strings" if other.inferred_type == "string" else ""
             raise InputError(
                 f"{name} has more than one set of dates: see the column {label(other.name)}{text}. "
                 "Make one column of them, or keep one and drop the rest."

@@ -265,6 +265,7 @@ def _notes(track: Track, leads: bool) -> list[Note]:
         notes.append(Note(text, "dates_without_check", "caution"))
     if len(track) < LEAD_WARMUP:
         text = f"With only {counted(len(track), 'date')}, the lack of an alarm says little."
-        text += f" A lead is first tested after {LEAD_WARMUP}." * leads
+        if leads:
+            text += f" A lead is first tested after {LEAD_WARMUP}."
         notes.append(Note(text, "few_dates", "caution"))
     return notes

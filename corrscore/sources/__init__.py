@@ -5,7 +5,7 @@ from corrscore.sources._matching import first_ready, match
 from corrscore.sources._past import Past
 from corrscore.sources._realized import FromRealized, asset_list
 from corrscore.sources._returns import FromReturns, FromSeries, Target
-from corrscore.sources._scene import Coverage, History, Losses, Scene
+from corrscore.sources._scene import History, Losses, Scene
 from corrscore.sources._schedule import Schedule, as_horizons, as_schedule
 from corrscore.sources._series import RealizedSeries, as_n_obs, realized_series
 from corrscore.sources._universe import Universe, as_universe, universe_notes
@@ -13,7 +13,6 @@ from corrscore.sources._windows import ReturnWindows
 
 __all__ = [
     "AssetList",
-    "Coverage",
     "FromRealized",
     "FromReturns",
     "FromSeries",

@@ -160,8 +160,10 @@ def universe_notes(
     notes = []
     if left_out := study.left_out:
         where = span(calendar, left_out[0], left_out[-1])
+        if len(left_out) > 1:
+            where = f"from {where}"
         text = (
-            f"Left out {counted(len(left_out), noun)} ({'from ' * (len(left_out) > 1)}{where}) with fewer "
+            f"Left out {counted(len(left_out), noun)} ({where}) with fewer "
             f"than the {universe.min_assets} assets that the scores need."
         )
         notes.append(Note(text, "left_out", "info"))

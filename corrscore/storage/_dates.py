@@ -80,7 +80,8 @@ def _zone(index: Any) -> str | float | None:
 
 
 def _datetimes(fields: dict[str, Any]) -> Any:
-    pd, zone = _pandas(), fields["zone"]
+    pd = _pandas()
+    zone = fields["zone"]
     index = pd.DatetimeIndex(fields["values"], name=fields["name"])
     if isinstance(zone, float):
         zone = datetime.timezone(datetime.timedelta(seconds=zone))
@@ -100,7 +101,8 @@ def _datetimes(fields: dict[str, Any]) -> Any:
 
 
 def _periods(fields: dict[str, Any]) -> Any:
-    pd, freq = _pandas(), fields["freq"]
+    pd = _pandas()
+    freq = fields["freq"]
     if pd.__version__.startswith("2.1."):
         freq = _renamed(freq, {new: old for old, new in _RENAMED.items()})
     values = pd.arrays.PeriodArray(fields["ordinals"], dtype=pd.PeriodDtype(freq))

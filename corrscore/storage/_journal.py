@@ -27,13 +27,15 @@ class Journal:
     MAGIC = b"corrscore checkpoint\n"
 
     def __init__(self, path: Path) -> None:
-        self.path, self._draft = path, path.with_name(f"{path.name}.corrscore-draft")
+        self.path = path
+        self._draft = path.with_name(f"{path.name}.corrscore-draft")
         #: Where the records and the state of each whole entry start, and where it ends.
         self._entries: list[tuple[int, int, int]] = []
 
     def read(self) -> Generator[tuple[Any, Any], None, None]:
         """The records and state of each whole entry. The next is appended after the last that was read."""
-        self._entries, name = [], f"checkpoint {label(str(self.path))}"
+        self._entries = []
+        name = f"checkpoint {label(str(self.path))}"
         if not self.path.exists():
             return
         with self.path.open("rb") as file:
@@ -41,8 +43,10 @@ class Journal:
                 raise InputError(f"{name} is some other file, and is left as it is. Pass another path.")
             while True:
                 try:
-                    start, records = file.tell(), unpacked(_next_block(file), name)
-                    middle, state = file.tell(), unpacked(_next_block(file), name)
+                    start = file.tell()
+                    records = unpacked(_next_block(file), name)
+                    middle = file.tell()
+                    state = unpacked(_next_block(file), name)
                 except DamagedError:
                     return
                 self._entries.append((start, middle, file.tell()))
