@@ -8,9 +8,10 @@ import time
 import uuid
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._wording import described
@@ -22,13 +23,15 @@ from corrscore.backtest._transport import PicklableResult, dumps, loads
 
 #: Seconds without a task after which a worker lets go of a run. Nobody can tell it that the run is over.
 IDLE_SECONDS = 10.0
+#: The spec itself for threads, and its pickle for other processes.
+Payload: TypeAlias = BacktestSpec | NDArray[np.uint8] | bytes
 
 
 class Abandoned(Exception):
     """The caller wants no more results."""
 
 
-def serialized(value: object) -> Any:
+def serialized(value: object) -> NDArray[np.uint8]:
     """A pickle as an array, since joblib maps a large array from disk rather than send it again."""
     try:
         return np.frombuffer(dumps(value), dtype=np.uint8)
@@ -48,26 +51,24 @@ class Job:
         self._settings = CallerSettings(workers)
         self._home = _process()
 
-    def results(self, payload: Any, origins: Sequence[int]) -> list[Any]:
-        """Score some rising origins. `payload` is from `serialized`, or the spec itself for threads."""
-        shared = isinstance(payload, BacktestSpec)
+    def results(self, payload: Payload, origins: Sequence[int]) -> list[Any]:
+        """Score some rising origins."""
         with self._cache().working() as cache:
-            spec = payload if shared else cache.spec(payload, origins)
+            spec = payload if isinstance(payload, BacktestSpec) else cache.spec(payload, origins)
             with self._settings.applied():
                 originals = [(name, model.original) for name, model in spec.models]
                 watch = StateWatch(dict(originals) if origins[0] == self._first else {})
                 chunks = list(origin_results(spec, origins))
                 for result in chunks[0]:
                     result.warnings += [(origins[0], caught) for caught in watch.warnings()]
-        return chunks if shared else [list(map(PicklableResult, chunk)) for chunk in chunks]
+        return chunks if spec is payload else [list(map(PicklableResult, chunk)) for chunk in chunks]
 
-    def shared_work(self, payload: Any, model: int, work: Hashable) -> object:
+    def shared_work(self, payload: Payload, model: int, work: Hashable) -> object:
         """Do one piece of a model's shared work. From another process, its result comes back as a pickle."""
-        shared = isinstance(payload, BacktestSpec)
         with self._cache().working(), self._settings.applied():
-            spec = payload if shared else loads(payload)
+            spec = payload if isinstance(payload, BacktestSpec) else loads(payload)
             result = spec.models[model][1].do_shared(work)
-        return result if shared else serialized(result)
+        return result if spec is payload else serialized(result)
 
     def kept(self, payload: bytes | None) -> bytes | None:
         """The payload, which this process now keeps for the run; or the one that it kept before."""
@@ -110,7 +111,7 @@ class _WorkerCache:
         #: Each thread has its own copy, with the last origin that it saw: a model need not be thread-safe.
         self._copies: dict[int, tuple[BacktestSpec, int]] = {}
 
-    def spec(self, payload: Any, origins: Sequence[int]) -> BacktestSpec:
+    def spec(self, payload: Payload, origins: Sequence[int]) -> BacktestSpec:
         spec, seen = self._copies.pop(threading.get_ident(), (None, 0))
         # A cluster may run an origin late, and a model must not recall a later one's history.
         if spec is None or origins[0] <= seen:

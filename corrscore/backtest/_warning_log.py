@@ -7,7 +7,7 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -66,7 +66,12 @@ def _show_every_repeat(given: Sequence[Any]) -> None:
 
 
 def _route(
-    fallback: Any, message: Any, category: type[Warning], filename: str, lineno: int, *rest: Any
+    fallback: Callable[..., None],
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    *rest: Any,
 ) -> None:
     sink = _SINK.get()
     if sink is None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from corrscore.backtest._dask import dask_results, is_dask
-from corrscore.backtest._job import Abandoned, Job, serialized
+from corrscore.backtest._job import Abandoned, Job, Payload, serialized
 from corrscore.backtest._origins import Chunk, origin_results
 from corrscore.backtest._spec import BacktestSpec
 from corrscore.backtest._transport import loads
@@ -49,13 +49,13 @@ def _backend() -> Any:
     return joblib.parallel.get_active_backend()[0]
 
 
-def _payload(spec: BacktestSpec) -> Any:
+def _payload(spec: BacktestSpec) -> Payload:
     return spec if getattr(_backend(), "uses_threads", False) else serialized(spec)
 
 
 def _parallel(
     spec: BacktestSpec,
-    bare: Any,
+    bare: Payload,
     singly: Sequence[int],
     origins: Sequence[int],
     n_jobs: int | None,
@@ -96,7 +96,7 @@ def _stretches(
 
 
 def _share(
-    spec: BacktestSpec, job: Job, payload: Any, work: Sequence[tuple[int, Hashable]], n_jobs: int | None
+    spec: BacktestSpec, job: Job, payload: Payload, work: Sequence[tuple[int, Hashable]], n_jobs: int | None
 ) -> None:
     """Have each piece of work done once, and leave the models with just these results."""
     import joblib
@@ -111,14 +111,14 @@ def _share(
         model.shared = {name: results[owner, name] for owner, name in work if owner == at}
 
 
-def _tasks(job: Job, payload: Any, origins: Sequence[int]) -> Iterator[Any]:
+def _tasks(job: Job, payload: Payload, origins: Sequence[int]) -> Iterator[Any]:
     import joblib
 
     work = joblib.delayed(Job.results)
     return (work(job, payload, [origin]) for origin in origins)
 
 
-def _streamed(job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None) -> Iterator[Chunk]:
+def _streamed(job: Job, payload: Payload, origins: Sequence[int], n_jobs: int | None) -> Iterator[Chunk]:
     import joblib
 
     stream = joblib.Parallel(n_jobs, return_as="generator")(_tasks(job, payload, origins))
@@ -132,7 +132,7 @@ def _streamed(job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None
 
 
 def _in_waves(
-    job: Job, payload: Any, origins: Sequence[int], n_jobs: int | None, size: int
+    job: Job, payload: Payload, origins: Sequence[int], n_jobs: int | None, size: int
 ) -> Iterator[Chunk]:
     """Ray's and multiprocessing's back ends cannot stream: waves keep progress and partial results."""
     import joblib

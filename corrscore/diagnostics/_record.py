@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._pickling import picklable_result
@@ -80,7 +81,7 @@ class Diagnostics:
         """By check and origin. A right forecast's have the mean 1, and a lost one is NaN."""
         return self.values["ratios"][:, self.models.index(model), self._first_check :].T
 
-    def overlap(self, kept: Any = slice(None)) -> int:
+    def overlap(self, kept: slice | Ints | NDArray[np.bool_] = slice(None)) -> int:
         """The `h` of the tests, for some of the origins."""
         return most_overlapping(self.origins[kept], self.reach)
 

@@ -21,7 +21,7 @@ class StudyView(Mapping[Any, BacktestResult]):
 
     _study: Study
 
-    def __getitem__(self, score: Any) -> BacktestResult:
+    def __getitem__(self, score: Hashable) -> BacktestResult:
         if score not in self._results:
             raise KeyError(f"{label(score)} is not among the scores: {listing(self._results, 12)}")
         return self._results[score]

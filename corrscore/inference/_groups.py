@@ -56,7 +56,7 @@ class GroupComparisons(Tabular, Mapping[Any, Comparison]):
     table: pd.DataFrame
     notes: list[Note]
 
-    def __getitem__(self, group: Any) -> Comparison:
+    def __getitem__(self, group: Hashable) -> Comparison:
         if group not in self._comparisons:
             raise KeyError(f"{label(group)} is not among the groups: {listing(self._comparisons, 12)}")
         return self._comparisons[group]

@@ -10,7 +10,7 @@ import numpy as np
 
 from corrscore._errors import InputError, warn
 from corrscore._wording import label, phrase
-from corrscore.inputs._arrays import Floats, as_floats, is_instance
+from corrscore.inputs._arrays import Floats, Ints, as_floats, is_instance
 from corrscore.inputs._calendar import as_calendar, as_dates, is_positional, looks_dated, span, surely_dated
 from corrscore.inputs._label_columns import Role, is_calendar, is_unnamed, label_columns, names_time, run_of
 from corrscore.inputs._labels import axis_dates, from_arrow
@@ -201,7 +201,7 @@ def _same_dates(one: pd.Index[Any], other: pd.Index[Any]) -> bool:
         return False
 
 
-def _numbers(frame: pd.DataFrame, kept: Any, index: pd.Index[Any], name: str, noun: str) -> Floats:
+def _numbers(frame: pd.DataFrame, kept: Ints, index: pd.Index[Any], name: str, noun: str) -> Floats:
     labels = None if is_positional(index) else index
     values = np.empty((len(frame), len(kept)))
     numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes], dtype=bool)[kept]
@@ -219,7 +219,7 @@ def _numbers(frame: pd.DataFrame, kept: Any, index: pd.Index[Any], name: str, no
     return values
 
 
-def column_numbers(column: pd.Series[Any], dates: Any, name: str, noun: str) -> Floats:
+def column_numbers(column: pd.Series[Any], dates: pd.Index[Any] | None, name: str, noun: str) -> Floats:
     """One column of any type as numbers, or an error that names the cell at fault."""
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan)

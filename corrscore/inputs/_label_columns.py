@@ -132,6 +132,6 @@ def require_no_counter(values: Floats, name: str) -> None:
         )
 
 
-def run_of(values: Any) -> str:
+def run_of(values: Floats) -> str:
     """'0, 1, … 299'."""
     return f"{values[0]:.0f}, {values[1]:.0f}, … {values[-1]:.0f}"

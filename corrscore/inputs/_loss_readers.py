@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from corrscore.inputs._frames import as_pandas, split_frame
 from corrscore.inputs._label_columns import is_calendar, label_columns, may_label
 from corrscore.inputs._labels import axis_dates
 from corrscore.inputs._misread import require_header
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PARTS_OF_A_DAY = ("hour", "minute", "second")
 
@@ -44,7 +47,7 @@ def split_labels(value: Any, name: str, noun: str = "model") -> tuple[Any, Any, 
     return value, None, None
 
 
-def _require_dates_by_models(frame: Any, name: str) -> None:
+def _require_dates_by_models(frame: pd.DataFrame, name: str) -> None:
     """Refuse corrscore's own tables that hold something else than a loss for each date and model."""
     named = "model" in frame.columns and frame.columns.is_unique and frame.columns.nlevels == 1
     named = named and frame["model"].dtype.kind not in "iuf"
@@ -74,7 +77,7 @@ def _from_xarray(array: Any, name: str) -> tuple[Any, Any, list[Hashable] | None
     return array.values, None if rows is None else _checked_index(rows, name), names
 
 
-def _checked_index(labels: Any, name: str) -> Any:
+def _checked_index(labels: Any, name: str) -> pd.Index[Any]:
     """Row labels as a pandas index. Dates must increase; other labels say nothing about time."""
     import pandas as pd
 
@@ -84,7 +87,7 @@ def _checked_index(labels: Any, name: str) -> Any:
     return as_calendar(index, name) if is_calendar(index) else index
 
 
-def _dated_level(index: Any, name: str) -> Any:
+def _dated_level(index: pd.Index[Any], name: str) -> pd.Index[Any]:
     """The dates among several levels of row labels, or tuples of them all if no one level is the dates.
 
     A level of assets beside the dates would pass for more dates, although they share their shocks.

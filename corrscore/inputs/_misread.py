@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 from corrscore._errors import InputError
@@ -117,7 +117,7 @@ def _holds_word(cell: object) -> bool:
     return isinstance(cell, str) and not _is_number(cell)
 
 
-def require_named_columns(frame: pd.DataFrame, date_key: Any, name: str) -> None:
+def require_named_columns(frame: pd.DataFrame, date_key: Hashable, name: str) -> None:
     """Refuse dated values whose header is their first row, or has slipped by one column."""
     keys = [str(key) for key in frame.columns]
     numbered = all(re.fullmatch(rf"X?\.?-?{_NUMBER}(\.\d+)*", key) or is_unnamed(key) for key in keys)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -43,7 +43,7 @@ class Returns:
         """The assets' names, unless the columns are only counted."""
         return None if self.columns is None or is_positional(self.columns) else tuple(self.columns)
 
-    def named(self, positions: Any) -> str:
+    def named(self, positions: Iterable[int]) -> str:
         """Some assets, as messages name them."""
         assets = self.assets
         names = [display_index(at) if assets is None else assets[at] for at in positions]

@@ -115,7 +115,7 @@ def _is_one_matrix(value: Any) -> bool:
     return len(shape) == 2 and shape[0] == shape[1] and not is_instance(value, "pandas", "DataFrame")
 
 
-def _is_symmetric(frame: Any) -> bool:
+def _is_symmetric(frame: pd.DataFrame) -> bool:
     values = frame.to_numpy()
     return values.dtype.kind in "iuf" and bool(np.allclose(values, values.T, atol=0))
 
