@@ -157,6 +157,8 @@ def error_map(study: Study, model: Hashable, groups: AssetGroups | None = None) 
 def _require(study: Study, by: str) -> None:
     if not study.settings.breakdown:
         raise InputError(f"This evaluation has no breakdown. Run it again with {argument(breakdown=True)}.")
+    if not len(study):
+        raise InputError("This evaluation has no scored origin. Use a longer sample.")
     if not has_breakdown(study):
         raise InputError(
             "A breakdown is kept as sums over a whole run, and this evaluation was cut by date or joined "

@@ -45,7 +45,7 @@ def with_tuned(
     if not isinstance(name, Hashable) or name in study.models:
         raise InputError(f"name is {shown(name)}, which is taken or is no name. Pass a new one.")
     # Outcomes end in the order of their origins.
-    ended = np.searchsorted(study.record["outcome_end"], study.record.origins, side="right")
+    ended = np.searchsorted(study.outcome_ends, study.record.origins, side="right")
     kept = np.flatnonzero(ended >= warmup)
     if not len(kept):
         raise InputError(
@@ -60,7 +60,7 @@ def with_tuned(
     recently = "so far" if window is None else f"over the last {window:,} outcomes"
     among = listing(names) if len(names) <= _MOST_LISTED else counted(len(names), "model")
     rule = f"whichever of {among} had the lowest mean {label(score)} {recently}"
-    settings = replace(study.settings, models={**study.settings.models, name: Identity("tuned", rule)})
+    settings = replace(study.settings, models={**study.settings.models, name: Identity(rule, "tuned")})
     notes = [*study.notes, *_notes(name, rule, names, losses[kept], picks, record)]
     notes.append(
         Note(

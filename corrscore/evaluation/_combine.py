@@ -16,7 +16,7 @@ from corrscore.evaluation._evaluation import Evaluation
 from corrscore.evaluation._horizons import HorizonEvaluations, studies_of
 from corrscore.evaluation._reshaping import cut, own_notes, with_notes
 from corrscore.inputs import Ints, locate_dates
-from corrscore.study import Difference, Settings, Study, concat
+from corrscore.study import Difference, Record, Settings, Study, concat
 
 _Result = TypeVar("_Result", Evaluation, HorizonEvaluations)
 
@@ -118,7 +118,6 @@ def _joined(runs: Sequence[Study]) -> Study:
     )
     reasons = {origin: reason for each in reversed(runs) for origin, reason in each.skipped if origin >= 0}
     can_be_extended = all(each.rows is not None and _same_data(first, each) for each in runs)
-    recent = [each.recent for each in runs if can_be_extended]
     return Study(
         record,
         _settings([each.settings for each in runs]),
@@ -128,9 +127,17 @@ def _joined(runs: Sequence[Study]) -> Study:
         warnings=sorted(
             (warned for each in runs for warned in each.warnings), key=lambda warned: warned.origin
         ),
-        recent=concat(recent, "model") if recent and "weights" in recent[0] else first.recent,
+        recent=_recent(runs) if can_be_extended else Record(),
         rows=first.rows if can_be_extended else None,
     )
+
+
+def _recent(runs: Sequence[Study]) -> Record:
+    """Runs that lost different origins recall different ones, and some may recall none."""
+    if not all("weights" in each.recent for each in runs):
+        return Record()
+    recent = concat([each.recent for each in runs], "model")
+    return recent.take("origin", np.argsort(recent.origins))
 
 
 def _settings(runs: Sequence[Settings]) -> Settings:

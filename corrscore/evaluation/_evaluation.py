@@ -71,6 +71,11 @@ class Evaluation(RiskQuestions, WhyQuestions, Presentation):
 
         return pd.Series(self._study.record["n_assets"].copy(), index=self._study.index, name="n_assets")
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """The same as `summary`."""
+        return self.summary()
+
     def summary(self) -> pd.DataFrame:
         """The mean scores.
 

@@ -16,6 +16,7 @@ from corrscore.backtest import Caught, worded_warnings
 from corrscore.diagnostics import Diagnostics, lost_notes
 from corrscore.inputs import Floats, Ints, Returns
 from corrscore.measures import Setup
+from corrscore.models import estimator_notes
 from corrscore.scores import SCORES
 from corrscore.sources import FromRealized, FromReturns, RealizedSeries, Universe, universe_advice
 from corrscore.study import Array, Record, Study
@@ -92,11 +93,7 @@ def audited(study: Study, returns: Returns | None, universe: Universe | None) ->
     settings = study.settings
     errors = checks.find_price_errors(returns.values, bool(settings.percent))
     starts = origins + 1 - settings.window if settings.window else np.zeros_like(origins)
-    ends = origins + settings.reach + 1
-    # A checkpoint that an earlier release began does not say where its outcomes end.
-    if "outcome_end" in record:
-        ends = np.fmax(ends, record["outcome_end"] + 1)
-    met = (errors.rows >= starts[:, None]) & (errors.rows < ends[:, None])
+    met = (errors.rows >= starts[:, None]) & (errors.rows <= study.outcome_ends[:, None])
     if met.any() and universe is not None and universe.members is not None:
         met &= np.array([universe.members_at(origin)[errors.assets] for origin in origins])
     arrays = {"meets_price_error": Array(("origin",), np.asarray(met.any(axis=1)))}
@@ -126,8 +123,10 @@ def on_models(study: Study) -> Findings:
         (each.origin, Caught(CorrscoreWarning, each.text, models=each.models)) for each in study.warnings
     ]
     notes = [Note(text, "warned", "caution") for _, text in worded_warnings(warned)]
+    # These were raised before the first fit.
+    early = estimator_notes(study.settings)
     if not len(study):
-        return Findings(notes, [])
+        return Findings(early + notes, [])
     record = study.record
     scores = _scores(study)
     known = "is_correlation" in record
@@ -146,7 +145,7 @@ def on_models(study: Study) -> Findings:
         notes += checks.run_warnings(sample) + checks.perfect_notes(sample)
     raised += [note for note in notes if note.level == "warning"]
     diagnostics = Diagnostics.of(study)
-    return Findings([*notes, *([] if diagnostics is None else lost_notes(diagnostics))], raised)
+    return Findings([*early, *notes, *([] if diagnostics is None else lost_notes(diagnostics))], raised)
 
 
 def _scores(study: Study) -> list[checks.ScoreColumn]:

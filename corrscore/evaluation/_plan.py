@@ -16,7 +16,7 @@ from corrscore.diagnostics import turnover_notes
 from corrscore.evaluation._guards import audited, on_data, on_models
 from corrscore.inputs import HeldWeights, Portfolio, Returns, span
 from corrscore.measures import ForecastScorer
-from corrscore.models import Forecaster
+from corrscore.models import Forecaster, estimator_notes
 from corrscore.sources import FromRealized, FromReturns, Scene, Universe, universe_notes
 from corrscore.study import Array, Identity, Record, Rows, Settings, Study, Warned, identity_of
 
@@ -109,7 +109,8 @@ def run_plans(
     patience: float = 0.05,
 ) -> _Result:
     """Score the origins at every horizon."""
-    for warning in dict.fromkeys(note for plan in plans for note in plan.warnings):
+    early = (note for plan in plans for note in [*plan.warnings, *estimator_notes(plan.settings)])
+    for warning in dict.fromkeys(early):
         warn(warning)
     studies: list[Study] = []
 

@@ -47,7 +47,7 @@ def cut(study: Study, rows: Ints) -> Study:
         return study
     notes = [note for note in map(as_note, study.notes) if note.code != "part"]
     if study.settings.between is None:
-        notes = [Note(f"In the whole run: {note}", note.code, note.level) for note in notes]
+        notes = list(map(_on_whole_run, notes))
     return replace(study.at(rows), notes=notes)
 
 
@@ -61,6 +61,17 @@ def with_notes(study: Study, notes: Iterable[Note]) -> Study:
     """With these notes, and then those on its models. A part has the notes of its whole run instead."""
     derived = on_models(study).notes if study.settings.between is None else []
     return replace(study, notes=list(dict.fromkeys([*notes, *derived])))
+
+
+def with_warnings_of(whole: Study, part: Study) -> Study:
+    """With the warnings on the whole run that the part is too short to repeat."""
+    told = {note.code for note in map(as_note, part.notes) if note.level == "warning"}
+    lost = [note for note in map(as_note, whole.notes) if note.level == "warning" and note.code not in told]
+    return replace(part, notes=[*map(_on_whole_run, lost), *part.notes])
+
+
+def _on_whole_run(note: Note) -> Note:
+    return Note(f"In the whole run: {note}", note.code, note.level)
 
 
 def selected(study: Study, models: object, scores: object) -> Study:

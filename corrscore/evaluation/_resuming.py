@@ -224,6 +224,8 @@ def _extended(extend: object) -> list[Study]:
         return studies
     if settings.function != "walk_forward":
         cause = "is not from walk_forward()"
+    elif any(identity.kind == "tuned" for identity in settings.models.values()):
+        raise InputError("extend is a result of tuned(). Extend the study that was tuned, and tune it again.")
     elif "stored_print" not in studies[0].record:
         cause = "was stored by corrscore 0.2.0 or earlier, which kept no record of its rows"
     elif settings.between is not None:

@@ -21,7 +21,18 @@ from corrscore.evaluation._guards import before_returns, before_series, on_gaps
 from corrscore.evaluation._horizons import HorizonEvaluations
 from corrscore.evaluation._plan import Plan, portfolio_identities, run_plans
 from corrscore.evaluation._resuming import Inputs, Resumption
-from corrscore.inputs import Returns, RunAxes, Seed, as_count, as_flag, as_option, as_returns, as_seed, span
+from corrscore.inputs import (
+    Returns,
+    RunAxes,
+    Seed,
+    as_count,
+    as_flag,
+    as_option,
+    as_returns,
+    as_seed,
+    is_instance,
+    span,
+)
 from corrscore.measures import (
     DEFAULT_SCORES,
     ForecastScorer,
@@ -33,7 +44,7 @@ from corrscore.measures import (
     as_scores,
     fewest_assets,
 )
-from corrscore.models import Forecaster, as_forecasters, checked_models, estimator_notes, model_identity
+from corrscore.models import Forecaster, as_forecasters, checked_models, model_identity
 from corrscore.scores import SamplingNoise
 from corrscore.sources import (
     AssetList,
@@ -304,7 +315,7 @@ def _plans(
             assert windows is not None
             coverage = [model.covered for model in models.values()]
             source = FromReturns(past, inputs.assets, schedule, target, windows, coverage)
-            warnings = before_returns(source, setup) + estimator_notes(given, settings)
+            warnings = before_returns(source, setup)
             notes += on_gaps(source)
         if plans and models == plans[-1].models:
             prints = plans[-1].prints
@@ -316,7 +327,8 @@ def _plans(
 
 
 def _as_data(returns: object) -> Returns | RealizedSeries:
-    if isinstance(returns, Mapping) and any(np.ndim(each) == 2 for each in islice(returns.values(), 1)):
+    by_date: Any = returns if isinstance(returns, Mapping) or is_instance(returns, "pandas", "Series") else {}
+    if any(np.ndim(each) == 2 for _, each in islice(by_date.items(), 1)):
         raise InputError(
             "returns holds a matrix for each date. Pass realized covariances in realized_series()."
         )

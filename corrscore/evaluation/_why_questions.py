@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from corrscore.attribution import AssetGroups, Breakdown, break_down, with_tuned
 from corrscore.evaluation._base import StudyView
-from corrscore.evaluation._reshaping import own_notes, with_notes
+from corrscore.evaluation._reshaping import own_notes, with_notes, with_warnings_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -102,4 +102,5 @@ class WhyQuestions(StudyView):
         """
         study = replace(self._study, notes=own_notes(self._study))
         study = with_tuned(study, models, self._score(score), warmup, window, name)
-        return type(self)(with_notes(study, study.notes))  # type: ignore[call-arg]
+        study = with_warnings_of(self._study, with_notes(study, study.notes))
+        return type(self)(study)  # type: ignore[call-arg]

@@ -115,28 +115,34 @@ def model_identity(model: object) -> Identity:
     """Other models are known by the scores that they give."""
     if isinstance(model, Stored):
         return series_identity(model.series, model.dated_by, repr(model))
-    return Identity(as_written(model))
+    estimator = model.estimator if isinstance(model, Online) else model
+    facts: dict[str, str | bool | None] = {}
+    if _is_bare_estimator(estimator):
+        if keeps_its_fit(estimator):
+            facts["keeps_its_fit"] = True
+        if (span := investment_horizon(estimator)) is not None:
+            facts["investment_horizon"] = f"{span:g}"
+    return Identity(as_written(model), facts=facts)
 
 
-def estimator_notes(models: Mapping[Hashable, object], settings: Settings) -> list[Note]:
+def estimator_notes(settings: Settings) -> list[Note]:
     """On estimators that cannot be made to forget a fit, or that forecast another span than the outcome's."""
-    inner = {name: each.estimator if isinstance(each, Online) else each for name, each in models.items()}
-    estimators = {name: each for name, each in inner.items() if _is_bare_estimator(each)}
     notes = []
-    if fitted := [name for name, each in estimators.items() if keeps_its_fit(each)]:
+    if fitted := [name for name, each in settings.models.items() if each.facts.get("keeps_its_fit")]:
         text = (
             f"The estimator {listing(fitted)} was fitted before, and a fresh copy of it keeps that fit, "
             "which may have seen the outcomes. Pass one that was never fitted."
         )
         notes.append(Note(text, "earlier_fit", "warning"))
-    rows = settings.horizon if settings.summed else 1
-    if settings.target != "covariance" or not isinstance(rows, int):
+    if settings.target != "covariance":
         return notes
-    for name, estimator in estimators.items():
-        span = investment_horizon(estimator)
-        if span is not None and span != rows:
+    rows = settings.horizon if settings.summed else 1
+    for name, each in settings.models.items():
+        span = float(each.facts.get("investment_horizon") or rows)
+        if span != rows:
+            given = argument(investment_horizon=int(span) if span.is_integer() else span)
             text = (
-                f"The estimator {label(name)} has {argument(investment_horizon=span)}, so its covariance is "
+                f"The estimator {label(name)} has {given}, so its covariance is "
                 f"that of {span:g} rows together, but each outcome is that of {counted(rows, 'row')}. "
                 f"Give it {argument(investment_horizon=rows)}."
             )

@@ -153,6 +153,21 @@ def _instants(dates: pd.Index[Any]) -> object:
     return dates.to_numpy("M8[ns]").tobytes() if dates.dtype.kind == "M" else np.asarray(dates)
 
 
+def _along(forecast: Forecast, weights: Floats) -> float:
+    """w′Hw, with gaps as 0. Each step of a path counts differently, and factors stay factors."""
+    if isinstance(forecast, FactorForecast):
+        exposures = weights @ _finite(forecast.loadings)
+        common = exposures @ _finite(forecast.factor_covariance.values) @ exposures
+        return float(common + weights**2 @ _finite(forecast.specific_variance))
+    steps = _finite(forecast.atoms) @ weights @ weights @ forecast.probabilities
+    return float(steps @ np.arange(1, len(steps) + 1) ** -0.5)
+
+
+def _finite(values: Floats) -> Floats:
+    known = np.isfinite(values)
+    return values if known.all() else np.where(known, values, 0)
+
+
 class StoredModel(OwnAssetsModel):
     """`positions` says which item each row of the calendar gets.
 
@@ -203,9 +218,12 @@ class StoredModel(OwnAssetsModel):
         return listing(names) + hint
 
     def prints(self, origins: Ints, keys: Floats) -> Floats:
-        """k′Hk at some origins, given a k for each of the run's assets. NaN unless the series is a stack."""
-        if self._found is None or isinstance(self._series, Forecast) or not len(origins):
+        """k′Hk at some origins, given a k for each of the run's assets. NaN for a constant matrix."""
+        if isinstance(self._series, Forecast) or not len(origins):
             return np.full(len(origins), np.nan)
+        if self._found is None:
+            with catching(), np.errstate(all="ignore"):
+                return np.array([self._print(origin, keys) for origin in origins.tolist()])
         chosen = self._positions[origins]
         stack = np.asarray(self._series.items)[chosen.min() : chosen.max() + 1]
         weights = np.zeros(stack.shape[-1])
@@ -215,6 +233,17 @@ class StoredModel(OwnAssetsModel):
             for at in np.flatnonzero(~np.isfinite(prints)):
                 prints[at] = weights @ np.nan_to_num(stack[at], posinf=0, neginf=0) @ weights
         return np.asarray(prints[chosen - chosen.min()])
+
+    def _print(self, origin: int, keys: Floats) -> float:
+        try:
+            forecast, found = self._read(origin)
+        except Exception:
+            # It fails again in its turn, where the failure gets the model's name.
+            return 0
+        self._last = None
+        weights = np.zeros(forecast.shape[2])
+        weights[found[found >= 0]] = keys[found >= 0]
+        return _along(forecast, weights)
 
     def refuse_early(self, name: Hashable, origins: Sequence[int], skip: bool) -> None:
         """Before any model is fitted, refuse a series that fails at its first, middle and last origin.

@@ -67,7 +67,7 @@ class Track:
         return cls(
             study.index,
             record.origins,
-            by_origin("outcome_end", record.origins + settings.reach).astype(np.intp),
+            study.outcome_ends,
             by_origin("rows", np.nan if settings.period else settings.horizon),
             diagnostics.models,
             diagnostics.portfolios,

@@ -11,7 +11,7 @@ import numpy as np
 from corrscore._notes import Note, as_note
 from corrscore._pickling import picklable_result
 from corrscore.inputs import Floats, Ints, most_overlapping, span
-from corrscore.study._record import Record
+from corrscore.study._record import Array, Record
 from corrscore.study._settings import Settings
 
 if TYPE_CHECKING:
@@ -91,6 +91,14 @@ class Study:
         """The `h` of the tests."""
         return most_overlapping(self.record.origins, self.settings.reach)
 
+    @property
+    def outcome_ends(self) -> Ints:
+        """The last row of each outcome. Earlier releases kept none, so a period then ends at its first."""
+        ends = self.record.origins + self.settings.reach
+        if "outcome_end" in self.record:
+            ends = np.where(np.isnan(self.record["outcome_end"]), ends, self.record["outcome_end"])
+        return ends.astype(np.intp)
+
     def span(self, first: int = 0, last: int = -1) -> str:
         """The origins from one position among them to another, as messages name them."""
         if self.dates is None:
@@ -139,9 +147,11 @@ class Study:
         """As if its data had so many more rows at their start."""
         if not rows:
             return self
+        ends = {"outcome_end": Array(("origin",), self.outcome_ends + rows)}
+        record = self.record.updated(ends) if "outcome_end" in self.record else self.record
         return replace(
             self,
-            record=self.record.relabelled("origin", (self.record.origins + rows).tolist()),
+            record=record.relabelled("origin", (self.record.origins + rows).tolist()),
             recent=Record(),
             skipped=[(origin + rows, reason) for origin, reason in self.skipped],
             left_out=[origin + rows for origin in self.left_out],
