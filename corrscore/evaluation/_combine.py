@@ -257,7 +257,7 @@ def _require_same_outcomes(one: Study, other: Study) -> None:
 def _require_same_weights(one: Study, other: Study) -> None:
     """Weights that were given do the same in every run, whatever its models."""
     for name, identity in one.settings.portfolios.items():
-        for measured in ("leverage", "realized", "return") if identity.kind == "weights" else ():
+        for measured in ("leverage", "absent", "realized", "return") if identity.kind == "weights" else ():
             if measured not in one.record or measured not in other.record:
                 continue
             ours, theirs = (each.record.select("portfolio", {name: name})[measured] for each in (one, other))
