@@ -53,8 +53,7 @@ def mean_scores(result: BacktestResult) -> dict[Hashable, float]:
 
 
 def by_group(result: BacktestResult, groups: object, options: Options) -> GroupComparisons:
-    reach = result.horizon + result.purge_gap
-    return compare_groups(result.to_frame(), result.origins, reach, groups, **options)
+    return compare_groups(result.to_frame(), result.origins, result._reach, groups, **options)
 
 
 def yearly(result: BacktestResult, options: Options) -> GroupComparisons | None:
