@@ -201,7 +201,8 @@ def _changed_models(before: Record, fresh: Record) -> list[Hashable]:
     models = fresh.labels["model"]
     changed = np.zeros(len(models), dtype=bool)
     for name, array in fresh.arrays.items():
-        if name in before and array.axes[:2] == ("origin", "model"):
+        # Along an axis without labels, such as eigenvectors with equal eigenvalues, the order may be chance.
+        if name in before and "model" in array.axes and fresh.labels.keys() >= set(array.axes):
             # A number near 0 is judged by the size of those before it.
             usual = np.fmax.reduce(np.abs(before[name][max(at - 3, 0) : at + 1]))
             differs = np.abs(array.values[0] - before[name][at]) > _TOLERANCE * usual

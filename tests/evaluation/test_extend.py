@@ -53,6 +53,16 @@ def test_the_models_and_assets_may_come_in_another_order_and_returns_may_differ_
     pd.testing.assert_frame_equal(found.summary()[::-1], study(MODELS, RETURNS).summary(), rtol=1e-9)
 
 
+def test_directions_that_tie_do_not_pass_for_another_model():
+    def diagonal(history):
+        return history.cov() * np.eye(4)
+
+    found = study(
+        diagonal, RETURNS.iloc[:, ::-1], breakdown=True, extend=study(diagonal, RETURNS[:99], breakdown=True)
+    )
+    pd.testing.assert_frame_equal(found.summary(), study(diagonal, RETURNS).summary())
+
+
 def revised(value):
     returns = RETURNS.copy()
     returns.iloc[[20, 60], 2] = value
