@@ -111,6 +111,7 @@ def evaluation(result: corrscore.Evaluation) -> Record:
     dates = next(iter(backtests.values()))["dates"]
     extras = {
         "summary": result.summary(),
+        "table": flat(result.table),
         "notes": texts(result.notes),
         "note_table": _note_table(result.notes),
         "n_assets": Named(result.n_assets.to_numpy(), [None if dates is None else date_names(dates)]),

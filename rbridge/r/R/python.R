@@ -39,7 +39,8 @@ corrscore_available <- function() {
 python_entry <- function() {
   if (is.null(session[["entry"]])) {
     # conda's R has no sockets, and so no workers, once another Python has loaded an older OpenSSL. This loads R's.
-    if (dir.exists(file.path(R.home(), "..", "..", "conda-meta"))) libcurlVersion()
+    # If the user has started that Python already, it is too late, and all but the workers must still run.
+    if (dir.exists(file.path(R.home(), "..", "..", "conda-meta"))) try(suppressWarnings(libcurlVersion()), TRUE)
     load_module <- function() without_poetry(reticulate::import("rbridge._session"))
     is_settled <- reticulate::py_available(initialize = FALSE) || is_chosen_by_user()
     if (!is_settled) {

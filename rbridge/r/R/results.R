@@ -82,6 +82,8 @@ views <- c("text", "summary", "most_conservative", "pictures", "latex", "markdow
 scored_classes <- c("corrscore_backtest", "corrscore_evaluation", "corrscore_horizons")
 
 edited <- function(x) {
+  # The table of a study is its mean scores.
+  if (inherits(x, scored_classes)) attr(x, "extras")[["table"]] <- NULL
   attr(x, "extras")[c(views, "packed")] <- NULL
   x
 }

@@ -37,11 +37,12 @@ test_that("a range may open with NA, whatever the class of its end", {
 test_that("notes have levels and codes, also in a saved result", {
   shaky <- function(history) if (rownames(history)[60] == days[100]) stop("no fit") else cor(history)
   skipping <- suppressWarnings(walk_forward(dated, list(a = cor, b = shaky), 5, 60, on_error = "skip"))
+  file <- withr::local_tempfile()
   theirs <- reticulate::py_run_string("
 import corrscore
 def notes(path):
     return [[note.level, note.code, str(note)] for note in corrscore.load_evaluation(path).notes]
-")$notes(save_evaluation(skipping, withr::local_tempfile()))
+")$notes(save_evaluation(skipping, file))
   expect_gt(length(theirs), 0)
   expect_identical(unname(as.matrix(notes(skipping))), do.call(rbind, theirs))
   expect_identical(notes(skipping)$text, skipping$notes)
