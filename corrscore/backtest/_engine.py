@@ -201,8 +201,8 @@ def _changed_models(before: Record, fresh: Record) -> list[Hashable]:
     models = fresh.labels["model"]
     changed = np.zeros(len(models), dtype=bool)
     for name, array in fresh.arrays.items():
-        # Along an axis without labels, such as eigenvectors with equal eigenvalues, the order may be chance.
-        if name in before and "model" in array.axes and fresh.labels.keys() >= set(array.axes):
+        # Only what goes by score, portfolio and the like. The rest may be rounding, or in a chance order.
+        if name in before and array.axes[1:-1] == ("model",) and array.axes[-1] in fresh.labels:
             # A number near 0 is judged by the size of those before it.
             usual = np.fmax.reduce(np.abs(before[name][max(at - 3, 0) : at + 1]))
             differs = np.abs(array.values[0] - before[name][at]) > _TOLERANCE * usual
