@@ -14,6 +14,7 @@ from corrscore.forecasts._stacks import (
     LowRankStack,
     MatrixStack,
     dots,
+    logs,
 )
 from corrscore.inputs import require_dense_size
 
@@ -38,6 +39,7 @@ __all__ = [
     "asset_words",
     "dots",
     "flat_cause",
+    "logs",
     "off_diagonal_summaries",
     "read_forecast",
     "read_forecasts",

@@ -9,7 +9,7 @@ import numpy as np
 
 from corrscore._chunks import spans
 from corrscore.forecasts._singular import FLAT, Fault, are_flat, find_faults, singular_ratio, specific_faults
-from corrscore.forecasts._stacks import LowRankStack, MatrixStack, dots
+from corrscore.forecasts._stacks import LowRankStack, MatrixStack, dots, logs
 from corrscore.inputs import Floats, Ints
 
 #: The rows of a Cholesky factor that are inverted at once.
@@ -76,7 +76,7 @@ class CholeskyInverse(Inverse):
     def _factorise(self, stack: Floats) -> None:
         # NumPy copies its argument column by column, which a transpose makes contiguous.
         self.lower: Floats = np.asarray(np.linalg.cholesky(stack.transpose(0, 2, 1)))
-        self.log_determinant = 2 * np.log(self.lower.diagonal(0, 1, 2)).sum(axis=1)
+        self.log_determinant = 2 * logs(self.lower.diagonal(0, 1, 2)).sum(axis=1)
         #: The inverse of each block on the diagonal of L.
         self._blocks = [(rows, _invert_lower(self.lower[:, rows, rows])) for rows in _bands(stack.shape[-1])]
 

@@ -26,6 +26,11 @@ def dots(a: Floats, b: Floats) -> Floats:
     return (a.reshape(len(a), 1, -1) @ b.reshape(len(b), -1, 1)).ravel()
 
 
+def logs(diagonals: Floats) -> Floats:
+    """Of a view with strides, the last bit of NumPy 1.26's logarithm depends on where the result is put."""
+    return np.asarray(np.log(np.ascontiguousarray(diagonals)))
+
+
 def are_ones(diagonals: Floats) -> NDArray[np.bool_]:
     """For each date, whether its diagonal is that of a correlation matrix."""
     # Covariance matrices are told by their first entries.

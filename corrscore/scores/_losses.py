@@ -7,7 +7,7 @@ from abc import abstractmethod
 import numpy as np
 
 from corrscore._errors import InputError
-from corrscore.forecasts import Fault, Forecast, Outcome, are_flat, dots, flat_cause
+from corrscore.forecasts import Fault, Forecast, Outcome, are_flat, dots, flat_cause, logs
 from corrscore.inputs import Floats, date_words, first
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._pairs import Pairs
@@ -291,7 +291,7 @@ class QlikeCorrelation(Qlike):
 
 
 def _volatility_part(variances: Floats, outcome: Outcome) -> Floats:
-    return np.asarray((np.log(variances) + outcome.matrix.diagonal / variances).sum(axis=1))
+    return np.asarray((logs(variances) + outcome.matrix.diagonal / variances).sum(axis=1))
 
 
 class Stein(_InvertingLoss):
