@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 #: Among daily rows, up to this many weekdays in a row without one are holidays. More are missing data.
 _MOST_HOLIDAYS = 4
 
+_DAY = np.timedelta64(1, "D")
+
 
 def latest_known(
     dates: pd.Index[Any], name: str, calendar: pd.Index[Any], owner: str, *, whole: bool
@@ -93,14 +95,14 @@ def _last_over(spans: pd.Index[Any], clock: pd.DatetimeIndex) -> pd.Index[Any]:
 def _leaves_nothing(spans: pd.PeriodIndex, clock: pd.DatetimeIndex) -> Bools:
     """Whether a span's last row leaves none of the span's trading to the row after it."""
     length = (spans[0] + 1).start_time - spans[0].start_time
-    if length < np.timedelta64(1, "D"):
+    if length < _DAY:
         starts = (spans + 1).start_time
         return np.asarray(np.append(clock[1:] == starts[:-1], False) | (clock == spans.end_time))
     days = clock.to_numpy().astype("M8[D]")
     last_days = spans.end_time.to_numpy().astype("M8[D]")
-    weekdays_left = np.busday_count(days + 1, last_days + 1)
+    weekdays_left = np.busday_count(days + _DAY, last_days + _DAY)
     over: Bools = (days == last_days) | (_is_daily(days) & (weekdays_left <= _MOST_HOLIDAYS))
-    if length == np.timedelta64(7, "D"):
+    if length == 7 * _DAY:
         return np.asarray(over | (weekdays_left == 0))
     return over | _stands_for_months(days, last_days)
 
@@ -119,7 +121,7 @@ def _stands_for_months(days: NDArray[np.datetime64], last_days: NDArray[np.datet
     months = days.astype("M8[M]")
     is_monthly = len(np.unique(months)) == len(months)
     weekdays_before = np.busday_count(months.astype("M8[D]"), days)
-    weekdays_after = np.busday_count(days + 1, (months + 1).astype("M8[D]"))
+    weekdays_after = np.busday_count(days + _DAY, (months + np.timedelta64(1, "M")).astype("M8[D]"))
     at_starts = np.median(weekdays_before) == 0 or (weekdays_before <= 1).all()
     at_ends = np.median(weekdays_after) == 0
     return np.asarray(is_monthly & (at_starts | (at_ends & (months == last_days.astype("M8[M]")))))

@@ -60,7 +60,7 @@ def from_numbers(numbers: NDArray[Any]) -> pd.Index[Any] | None:
     year_month, day = (whole, 1) if monthly else divmod(whole, 100)
     year, month = divmod(year_month, 100)
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1)
+    days = months.astype("M8[D]") + np.asarray(day - 1, dtype="m8[D]")
     if ((month < 1) | (month > 12) | (days.astype("M8[M]") != months)).any():
         return None
     # The unit that this pandas gives to parsed text, so that the index equals one parsed by hand.

@@ -209,7 +209,7 @@ def test_too_few_dates_name_nothing():
 
 def test_a_true_correlation_is_not_blamed_for_the_samples_bias():
     truth = (np.eye(8) + 1) / 2
-    returns = RNG.multivariate_normal(np.zeros(8), truth, 4000)
+    returns = RNG.multivariate_normal(np.zeros(8), truth, 4000, method="cholesky")
     breakdown = run(returns, {"m": lambda past: truth}, 5, target="correlation", demean=True).breakdown()
     assert breakdown.table["hedged_ratio"].mean() > 1.05
     assert "states" not in breakdown.sentences["m"]
@@ -272,7 +272,7 @@ def test_unnamed_assets_are_counted_alike_in_the_words_and_the_table():
 @pytest.mark.parametrize(("noise", "rho", "warned"), [(0.5, 0.6, True), (0, 0.8, False)])
 def test_a_correlation_that_noisy_volatilities_have_lowered_is_not_taken_at_its_word(noise, rho, warned):
     rng = np.random.default_rng(0)
-    returns = rng.multivariate_normal(np.zeros(4), 0.6 + 0.4 * np.eye(4), 4000) / 10
+    returns = rng.multivariate_normal(np.zeros(4), 0.6 + 0.4 * np.eye(4), 4000, method="cholesky") / 10
 
     def model(past):
         volatilities = np.exp(noise * rng.normal(size=4)) / 10

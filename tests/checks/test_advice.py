@@ -11,7 +11,9 @@ TRUE = 1e-4 * (np.eye(4) + 1)
 
 
 def gaussian(covariance=TRUE, rows=1200, seed=0):
-    values = np.random.default_rng(seed).multivariate_normal(np.zeros(len(covariance)), covariance, rows)
+    values = np.random.default_rng(seed).multivariate_normal(
+        np.zeros(len(covariance)), covariance, rows, method="cholesky"
+    )
     return pd.DataFrame(values, pd.bdate_range("2015-01-01", periods=rows), ASSETS[: len(covariance)])
 
 
@@ -113,7 +115,7 @@ def test_a_mean_that_is_not_subtracted():
 
 @pytest.mark.parametrize(("rows", "demean", "wrong"), [(1, False, 0.5), (2, True, 0.5), (4, True, 0.63)])
 def test_too_few_rows_for_a_correlation(rows, demean, wrong):
-    returns = gaussian(1e-4 * pair(0.7), 1500)
+    returns = gaussian(1e-4 * pair(0.7), 6000)
     options = {"true": pair(0.7), "wrong": pair(wrong), "demean": demean, "scores": "squared_frobenius"}
     misled("few_rows", backtest, returns, horizon=rows, target="correlation", **options)
     assert_true_wins(backtest(returns, horizon=21, target="correlation", **options))
@@ -138,7 +140,7 @@ def test_outcomes_that_leave_out_the_night():
 
 
 def test_draws_that_are_tighter_than_the_outcomes():
-    rows = np.random.default_rng(1).multivariate_normal(np.zeros(4), TRUE, (20, 200))
+    rows = np.random.default_rng(1).multivariate_normal(np.zeros(4), TRUE, (20, 200), method="cholesky")
     posterior = np.einsum("dri,drj->dij", rows, rows) / 200
     true, wrong = ({"kind": "ensemble", "draws": factor * posterior} for factor in (1, 0.5))
     returns = gaussian(rows=300)
