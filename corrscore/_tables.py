@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from corrscore._errors import InputError
 from corrscore._notes import by_level
@@ -26,8 +26,24 @@ _MAX_INFO_NOTES = 3
 _MAX_DIGITS = 15
 
 
-class Bold(str):
-    """A cell that LaTeX and Markdown set in bold."""
+Mark = Literal["bold", "kept", "flagged", "alarming"]
+
+
+class _Marked(str):
+    mark: Mark
+
+
+def marked(text: str, mark: Mark | None) -> str:
+    """A cell that stands out. LaTeX and Markdown show "bold", and the report's page every mark."""
+    if mark is None:
+        return text
+    cell = _Marked(text)
+    cell.mark = mark
+    return cell
+
+
+def mark_of(cell: str) -> Mark | None:
+    return cell.mark if isinstance(cell, _Marked) else None
 
 
 class Tabular:
@@ -350,7 +366,7 @@ def _latex_value(cell: str) -> str:
         return latex_text(cell)
     number = re.sub(r"e([-+]\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", parts["number"])
     number = re.sub(r",(?=\d)", "{,}", number.replace("%", r"\%").replace("<", "{<}"))
-    number = rf"{{\boldmath${number}$}}" if isinstance(cell, Bold) else f"${number}$"
+    number = rf"{{\boldmath${number}$}}" if mark_of(cell) == "bold" else f"${number}$"
     # Stars without width keep the digits in line.
     return rf"{number}\rlap{{$^{{{parts['stars']}}}$}}" if parts["stars"] else number
 
@@ -371,7 +387,7 @@ def markdown_page(
 
 
 def _markdown_cell(cell: str) -> str:
-    if not isinstance(cell, Bold):
+    if mark_of(cell) != "bold":
         return _markdown_text(cell)
     number = cell.rstrip("*")
     return f"**{_markdown_text(number)}**{_markdown_text(cell[len(number) :])}"

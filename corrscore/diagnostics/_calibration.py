@@ -10,7 +10,7 @@ import numpy as np
 
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
-from corrscore._tables import Cells, Tabular, number_texts, p_text, percent
+from corrscore._tables import Cells, Tabular, marked, number_texts, p_text, percent
 from corrscore._wording import argument, counted
 from corrscore.backtest import BacktestResult
 from corrscore.diagnostics._intervals import holm_rejects, ratio_tests
@@ -124,7 +124,7 @@ class Calibration(Tabular):
 def _starred(number: str, failed: bool) -> str:
     """A space in the star's place keeps the digits in line."""
     if failed:
-        return f"{number}*"
+        return marked(f"{number}*", "flagged")
     return f"{number} " if number else ""
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
-from corrscore._tables import Cells, Tabular, number_texts, p_text, percent
+from corrscore._tables import Cells, Tabular, marked, number_texts, p_text, percent
 from corrscore._wording import counted, display_index, label, listing
 from corrscore.inference._student import holm
 
@@ -257,7 +257,7 @@ class Comparison(Tabular):
             "mean": number_texts(table["mean"], digits, ".6g"),
             **tests,
             "MCS p": [p_text(p_value, 1 / self._n_boot, digits) for p_value in table["mcs_p_value"]],
-            "in set": ["yes" if kept else "no" for kept in table["in_mcs"]],
+            "in set": [marked("yes", "kept") if kept else "no" for kept in table["in_mcs"]],
         }
         return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 

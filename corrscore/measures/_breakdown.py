@@ -9,6 +9,7 @@ from corrscore.backtest import Measured, Measurements
 from corrscore.forecasts import CHEAP_SIZE, Forecast, LowRankStack, MatrixStack, Outcome, are_flat
 from corrscore.inputs import Floats
 from corrscore.measures._case import Case
+from corrscore.scores import correlation_part
 
 DECILES = 10
 #: Eigenvalues that differ by less than this share of the largest are equal.
@@ -43,7 +44,7 @@ def _measured(forecast: Forecast, outcome: Outcome, with_matrices: bool) -> Meas
     pairs = max(1, size * (size - 1))
     measured = {
         "qlike_volatility": Measured(terms.sum(axis=1)),
-        "qlike_correlation": Measured(qlike - terms.sum(axis=1)),
+        "qlike_correlation": Measured(correlation_part(qlike, variances, outcome)),
         "mean_ratio": Measured(ratios.mean(axis=1)),
         "mean_hedged_ratio": Measured(hedged.mean(axis=1)),
         # Over all pairs, in units of the forecast's volatilities.

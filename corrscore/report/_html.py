@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from corrscore._tables import Bold
+from corrscore._tables import mark_of
 from corrscore.report._drawing import draw, figure_size
 from corrscore.report._picture import Cells, Picture
 
@@ -19,7 +19,6 @@ from corrscore.report._picture import Cells, Picture
 _PAPER_WIDTH = 116
 _LONGEST_WORD = 20
 _SHORT_TABLE = 16
-_ZONE_STYLES = {"amber": "flagged", "red": "alarming"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { margin: 0; background: #fff; color: #1c222b; font: 15px/1.5 system-ui, sans-serif; }
@@ -184,32 +183,24 @@ def _framed(head: str, groups: Sequence[Sequence[str]], style: str = "") -> str:
     return wrapped("div", [grid], "scroll")
 
 
-def _number_cells(column: Sequence[str], starred: str) -> list[str]:
+def _number_cells(column: Sequence[str]) -> list[str]:
     """A header and numbers. Unseen stars keep the digits in line with those that have some."""
     head, *numbers = column
-    marks = [text.rstrip()[len(text.rstrip(" *")) :] for text in numbers]
-    longest = max(marks, key=len, default="")
+    stars = [text.rstrip()[len(text.rstrip(" *")) :] for text in numbers]
+    longest = max(stars, key=len, default="")
     wraps = max(map(len, head.split()), default=0) > _LONGEST_WORD
     cells = [element("th", head.rstrip(), "number long" if wraps else "number")]
-    for text, mark in zip(numbers, marks, strict=True):
-        styles = [
-            "number",
-            starred if mark or text == "yes" else "",
-            _ZONE_STYLES.get(text.rpartition(" ")[2], ""),
-            "bold" if isinstance(text, Bold) else "",
-        ]
-        spacer = element("span", longest[len(mark) :], "unseen") if mark != longest else ""
+    for text, own in zip(numbers, stars, strict=True):
+        styles = ["number", mark_of(text)]
+        spacer = element("span", longest[len(own) :], "unseen") if own != longest else ""
         cells.append(wrapped("td", [escape(text.rstrip()), spacer], " ".join(filter(None, styles))))
     return cells
 
 
-def table(
-    cells: Sequence[Sequence[str]], words: Collection[int] = (), starred: str = "kept", grouped: bool = False
-) -> str:
+def table(cells: Sequence[Sequence[str]], words: Collection[int] = (), grouped: bool = False) -> str:
     """A header and rows. The first column and those in `words` are text, and the others numbers.
 
-    A number that ends in a star has the style `starred`. If `grouped`, a column before all those gives
-    each new group of rows its heading, and is blank elsewhere.
+    If `grouped`, a column before all those gives each new group of rows its heading, and is blank elsewhere.
     """
     texts = list(zip(*cells, strict=True))
     headings = texts.pop(0) if grouped else [""] * len(cells)
@@ -218,7 +209,7 @@ def table(
         if at in words:
             columns.append([element("th", column[0]), *(element("td", text) for text in column[1:])])
         else:
-            columns.append(_number_cells(column, starred))
+            columns.append(_number_cells(column))
     tables = []
     for block in _column_blocks([_width(each, not at or at in words) for at, each in enumerate(texts)]):
         head, *rows = (wrapped("tr", row) + "\n" for row in zip(*(columns[at] for at in block), strict=True))

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from corrscore._notes import Note, by_level
-from corrscore._tables import Cells, around_table, markdown_page, number_texts, percent, text_table
+from corrscore._tables import Cells, around_table, markdown_page, marked, number_texts, percent, text_table
 from corrscore._wording import counted, date_label, described, display_index
 from corrscore.diagnostics import Calibration, calibrate
 from corrscore.inference import compare_scores
@@ -154,7 +154,10 @@ class Overview:
         tested = score in self.rankings and len(means) > 1
         kept = set(self.rankings[score].comparison.survivors if tested else ())
         numbers = number_texts([means.get(model, np.nan) for model in models], digits, "#.5g")
-        return [text + (" *" if model in kept else "  ") for model, text in zip(models, numbers, strict=True)]
+        return [
+            marked(f"{text} *", "kept") if model in kept else f"{text}  "
+            for model, text in zip(models, numbers, strict=True)
+        ]
 
     def cells(self, digits: int | None = None, most: int | None = None) -> Cells:
         """A header, then a row of mean scores for each of the best `most` models."""

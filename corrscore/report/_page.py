@@ -130,7 +130,7 @@ def _relative_table(overview: Overview | HorizonOverview, tested: bool) -> str:
     if overview.options.get("benchmark") is None or not tested:
         return ""
     relative = against_benchmark(overview)
-    cells = table(relative.cells, starred="", grouped=relative.labels > 1)
+    cells = table(relative.cells, grouped=relative.labels > 1)
     return element("h3", "Against the benchmark") + cells + muted(relative.footnote)
 
 

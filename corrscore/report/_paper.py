@@ -10,7 +10,6 @@ from itertools import chain
 from corrscore._errors import InputError, warn
 from corrscore._notes import Note, by_level
 from corrscore._tables import (
-    Bold,
     Cells,
     as_digits,
     latex_row,
@@ -18,6 +17,7 @@ from corrscore._tables import (
     latex_tabular,
     latex_text,
     markdown_table,
+    marked,
     number_texts,
     percent,
 )
@@ -125,7 +125,7 @@ def _relative_cells(part: Overview, score: Hashable, models: list[Hashable], dig
     cells = []
     for model, number in zip(models, numbers, strict=True):
         text = number + "*" * sum(rows[model]["p_value"] < level for level in _STAR_LEVELS)
-        cells.append(Bold(text) if rows[model]["in_mcs"] else text)
+        cells.append(marked(text, "bold" if rows[model]["in_mcs"] else None))
     return cells
 
 

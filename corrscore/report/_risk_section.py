@@ -9,7 +9,7 @@ import numpy as np
 
 from corrscore._errors import InputError
 from corrscore._notes import Note, by_level
-from corrscore._tables import Cells, number_texts, percent
+from corrscore._tables import Cells, marked, number_texts, percent
 from corrscore._wording import date_label, label, listing
 from corrscore.diagnostics import Calibration, Diagnostics, calibrate, portfolio_table, rank_histograms
 from corrscore.inference import name_text
@@ -18,7 +18,7 @@ from corrscore.report._html import Draw, Section, bullets, element, folded, lead
 from corrscore.report._overview import Overview
 from corrscore.report._ranking import Options
 from corrscore.report._risk_pictures import MOST_CALIBRATED
-from corrscore.risk import Monitor, Performance, ValueAtRisk, monitor, performance, value_at_risk
+from corrscore.risk import ZONE_MARKS, Monitor, Performance, ValueAtRisk, monitor, performance, value_at_risk
 
 _Result = TypeVar("_Result")
 
@@ -127,7 +127,7 @@ class RiskSections:
             f"fails at the {percent(checked._alpha)} level, allowing for the model's number of checks."
         )
         ratios = _starred(number_texts(checked.table["ratio"], None, "#.3g"), checked._failed)
-        yield table(self._by_check(checked.table.index, ratios), starred="flagged")
+        yield table(self._by_check(checked.table.index, ratios))
         if checked.timing is not None:
             yield element("h3", "Timing")
             yield lead(
@@ -137,11 +137,9 @@ class RiskSections:
             )
             ends = (number_texts(checked.timing[end], None, ".2f") for end in ("low", "high"))
             spans = [low and f"{low} to {high}" for low, high in zip(*ends, strict=True)]
-            yield table(
-                self._by_check(checked.timing.index, _starred(spans, checked._mistimed)), starred="flagged"
-            )
+            yield table(self._by_check(checked.timing.index, _starred(spans, checked._mistimed)))
         cells = self._by_model(checked._cells(), checked.table.index.get_level_values(0))
-        details = table(cells, starred="flagged", grouped=True)
+        details = table(cells, grouped=True)
         yield folded("Intervals and p-values", [lead(checked._caption()), details])
 
     def _by_model(self, cells: Cells, models: Iterable[Hashable]) -> Cells:
@@ -222,7 +220,7 @@ class RiskSections:
             "many years a right model passes through amber too."
         )
         counts = [
-            f"{count:,} {zone}" if zone in ("amber", "red") else f"{count:,}" if dates else ""
+            _breaches(count, zone) if dates else ""
             for count, zone, dates in zip(
                 figures["breaches"], figures["worst_zone"], figures["n"], strict=True
             )
@@ -257,5 +255,11 @@ def _alarmed(alarms: Monitor) -> set[Hashable]:
     return {model for model, _ in alarms.table.index[alarms.table["alarm"].notna()]}
 
 
+def _breaches(count: int, zone: str) -> str:
+    return marked(f"{count:,} {zone}", ZONE_MARKS[zone]) if zone in ZONE_MARKS else f"{count:,}"
+
+
 def _starred(texts: Iterable[str], failed: Iterable[bool]) -> list[str]:
-    return [text + " *" * fails for text, fails in zip(texts, failed, strict=True)]
+    return [
+        marked(f"{text} *", "flagged") if fails else text for text, fails in zip(texts, failed, strict=True)
+    ]

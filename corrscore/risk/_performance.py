@@ -16,7 +16,7 @@ from corrscore._pickling import picklable_result
 from corrscore._tables import Cells, Tabular, frame_cells, number_texts, percent
 from corrscore._wording import argument, counted, label, listing
 from corrscore.diagnostics import holm_rejects
-from corrscore.inference import ENOUGH_DATES, margin, mean_with_error, upper_tail
+from corrscore.inference import ENOUGH_DATES, against_reference, distinct_losses
 from corrscore.inputs import Floats, as_member, as_positive, as_real
 from corrscore.risk._track import Track, names_index, product_index, require_dates
 
@@ -297,23 +297,21 @@ def _coverage_notes(
 
 
 def _volatility_tests(variances: Floats, base: int) -> dict[str, Floats]:
-    """On the log of the ratio, with the standard error of the gap between the two mean variances.
+    """The test of two models' scores, put to their variances. Its interval is moved to the log of the ratio.
 
     The delta method's error is too small when one crisis makes up much of both means, since the ratio then
     fits that crisis.
     """
     means = variances.mean(axis=1)
     ratio = np.sqrt(means / means[base])
-    gap = np.abs(np.log(ratio))
+    is_equal = np.abs(np.log(ratio)) < _ROUNDING
+    gaps = against_reference(distinct_losses(variances.T), base, 1, 1 - _ALPHA)
     # Over the logarithmic mean of two numbers, their gap is the log of their ratio.
-    level = np.where(gap < _ROUNDING, means, np.abs(means - means[base]) / (2 * gap))
-    _, error, df = mean_with_error(variances - variances[base], 1)
-    error = np.maximum(error / level / 2, _ROUNDING)
-    width = np.exp(margin(1 - _ALPHA, df) * error)
+    level = np.where(is_equal, means, gaps.mean / np.log(ratio**2))
     tests = {
-        "ci_lo": ratio / width,
-        "ci_hi": ratio * width,
-        "p_value": 2 * upper_tail(np.where(gap < _ROUNDING, 0, gap) / error, df),
+        "ci_lo": np.exp(gaps.low / level / 2),
+        "ci_hi": np.exp(gaps.high / level / 2),
+        "p_value": np.where(is_equal, 1.0, gaps.p_value),
     }
     for column in tests.values():
         column[base] = np.nan

@@ -12,7 +12,7 @@ import numpy as np
 from corrscore._errors import InputError
 from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
-from corrscore._tables import Cells, Tabular, frame_cells, number_texts, percent
+from corrscore._tables import Cells, Mark, Tabular, frame_cells, marked, number_texts, percent
 from corrscore._wording import argument, counted, label, listing, literal, shown
 from corrscore.diagnostics import holm_rejects
 from corrscore.inference import ENOUGH_DATES, margin, mean_with_error
@@ -30,6 +30,7 @@ _ALPHA = 0.05
 _MANY_PAIRS = 5
 #: A VaR is not called right while its breaches may be this many times too frequent.
 _WIDE = 2.0
+ZONE_MARKS: dict[str, Mark] = {"amber": "flagged", "red": "alarming"}
 _RED = ZONES.index("red")
 _COLUMNS = [
     "n",
@@ -252,7 +253,12 @@ class ValueAtRisk(Tabular):
     def _cells(self, digits: int | None = None) -> Cells:
         expected = number_texts(self.table["expected"], digits, ".1f")
         ratios = number_texts(self.table["es_ratio"], digits, ".2f")
-        return frame_cells(self.table.assign(expected=expected, es_ratio=ratios), digits)
+        cells = frame_cells(self.table.assign(expected=expected, es_ratio=ratios), digits)
+        for name in ("zone", "worst_zone"):
+            at = self._label_columns() + _COLUMNS.index(name)
+            for row, zone in zip(cells[1:], self.table[name], strict=True):
+                row[at] = marked(row[at], ZONE_MARKS.get(zone))
+        return cells
 
 
 def value_at_risk(track: Track, level: float = 0.99, distribution: str | float = "normal") -> ValueAtRisk:

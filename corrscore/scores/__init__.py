@@ -4,6 +4,7 @@ from corrscore.scores._energy import matrix_energy_score
 from corrscore.scores._geodesic import matrix_geodesic_variogram_score
 from corrscore.scores._kernel import Kernel
 from corrscore.scores._losses import (
+    correlation_part,
     min_variance_loss,
     qlike_correlation_loss,
     qlike_loss,
@@ -25,6 +26,7 @@ __all__ = [
     "Pairs",
     "SamplingNoise",
     "ScoreDefinition",
+    "correlation_part",
     "cov_to_corr",
     "geodesic_transform",
     "matrix_energy_score",

@@ -14,6 +14,7 @@ from corrscore.scores._pairs import Pairs
 from corrscore.scores._typing import score
 
 _MOST_NAMED = 20
+_ROUNDING = 32 * np.finfo(float).eps
 
 
 @score
@@ -280,18 +281,23 @@ class QlikeVolatility(Kernel):
                 f"{run.mean_title(at)} has a variance that qlike_volatility_loss cannot divide by. "
                 f"{flat_cause(variances[date], pairs.assets)}"
             )
-        return _volatility_part(variances, pairs.outcome)
+        return np.asarray((logs(variances) + pairs.outcome.matrix.diagonal / variances).sum(axis=1))
 
 
 class QlikeCorrelation(Qlike):
     name = "qlike_correlation_loss"
 
     def loss(self, forecast: Forecast, outcome: Outcome) -> Floats:
-        return super().loss(forecast, outcome) - _volatility_part(forecast.mean.diagonal, outcome)
+        return correlation_part(super().loss(forecast, outcome), forecast.mean.diagonal, outcome)
 
 
-def _volatility_part(variances: Floats, outcome: Outcome) -> Floats:
-    return np.asarray((logs(variances) + outcome.matrix.diagonal / variances).sum(axis=1))
+def correlation_part(qlike: Floats, variances: Floats, outcome: Outcome) -> Floats:
+    """QLIKE less its volatility part. A diagonal forecast gets exactly 0, or rounding would be tested."""
+    log_variances = logs(variances)
+    ratios = outcome.matrix.diagonal / variances
+    rest = qlike - (log_variances + ratios).sum(axis=1)
+    rounding = _ROUNDING * (1 + np.abs(log_variances) + ratios).sum(axis=1)
+    return np.where(np.abs(rest) <= rounding, 0.0, rest)
 
 
 class Stein(_InvertingLoss):

@@ -281,3 +281,15 @@ def test_a_correlation_that_noisy_volatilities_have_lowered_is_not_taken_at_its_
     words = run(returns, {"m": model}).breakdown().sentences["m"]
     assert "overstates the average correlation" in words
     assert ("Noise in its variances" in words) == warned
+
+
+def test_diagonal_forecasts_have_no_correlation_part_in_any_order_of_the_assets():
+    values = np.random.default_rng(0).normal(size=(400, 4)) * [0.01, 0.02, 0.03, 0.015]
+    returns = pd.DataFrame(values, columns=list("abcd"))
+    models = {rows: lambda past, rows=rows: np.diag(past.tail(rows).var()) for rows in (20, 100)}
+    scores = ["qlike", "qlike_correlation"]
+    options = {"horizon": 5, "window": 100, "target": "covariance", "scores": scores, "breakdown": True}
+    earlier = cs.walk_forward(returns[:200], models, **options)
+    result = cs.walk_forward(returns[list("dbca")], models, extend=earlier, **options)
+    assert not result["qlike_correlation"].to_frame().to_numpy().any()
+    assert not result.breakdown().parts["correlation"].any()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize
 
-from corrscore import CorrscoreWarning, InputError, diebold_mariano
+from corrscore import CorrscoreWarning, InputError, compare_scores
 from corrscore.risk import performance, portfolio_history
 from tests.risk.tracks import track
 
@@ -31,8 +31,8 @@ def test_each_column_is_its_definition():
 
     fee = optimize.brentq(lambda fee: utility(1 + net[:, 1] - fee) - utility(1 + net[:, 0]), -0.01, 0.01)
     ratio = volatility[1] / volatility[0]
-    test = diebold_mariano(returns[:, 1] ** 2, returns[:, 0] ** 2, varestimator="ewc")
-    low, high = ratio ** (np.array(test.confidence_interval()) / test.mean_diff)
+    test = compare_scores(returns**2, h=1, benchmark=0).table.loc[1]
+    low, high = ratio ** (test[["ci_lo", "ci_hi"]].to_numpy(float) / test["diff"])
     expected = {
         "volatility": volatility[1],
         "volatility_ratio": ratio,
@@ -55,6 +55,17 @@ def test_the_verdict_sorts_the_models():
     assert "'d' is the least volatile" in str(run(record))
     sorted_out = "Clearly less volatile: 'd'. Clearly more volatile: 'c'. Not clearly different: 'b'."
     assert sorted_out in str(run(record, benchmark="a"))
+
+
+@pytest.mark.parametrize("benchmark", ["a", "b"])
+@pytest.mark.parametrize("freak", [1, 100, 1e4])
+def test_a_terrible_date_does_not_clear_the_more_volatile(benchmark, freak):
+    returns = daily()
+    returns[200, 1] = 0.03 * freak
+    row = run(track(returns), benchmark=benchmark).table.drop(benchmark).iloc[0]
+    assert row["p_value"] < 1e-4
+    assert row["ci_lo"] < row["volatility_ratio"] < row["ci_hi"]
+    assert not row["ci_lo"] <= 1 <= row["ci_hi"]
 
 
 def test_weights_that_differ_by_rounding_rank_no_model():
