@@ -199,6 +199,7 @@ class _Batch:
         """None if they could not be scored without a word."""
         by_lane = list(zip(*rows, strict=True))
         lanes = self.spec.lanes
+        origins = np.array([entries[0].origin for entries in rows])
         measured: list[list[Measurements]] = [[] for _ in lanes]
         try:
             batches = {
@@ -209,7 +210,7 @@ class _Batch:
             for name in self._names:
                 cache: dict[Hashable, Any] = {}
                 for at, batch in batches.items():
-                    stack = _stack(name, by_lane[at], cache)
+                    stack = _stack(name, by_lane[at], origins, cache)
                     measured[at].append(lanes[at].scorer.measure(name, stack, batch, cache))
         except (InputError, Warning):
             self._caught.clear()
@@ -230,9 +231,8 @@ class _Batch:
                 if entry.failure is not None and entry.failure.model == name:
                     break
                 if name not in entry.measured:
-                    entry.measured[name] = entry.lane.scorer.measure(
-                        name, _stack(name, [entry], {}), batch, {}
-                    )
+                    stack = _stack(name, [entry], np.array([entry.origin]), {})
+                    entry.measured[name] = entry.lane.scorer.measure(name, stack, batch, {})
         except Exception as error:
             entry.fail(at_work, _NO_SCORE if at_work else _NO_OUTCOME, error)
         self._attribute([entry], at_work)
@@ -257,14 +257,14 @@ def _key(entries: list[_Pending]) -> Hashable:
     return tuple([None if each.scene is None else each.lane.scorer.batch_key(each.scene) for each in entries])
 
 
-def _stack(name: Hashable, entries: Sequence[_Pending], cache: dict[Hashable, Any]) -> Floats:
+def _stack(name: Hashable, entries: Sequence[_Pending], origins: Ints, cache: dict[Hashable, Any]) -> Floats:
     """A model's forecasts at some origins. Lanes that have the same ones get the same array."""
     first = entries[0]
     model = first.lane.models[name]
     if model.stack is not None:
         if model not in cache:
             matrices, positions = model.stack
-            chosen = positions[[entry.origin for entry in entries]]
+            chosen = positions[origins]
             in_a_row = (np.diff(chosen) == 1).all()
             cache[model] = matrices[chosen[0] : chosen[-1] + 1] if in_a_row else matrices[chosen]
         return cache[model]  # type: ignore[no-any-return]

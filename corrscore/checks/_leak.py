@@ -84,10 +84,15 @@ def perfect_notes(sample: RunSample) -> list[Note]:
     if not seen[:, ~sample.variances | (not sample.correlations)].any():
         return []
     slack = 1e-9 * np.fmax.reduce(np.abs(sample.outcomes), axis=1, keepdims=True)
+
+    def is_exact(entries: Floats, dates: slice) -> bool:
+        return bool((np.abs(entries[dates] - sample.outcomes[dates]) <= slack[dates])[seen[dates]].all())
+
+    # The first date clears nearly every model.
     perfect = [
         name
         for name, entries in sample.forecasts.items()
-        if (np.abs(entries - sample.outcomes) <= slack)[seen].all()
+        if is_exact(entries, slice(1)) and is_exact(entries, slice(None))
     ]
     if not perfect:
         return []

@@ -119,7 +119,8 @@ def _matrices(
     value: object, name: str, dates: Any, member: str | None, expected: str
 ) -> tuple[Floats, dict[str, Any]]:
     """(T, M, K, K) atoms, and the labels of a forecast."""
-    matrices, axes = read_matrices(value, name, dates=dates, member=member), 3 if member else 2
+    matrices = read_matrices(value, name, dates=dates, member=member)
+    axes = 3 if member else 2
     shape = matrices.values.shape
     if len(shape) not in (axes, axes + 1):
         raise InputError(f"{name} has {len(shape)} axes, but must be {expected}.")
@@ -163,7 +164,8 @@ def _mixture(parts: Mapping[str, Any], name: str, dates: Any, isotropic: bool = 
             f"each component of {name} must hold one K×K matrix. For several dates, pass a list with a "
             "forecast for each."
         )
-    atoms, probs = matrices.values[None], probs / probs.sum()
+    atoms = matrices.values[None]
+    probs = probs / probs.sum()
     if not isotropic:
         return Mixture(atoms, probs, name=name, assets=matrices.assets)
     sigmas = _non_negative([row[2] for row in rows], "sigma", name)

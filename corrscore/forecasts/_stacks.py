@@ -97,7 +97,8 @@ class DenseStack(MatrixStack):
     """Whole matrices."""
 
     def __init__(self, values: Floats) -> None:
-        self._values, self.diagonal = values, values.diagonal(0, 1, 2)
+        self._values = values
+        self.diagonal = values.diagonal(0, 1, 2)
 
     @property
     def dense(self) -> Floats:
@@ -120,7 +121,8 @@ class LowRankStack(MatrixStack):
     """R′R + diag(d), from (T, n, K) rows R and an optional (T, K) diagonal d."""
 
     def __init__(self, rows: Floats, extra: Floats | None = None) -> None:
-        self.rows, self.extra = rows, extra
+        self.rows = rows
+        self.extra = extra
         squares = np.einsum("tnk,tnk->tk", rows, rows)
         self.diagonal = squares if extra is None else squares + extra
 
@@ -141,11 +143,14 @@ class LowRankStack(MatrixStack):
         return values
 
     def entries(self, rows: Ints, columns: Ints) -> Floats:
+        if self.rows.shape[1] > self.rows.shape[2]:
+            return self.dense[:, rows, columns]
         products = np.einsum("tne,tne->te", self.rows.take(rows, axis=2), self.rows.take(columns, axis=2))
         return np.where(rows == columns, self.diagonal[:, rows], products)
 
     def quadratic(self, weights: Floats) -> Floats:
-        values: Floats = ((weights @ self.rows.transpose(0, 2, 1)) ** 2).sum(axis=2)
+        returns = weights @ self.rows.transpose(0, 2, 1)
+        values: Floats = np.einsum("tpn,tpn->tp", returns, returns)
         return values if self.extra is None else values + (weights**2 * self.extra[:, None]).sum(axis=2)
 
     def inner(self, other: MatrixStack) -> Floats:
@@ -156,7 +161,8 @@ class LowRankStack(MatrixStack):
 
 
 def _squared_gaps(a: Floats, b: Floats) -> Floats:
-    a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
+    a = a.reshape(len(a), -1)
+    b = b.reshape(len(b), -1)
     if a.shape[1] <= _STRIP and a.size <= CHUNK:
         gaps = a - b
         return dots(gaps, gaps)

@@ -146,7 +146,7 @@ def _checksums(items: Floats | list[Any]) -> object:
     """A stack's bits, summed down each column. To hash all of them would take longer than to score them."""
     if not isinstance(items, np.ndarray):
         return [digest(item) for item in items]
-    return np.asarray(items, dtype="<f8").view("<u8").sum(axis=1).tobytes()
+    return np.einsum("ti...->t...", np.asarray(items, dtype="<f8").view("<u8")).tobytes()
 
 
 def _instants(dates: pd.Index[Any]) -> object:
