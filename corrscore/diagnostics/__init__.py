@@ -6,6 +6,7 @@ from corrscore.diagnostics._notes import lost_notes
 from corrscore.diagnostics._portfolios import portfolio_table, turnover_notes
 from corrscore.diagnostics._ranks import rank_histograms
 from corrscore.diagnostics._record import Diagnostics, collected
+from corrscore.diagnostics._verdict import named_checks, risk_of
 
 __all__ = [
     "Calibration",
@@ -14,7 +15,9 @@ __all__ = [
     "collected",
     "holm_rejects",
     "lost_notes",
+    "named_checks",
     "portfolio_table",
     "rank_histograms",
+    "risk_of",
     "turnover_notes",
 ]

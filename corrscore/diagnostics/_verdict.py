@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -60,7 +60,7 @@ def verdict(model: Hashable, found: Findings, objection: str = "") -> Verdict:
         ratios, lows, highs = np.sqrt(found.levels[tested].T)
         seen = f"realized volatility is {_times(ratios.min(), ratios.max())} the forecast"
         if not tested.all():
-            untested = _named(found, ~tested)
+            untested = named_checks(compress(found.checks, ~tested))
             text = f"{name} could not be tested on {untested}. It fails none of the other checks: {seen}."
         elif highs.max() >= _WIDE or lows.min() <= 1 / _WIDE:
             text = (
@@ -78,12 +78,12 @@ def _wrong_level(name: str, found: Findings) -> str:
     lead = _lead(found, found.failed, np.abs(np.log(np.where(found.failed, found.levels[:, 0], 1))))
     ratio = np.sqrt(found.levels[lead, 0])
     sentence = (
-        f"{name} {'understates' if ratio > 1 else 'overstates'} the risk of {_risk_of(found.checks[lead])}: "
+        f"{name} {'understates' if ratio > 1 else 'overstates'} the risk of {risk_of(found.checks[lead])}: "
         f"realized volatility is {_times(ratio, ratio)} the forecast."
     )
     others = found.failed & (np.arange(len(found.checks)) != lead)
     if others.any():
-        sentence += f" It also fails {_named(found, others)}."
+        sentence += f" It also fails {named_checks(compress(found.checks, others))}."
     if found.independent_dates[lead] < ENOUGH_DATES:
         sentence += " The dates are few, so take that as a hint."
     if found.mistimed.any():
@@ -94,7 +94,7 @@ def _wrong_level(name: str, found: Findings) -> str:
 def _wrong_timing(found: Findings) -> str:
     lead = _lead(found, found.mistimed, np.abs(found.timing[:, 0]))
     statistic, _, low, high = found.timing[lead]
-    risk = _risk_of(found.checks[lead])
+    risk = risk_of(found.checks[lead])
     if statistic < 0:
         return f"overreacts: after the risk of {risk} was understated, it tends to be overstated next."
     if low == high:
@@ -111,12 +111,14 @@ def _lead(found: Findings, among: NDArray[np.bool_], sizes: Floats) -> int:
     return min(places, key=lambda at: (found.checks[at] == "mahalanobis", -sizes[at]))
 
 
-def _risk_of(check: Hashable) -> str:
+def risk_of(check: Hashable) -> str:
+    """Whose risk a check is about, in words."""
     return _RISK_OF.get(check, f"the portfolio {label(check)}")
 
 
-def _named(found: Findings, which: NDArray[np.bool_]) -> str:
-    checks = list(compress(found.checks, which))
+def named_checks(checks: Iterable[Hashable]) -> str:
+    """As the tables name them, but for "assets", which would mislead in a sentence."""
+    checks = list(checks)
     parts = [listing(check for check in checks if check != "assets")]
     if "assets" in checks:
         parts.append(f"the check of {_RISK_OF['assets']}")

@@ -88,6 +88,7 @@ summary { cursor: pointer; color: #1f63b5; margin: 8px 0; }
   .scroll { overflow: visible; }
   figure, tr, li, dd, .lead, .short { break-inside: avoid; }
   h2, h3, h4, dt, .lead { break-after: avoid; }
+  .key { break-before: avoid; }
 }
 """
 

@@ -13,6 +13,7 @@ from corrscore._notes import Note, by_level
 from corrscore._pickling import picklable_result
 from corrscore._tables import Cells, Tabular, frame_cells, number_texts, percent
 from corrscore._wording import argument, counted, label, listing
+from corrscore.diagnostics import named_checks, risk_of
 from corrscore.inputs import Floats, Ints, as_fraction, as_member, as_real
 from corrscore.risk._evidence import LEAD_WARMUP, log_lead_evidence, log_risk_evidence
 from corrscore.risk._track import Track, names_index, origin_words, product_index
@@ -111,14 +112,14 @@ class Monitor(Tabular):
         if raised:
             first, *later = raised
             date = origin_words(history.index, alarms[first])
-            sentence = f"{label(model)} understated the risk of {label(checks[first])}: alarm at {date}."
+            sentence = f"{label(model)} understated the risk of {risk_of(checks[first])}: alarm at {date}."
             if later:
-                sentence += f" Alarms followed for {listing(checks[check] for check in later)}."
+                sentence += f" Alarms followed for {named_checks(checks[check] for check in later)}."
             standing = [checks[check] for check in raised if high[check]]
             if not standing:
                 sentence += " The evidence has since subsided."
             elif len(standing) < len(raised):
-                sentence += f" The evidence is still high for {listing(standing)}."
+                sentence += f" The evidence is still high for {named_checks(standing)}."
         elif np.isnan(evidence[-1, :risks]).all():
             sentence = f"The risk of {label(model)} could not be checked at any date."
         else:

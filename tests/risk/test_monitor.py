@@ -97,7 +97,7 @@ def test_the_verdict_names_the_alarm_and_says_when_it_has_subsided():
     alarm = result.table.loc[("a", "equal_weight"), "alarm"]
     assert alarm == result.history("a")["equal_weight"].ge(20).idxmax()
     assert result._verdicts() == [
-        f"'a' understated the risk of 'equal_weight': alarm at {alarm.date()}. "
+        f"'a' understated the risk of the equal-weight portfolio: alarm at {alarm.date()}. "
         "The evidence has since subsided.",
         "'b' has raised no alarm on its risk.",
     ]
@@ -139,6 +139,6 @@ def test_bad_input_names_the_remedy(options, remedy):
 
 def test_a_portfolio_called_lead_is_not_taken_for_the_check():
     named = replace(track(np.full((30, 2), 3.0)), checks=["lead"])
-    assert "understated the risk of 'lead'" in str(monitor(named))
+    assert "understated the risk of the portfolio 'lead'" in str(monitor(named))
     with pytest.raises(InputError, match="another name"):
         monitor(named, benchmark="a")

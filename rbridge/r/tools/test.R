@@ -1,4 +1,6 @@
 # The testthat tests, on the installed package. Arguments, if any, select files by name.
+# Or processx, which the tests load, would keep parallel from learning that its forks have ended.
+Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 filter <- paste(commandArgs(trailingOnly = TRUE), collapse = "|")
 # A skip outside test_that() ends its file, and only a reporter sees it.
 seen <- testthat::SilentReporter$new()
