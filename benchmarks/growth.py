@@ -11,7 +11,7 @@ import backtests as b
 import contenders as c
 import studies as s
 from contest import times
-from measure import correlations, header, machine, measure, memory, row
+from measure import correlations, duration, header, machine, measure, memory, row
 
 import corrscore as cs
 
@@ -57,6 +57,14 @@ def steps() -> Iterator[tuple[Any, ...]]:
         10,
         *(partial(s.refitted_on_matrices, dates) for dates in (500, 5000)),
     )
+    years = (2500, 25_000)
+    yield (
+        "breakdown, summed, relative scores: origins 2,500 → 25,000",
+        10,
+        *(partial(s.explained_means, dates) for dates in years),
+    )
+    for method in ("compare", "calibration", "value_at_risk", "performance", "monitor", "breakdown", "tuned"):
+        yield f"`{method}()`: origins 2,500 → 25,000", 10, *(partial(s.question, method, n) for n in years)
     yield "energy, 1,000 draws: K 50 → 500", 98, *score("energy", (50, 1000, 1), (500, 1000, 1))
     yield "energy, K = 10: draws 2,000 → 20,000", 100, *score("energy", (10, 2000, 1), (10, 20_000, 1))
     yield (
@@ -91,20 +99,13 @@ def steps() -> Iterator[tuple[Any, ...]]:
 
 def main(word: str = "") -> None:
     print(machine("numpy", "scipy") + "; without numba")
-    header("what grows", "factor", "order predicts", "memory after")
+    header("what grows", "time after", "factor", "order predicts", "memory after")
     for name, predicted, small, large in steps():
         if word in name:
             before = measure(small, numba=False)
             after = measure(partial(warmed, small, large), False, long=before.seconds * predicted > 3)
             factor = times(after.seconds / before.seconds)
-            row(
-                [
-                    name,
-                    factor,
-                    f"{predicted:,}",
-                    memory(after),
-                ]
-            )
+            row([name, duration(after.seconds), factor, f"{predicted:,}", memory(after)])
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import backtests as b
 import numpy as np
 from numpy.typing import NDArray
@@ -110,3 +112,22 @@ def refitted_on_matrices(dates: int) -> b.Call:
     return lambda: (
         cs.walk_forward(cs.realized_series(matrices), model, [1, 5, 22], **options).summary().to_numpy()
     )
+
+
+def explained_study(dates: int, size: int = 20) -> Callable[[], cs.Evaluation]:
+    """Four cheap models at daily origins, with a breakdown, summed outcomes and the relative scores."""
+    returns = b.dated(b.panel(b.WINDOW + 5 + dates - 1, size))
+    scores = ["qlike", "relative_frobenius", "relative_min_variance"]
+    options = {"window": b.WINDOW, "step": 1, "target": "covariance", "demean": False, "summed": True}
+    return lambda: cs.walk_forward(returns, b.CHEAP_MODELS, 5, scores=scores, breakdown=True, **options)
+
+
+def explained_means(dates: int) -> b.Call:
+    run = explained_study(dates)
+    return lambda: run().summary().to_numpy()
+
+
+def question(method: str, dates: int) -> b.Call:
+    """One method of a finished study. Only its time is of interest."""
+    ask = getattr(explained_study(dates, size=6)(), method)
+    return lambda: len(ask().notes)

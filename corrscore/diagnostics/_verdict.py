@@ -119,10 +119,9 @@ def risk_of(check: Hashable) -> str:
 def named_checks(checks: Iterable[Hashable]) -> str:
     """As the tables name them, but for "assets", which would mislead in a sentence."""
     checks = list(checks)
-    parts = [listing(check for check in checks if check != "assets")]
-    if "assets" in checks:
-        parts.append(f"the check of {_RISK_OF['assets']}")
-    return " and ".join(filter(None, parts))
+    average = f"the check of {_RISK_OF['assets']}" if "assets" in checks else ""
+    others = listing(check for check in checks if check != "assets")
+    return ", ".join(filter(None, [average, others]))
 
 
 def _times(low: float, high: float) -> str:

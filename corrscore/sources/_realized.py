@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrscore._errors import InputError
 from corrscore._notes import Note
@@ -29,7 +30,7 @@ from corrscore.inputs import (
 from corrscore.sources._assets import AssetList, as_outcome, one_matrix, universe_advice
 from corrscore.sources._matching import Matching, first_ready
 from corrscore.sources._scene import Coverage, Losses, Scene
-from corrscore.sources._universe import Universe
+from corrscore.sources._universe import RECENT_ROWS, Universe
 
 _INSPECTED_ASSETS = 32
 
@@ -143,24 +144,40 @@ class FromRealized(Source[Scene]):
         return Scene(origin, outcome, self._steps, int(self.n_obs[row]))
 
     def _of_available(self, origin: int, y: Matrices, universe: Universe, n_obs: int) -> Scene | None:
-        found = self.assets.find(y.assets, len(y.values), y.name)
+        found, present = self._found(y)
         members = np.flatnonzero(universe.members_at(origin))
         forecast = universe.covered(members, self.coverage, origin)
-        present = (found >= 0) & ~np.isnan(y.values.diagonal())[found]
         scored = forecast[present[forecast]]
         if len(scored) < universe.min_assets:
             return None
         y = replace(y, values=reordered(y.values, found[scored]), assets=self.assets.labels_at(scored))
         uncovered = int(present[members].sum()) - len(scored)
         losses = Losses(len(forecast) - len(scored), uncovered)
-        return Scene(origin, MatrixOutcome.of(y), self._steps, n_obs, None, scored, losses)
+        resting = self._back_soon(origin, forecast[~present[forecast]])
+        held = np.union1d(scored, resting) if resting.size else None
+        return Scene(origin, MatrixOutcome.of(y), self._steps, n_obs, None, scored, losses, held)
+
+    def _found(self, y: Matrices) -> tuple[Ints, NDArray[np.bool_]]:
+        """Each asset's position in a matrix, or -1, and whether it has a variance there."""
+        found = self.assets.find(y.assets, len(y.values), y.name)
+        return found, (found >= 0) & ~np.isnan(y.values.diagonal())[found]
+
+    def _back_soon(self, origin: int, absent: Ints) -> Ints:
+        """Those of an outcome's absent assets that one of the next few matrices has, as after a holiday."""
+        if not absent.size:
+            return absent
+        row = origin + self.matching.lag
+        is_back = np.zeros(len(absent), dtype=bool)
+        for later in range(row + 1, min(row + RECENT_ROWS, len(self.realized))):
+            # A matrix that cannot be read is reported at its own date.
+            with suppress(InputError), catching():
+                is_back |= self._found(self._read(later))[1][absent]
+        return np.asarray(absent[is_back])
 
     def present(self, origin: int) -> Ints:
         """The assets that would be scored if every model had them."""
         assert self.universe is not None
-        y = self._read(origin + self.matching.lag)
-        found = self.assets.find(y.assets, len(y.values), y.name)
-        is_present = (found >= 0) & ~np.isnan(y.values.diagonal())[found]
+        _, is_present = self._found(self._read(origin + self.matching.lag))
         return np.flatnonzero(self.universe.members_at(origin) & is_present)
 
     def hint(self, origin: int, of_model: bool) -> str:
@@ -171,11 +188,9 @@ class FromRealized(Source[Scene]):
         if not of_model:
             with suppress(InputError):
                 y = self._read(origin + self.matching.lag)
-                found = self.assets.find(y.assets, len(y.values), y.name)
+                found, is_present = self._found(y)
                 same = len(y.values) == self.assets.size
-                masks = [
-                    (found >= 0) & ~np.isnan(y.values.diagonal())[found] & (same or found == found.max())
-                ]
+                masks = [is_present & (same or found == found.max())]
         return (
             universe_advice() if any(has is not None and has.any() and not has.all() for has in masks) else ""
         )

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: An asset without a value in this many rows up to the origin has stopped trading.
-_RECENT_ROWS = 5
+RECENT_ROWS = 5
 #: A `min_coverage` that holidays pass, and the share of rows below which gaps are more than holidays.
 _FOR_HOLIDAYS = 0.8
 _FEWEST_TRADED = 0.85
@@ -70,13 +70,13 @@ class Universe:
 
     def shown(self, history: Floats, origin: int) -> Ints:
         """The assets that the models get, from the rows up to the origin alone."""
-        trading = ~np.isnan(history[-_RECENT_ROWS:]).all(axis=0)
+        trading = ~np.isnan(history[-RECENT_ROWS:]).all(axis=0)
         return np.flatnonzero(self.members_at(origin) & self.present(history) & trading)
 
     def on_holiday(self, outcome: Floats, history: Floats, last: int) -> Ints:
         """The assets that an outcome lacks for a few rows, and that models get again at its `last` row."""
         moves = np.fmax.reduce(outcome) > np.fmin.reduce(outcome)
-        brief = np.where(moves, np.isnan(outcome).sum(axis=0), len(outcome)) < _RECENT_ROWS
+        brief = np.where(moves, np.isnan(outcome).sum(axis=0), len(outcome)) < RECENT_ROWS
         return np.intersect1d(np.flatnonzero(brief & ~self.present(outcome)), self.shown(history, last))
 
     def covered(self, assets: Ints, coverage: Sequence[Coverage], origin: int) -> Ints:

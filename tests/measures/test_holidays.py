@@ -50,6 +50,24 @@ def test_trades_are_those_of_a_market_that_stayed_open_and_did_not_move():
     np.testing.assert_allclose(history["traded"][~unmeasured], expected[~unmeasured], atol=1e-14)
 
 
+@pytest.mark.parametrize("closed", [[50], [50, 70, 71, 72], range(80, 130)])
+def test_realized_matrices_with_gaps_trade_only_for_a_delisting(closed):
+    def evaluate(returns):
+        realized = {
+            date: pd.DataFrame(np.outer(row, row), row.index, row.index) for date, row in returns.iterrows()
+        }
+        options = {"dated_by": "origin", "scores": "qlike", "universe": "available", "diagnostics": True}
+        study = cs.evaluate_forecasts({"m": OPEN.rolling(40).cov()}, realized, **options)
+        return study.portfolios().loc["m", "turnover"] * (len(study.n_assets) - 1)
+
+    returns = OPEN.copy()
+    returns.iloc[list(closed), 1] = np.nan
+    if closed[-1] == 129:
+        assert evaluate(returns)["equal_weight"] == pytest.approx(2 / 3)
+    else:
+        np.testing.assert_allclose(evaluate(returns), evaluate(OPEN), atol=1e-12)
+
+
 def test_a_delisted_asset_is_sold_once():
     returns = OPEN.copy()
     returns.iloc[80:, 1] = np.nan
