@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from corrscore._chunks import CHUNK, spans
 from corrscore._errors import CorrscoreWarning, InputError
 from corrscore._wording import counted, label, listing, shown
 from corrscore.backtest import Caught, Checkpoint, Done, Earlier, RunOptions
@@ -44,16 +46,27 @@ class Inputs:
 
     def keys(self, among: Sequence[Hashable] | None = None) -> Floats:
         """0 for an asset that is not `among` some."""
-        known = set(self.names if among is None else among)
-        return np.where([name in known for name in self.names], asset_keys(self.names), 0)
+        if among is None:
+            return self._keys
+        known = set(among)
+        return np.where([name in known for name in self.names], self._keys, 0)
+
+    @cached_property
+    def _keys(self) -> Floats:
+        return asset_keys(self.names)
 
     def rows(self, keys: Floats) -> Rows:
         values = self.past.data.values
         weights = keys if values.ndim == 2 else np.outer(keys, keys).ravel()
         values = values.reshape(len(values), -1)
-        gaps = ~np.isfinite(values)
-        known = np.where(gaps, 0, values) if gaps.any() else values
-        sums = np.column_stack([known @ weights, np.abs(known) @ weights, gaps @ weights])
+        sums = np.zeros((len(values), 3))
+        for some in spans(len(values), CHUNK // len(weights)):
+            known = values[some]
+            if (gaps := ~np.isfinite(known)).any():
+                known = np.where(gaps, 0, known)
+                sums[some, 2] = gaps @ weights
+            sums[some, 0] = known @ weights
+            sums[some, 1] = np.abs(known) @ weights
         return Rows(self.past.data.dates, sums)
 
     def at(

@@ -122,7 +122,7 @@ def _parts(value: object) -> Iterable[object]:
     if isinstance(value, list | tuple):
         return value
     if isinstance(value, np.ndarray):
-        return [str(item) for item in value.ravel()]
+        return ["\0".join(map(str, value.ravel()))]
     if is_instance(value, "pandas", "DataFrame") or is_instance(value, "pandas", "Series"):
         return np.asarray(value), *map(np.asarray, getattr(value, "axes", ()))
     if hasattr(value, "__array__") and not isinstance(value, type):
