@@ -102,9 +102,9 @@ def _rank_autocorrelations(series: Floats) -> Floats:
 
 def centred_ranks(series: Floats) -> Floats:
     """Within each row, the share of the values below each one less the share above it."""
-    n = series.shape[1]
-    counts = [
-        np.searchsorted(ordered, row, "left") + np.searchsorted(ordered, row, "right")
-        for row, ordered in zip(series, np.sort(series), strict=True)
-    ]
-    return np.asarray(np.array(counts) / n - 1)
+    counts = np.empty(series.shape)
+    for row, order, out in zip(series, np.argsort(series), counts, strict=True):
+        # A search is several times faster for keys that are in order.
+        ordered = row[order]
+        out[order] = np.searchsorted(ordered, ordered, "left") + np.searchsorted(ordered, ordered, "right")
+    return np.asarray(counts / series.shape[1] - 1)
