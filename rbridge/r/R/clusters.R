@@ -1,8 +1,8 @@
 # The processes that run models: forks of this session, new sessions, or the nodes of the caller's cluster. Once
 # started, all are nodes of the package parallel, and are spoken to without waiting for their answers.
 
-# Each look at the workers takes processor time from them, so looks get rarer as a wait goes on.
-poll_seconds <- c(least = 0.002, most = 0.02)
+# Each look at the workers takes processor time from them.
+poll_seconds <- 0.02
 # A fork that uses no processor for this long, twice over, is taken to hang.
 idle_seconds <- 6
 
@@ -160,8 +160,7 @@ receive <- function(worker) {
 }
 
 await_answer <- function(worker) {
-  since <- now()
-  while (!has_answered(worker)) pause(since)
+  while (!has_answered(worker)) pause()
   receive(worker) %||% refuse_workers("A worker died before it had run any model.")
 }
 
@@ -172,11 +171,10 @@ ask_all <- function(workers, fun, ...) {
 
 # R's own waits answer Ctrl-C by a jump out of the signal handler. Just as a worker exits, the system may hand
 # that signal to another thread, such as BLAS's, and the jump then crashes R. Python's sleep makes none.
-pause <- function(since) {
-  seconds <- min(max((now() - since) / 10, poll_seconds[["least"]]), poll_seconds[["most"]])
+pause <- function() {
   suspendInterrupts({
     session[["sleep"]] <- session[["sleep"]] %||% reticulate::import("time")[["sleep"]]
-    session[["sleep"]](seconds)
+    session[["sleep"]](poll_seconds)
   })
 }
 

@@ -79,7 +79,6 @@ start_lanes <- function(runner) {
 }
 
 await_task <- function(runner, task) {
-  since <- now()
   repeat {
     for (lane in runner$pool$workers) {
       if (lane$busy && has_answered(lane)) end_stretch(runner, lane)
@@ -87,7 +86,7 @@ await_task <- function(runner, task) {
     }
     if (!is.null(runner$results[[task]])) break
     watch_for_hang(runner$pool)
-    pause(since)
+    pause()
   }
   result <- unserialize(runner$results[[task]])
   behind <- (runner$taken + 1):task
