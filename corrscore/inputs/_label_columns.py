@@ -26,7 +26,7 @@ _DATE = re.compile(r"(dates?|datum|fecha|datetime|timestamp|yyyymm(dd)?)(\.\d+)?
 # These are also the names of stocks and of models, so their values must bear them out.
 _MAYBE_COUNTER = re.compile(r"X(\.\d+)?|V1|(?i:index|row|row_?nr|rn|id|obs)")
 _MAYBE_DATE = re.compile(r"time|year|quarter|month|week|day|period")
-_ANY_NAME = re.compile("|".join(each.pattern for each in (_UNNAMED, _ORIGIN, _DATE, _MAYBE_DATE)))
+_TIME = re.compile("|".join(each.pattern for each in (_DATE, _MAYBE_DATE, _ORIGIN)))
 
 
 def _plain(key: Hashable) -> str:
@@ -40,7 +40,7 @@ def is_unnamed(key: Hashable) -> bool:
 
 def names_time(key: Hashable) -> bool:
     """Whether this is a usual name for dates or origins."""
-    return any(pattern.fullmatch(_plain(key)) for pattern in (_DATE, _MAYBE_DATE, _ORIGIN))
+    return bool(_TIME.fullmatch(_plain(key)))
 
 
 def is_calendar(index: pd.Index[Any]) -> bool:
@@ -56,7 +56,7 @@ def may_label(key: Hashable, head: list[Any]) -> bool:
         return True
     if head and all(value % 1 == 0 for value in head) and (len(set(head)) == len(head) or head[0] > 1e5):
         return True
-    return bool(_ANY_NAME.fullmatch(_plain(key)) or _MAYBE_COUNTER.fullmatch(str(key)))
+    return names_time(key) or is_unnamed(key) or bool(_MAYBE_COUNTER.fullmatch(str(key)))
 
 
 def label_columns(frame: pd.DataFrame) -> dict[int, Role]:
