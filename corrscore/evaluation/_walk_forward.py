@@ -22,6 +22,7 @@ from corrscore.evaluation._horizons import HorizonEvaluations
 from corrscore.evaluation._plan import Plan, portfolio_identities, run_plans
 from corrscore.evaluation._resuming import Inputs, Resumption
 from corrscore.inputs import (
+    Floats,
     Returns,
     RunAxes,
     Seed,
@@ -59,7 +60,7 @@ from corrscore.sources import (
     as_schedule,
     as_universe,
 )
-from corrscore.study import Identity, Settings, Study, asset_keys, identity_of, versions
+from corrscore.study import Identity, Settings, Study, identity_of, versions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -271,7 +272,8 @@ def walk_forward(
     )
     inputs = Inputs(past, assets, own)
     watched = resumption.watched(inputs.names) or watched_entries(assets.size)
-    setup = Setup(settings, chosen, assets, _streams(table, schedule, settings), None, own, watched)
+    streams = _streams(table, schedule, settings, inputs.keys())
+    setup = Setup(settings, chosen, assets, streams, None, own, watched)
     plans = _plans(setup, aim, inputs, horizons, named, forecasters)
     options = resumption.applied(options, plans, inputs)
 
@@ -393,11 +395,11 @@ def _noise(settings: Settings, past: Past, schedule: Schedule) -> SamplingNoise 
     return SamplingNoise(bool(settings.demean), settings.n_draws, most_rows)
 
 
-def _streams(table: Returns, schedule: Schedule, settings: Settings) -> Streams:
+def _streams(table: Returns, schedule: Schedule, settings: Settings, keys: Floats) -> Streams:
     """Assets without names are ordered by their first returns, so that shuffling them changes no score."""
     dates = None if settings.noise_by_position else table.dates
     if table.assets is not None and not settings.noise_by_position:
-        return Streams(settings.seed or 0, dates, asset_keys(table.assets))
+        return Streams(settings.seed or 0, dates, keys)
     first_rows = table.values[: schedule.first_row + schedule.history if settings.sampling_noise else 1]
     return Streams(settings.seed or 0, dates, np.argsort(np.lexsort(first_rows)))
 
